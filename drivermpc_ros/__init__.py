@@ -1,0 +1,1 @@
+"""Speed advice for human drivers who cross a junction without lights."""

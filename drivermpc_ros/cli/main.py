@@ -1,0 +1,53 @@
+"""Entry point: finds the command, runs it and turns failures into exit statuses."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from drivermpc_ros.errors import InputError, RunError
+
+COMMANDS = {
+    "up": "run a scenario as ROS 2 nodes",
+    "simulate": "run a scenario without ROS, as fast as it goes",
+    "compare": "put controllers side by side on one scenario",
+    "campaign": "run many random crossings, with statistics",
+    "report": "rebuild the report from a recording",
+    "replay": "run a recording's inputs through the controller again",
+    "bench": "time the control step beside other solvers",
+    "design": "find the stabilizing gains and the number of scenarios",
+    "sumo": "run the same traffic beside SUMO's junction rules",
+    "signals": "list a DBC file's signals",
+    "decode": "decode a CAN log as the bridge does",
+    "check": "check a car's set-up and show live signals",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    # Read when NumPy loads. Matrices this small gain nothing from threads, which spin between steps.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ[variable] = "1"
+    parser = argparse.ArgumentParser(prog="drivermpc", description="Driver-aided intersection crossing.")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    try:
+        for name, summary in COMMANDS.items():
+            command = commands.add_parser(name, help=summary, description=summary)
+            if arguments[:1] == [name]:  # Only the chosen command pays for its imports.
+                module = import_module(f"drivermpc_ros.cli.{name}")
+                module.add_arguments(command)
+                command.set_defaults(run=module.run)
+        args = parser.parse_args(arguments)
+        return int(args.run(args))
+    except InputError as error:
+        print(f"drivermpc: {error}", file=sys.stderr)
+        return 2
+    except RunError as error:
+        print(f"drivermpc: {error}", file=sys.stderr)
+        return 3
+    except KeyboardInterrupt:
+        print("drivermpc: interrupted", file=sys.stderr)
+        return 130

@@ -1,0 +1,139 @@
+"""The scenario file: the junction, the vehicles and their emulated drivers."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Literal
+
+from drivermpc_ros.config.fields import Section, key
+from drivermpc_ros.config.settings import Controller
+
+Turn = Literal["straight", "left", "right"]
+
+
+class NominalDriver(Section):
+    """The one driver that `baseline` assumes."""
+
+    gain: float = key(..., "1/s", "Acceleration asked per m/s of speed error.", gt=0.0, le=5.0)
+    delay: float = key(..., "s", "Reaction time.", ge=0.0, le=5.0)
+
+
+class Reaction(Section):
+    """How an emulated driver follows the advice."""
+
+    gain: float = key(0.85, "1/s", "Acceleration asked per m/s of speed error.", gt=0.0, le=5.0)
+    delay: float = key(1.0, "s", "Reaction time.", ge=0.0, le=5.0)
+    offset: float = key(0.0, "m/s", "Lasting offset from the advice.", ge=-5.0, le=5.0)
+
+
+class DriverChange(Reaction):
+    """The driver from a later time on."""
+
+    at: float = key(..., "s", "When the driver changes.", ge=0.0)
+
+
+class Driver(Reaction):
+    """The emulated person. No controller reads this."""
+
+    dead_band: float = key(0.0, "m/s", "Smaller speed errors draw no reaction.", ge=0.0, le=5.0)
+    offset_drift: float = key(0.0, "m/s²", "Rate at which the offset drifts.", ge=-1.0, le=1.0)
+    ignores_advice: bool = key(False, "", "Holds the start speed.")
+    change: DriverChange | None = None
+
+
+class Sensor(Section):
+    """The emulated measurements. Exact by default."""
+
+    speed_noise: float = key(0.0, "m/s", "Standard deviation.", ge=0.0, le=2.0)
+    acceleration_noise: float = key(0.0, "m/s²", "Standard deviation.", ge=0.0, le=5.0)
+    position_noise: float = key(0.0, "m", "Standard deviation.", ge=0.0, le=10.0)
+    speed_resolution: float = key(0.0, "m/s", "The speed is rounded to this.", ge=0.0, le=2.0)
+    speed_rate: float | None = key(None, "Hz", "The speed is held between readings.", ge=1.0, le=1000.0)
+    measures_acceleration: bool = key(True, "", "False gives speed alone.")
+
+
+class AgentSpec(Section):
+    """One vehicle."""
+
+    id: int = key(..., "", "Unique number.", ge=1, le=2**31 - 1)
+    name: str = key("", "", "Label in pages and markers.", max_length=80)
+    origin: str = key(..., "", "north, east, south or west, or an edge of the map.", alias="from")
+    turn: Turn | None = key(None, "", "straight (the default), left or right.")
+    to: str | None = key(None, "", "The arm or edge to leave by, in place of `turn`.")
+    lane: int | None = key(None, "", "Approach lane, from 0 on the right; default: the first that fits.", ge=0)
+    priority: int | None = key(None, "", "Lower goes first. Give it for all vehicles or for none.", ge=0)
+    distance: float = key(..., "m", "From the vehicle's centre to the junction's.", ge=0.0, le=5000.0)
+    speed: float = key(..., "m/s", "Start speed.", ge=0.0, le=45.0)
+    set_speed: float | None = key(None, "m/s", "Wanted speed; default: the speed limit.", ge=2.0, le=45.0)
+    length: float = key(4.87, "m", "Body length.", ge=1.0, le=25.0)
+    width: float = key(1.85, "m", "Body width.", ge=0.5, le=3.5)
+    enters_at: float = key(0.0, "s", "When the vehicle appears.", ge=0.0)
+    radio_fails_at: float | None = key(None, "s", "From then on it neither sends nor hears.", ge=0.0)
+    driver: Driver = Driver()
+    nominal_driver: NominalDriver | None = None
+    sensor: Sensor = Sensor()
+    profile: Path | None = key(None, "", "A saved driver profile, which `adaptive` starts from.")
+    vehicle: Path | None = key(None, "", "A vehicle file: this agent is a real car, read from its CAN bus.")
+    manual: bool = key(False, "", "Driven from the display page by keyboard or gamepad.")
+
+
+class Origin(Section):
+    """Where the centre of the built-in junction lies, for GNSS."""
+
+    latitude: float = key(..., "°", "WGS 84.", ge=-90.0, le=90.0)
+    longitude: float = key(..., "°", "WGS 84.", ge=-180.0, le=180.0)
+    rotation: float = key(0.0, "°", "Turns the junction anticlockwise from true east.", ge=-360.0, le=360.0)
+
+
+class Intersection(Section):
+    """The built-in junction, or one from a SUMO network."""
+
+    lane_width: float = key(4.0, "m", "Built-in junction only.", ge=2.5, le=10.0)
+    speed_limit: float | None = key(None, "m/s", "Default: the map's, else 13.9.", ge=2.0, le=45.0)
+    arms: tuple[Literal["north", "east", "south", "west"], ...] = key(
+        ("north", "east", "south", "west"), "", "Built-in junction only; three make a T."
+    )
+    origin: Origin | None = None
+    map: Path | None = key(None, "", "A SUMO network.")
+    junction: str | None = key(None, "", "The junction's id in the map.")
+
+
+class Channel(Section):
+    """The emulated V2V channel, drawn apart for each sender and receiver."""
+
+    loss: float = key(0.0, "", "Share of plans lost.", ge=0.0, le=1.0)
+    burst: float = key(1.0, "plans", "Mean length of a run of losses; 1 means independent losses.", ge=1.0, le=1e3)
+    delay: float = key(0.0, "s", "Time on the way.", ge=0.0, le=10.0)
+    jitter: float = key(0.0, "s", "Further delay, uniform from 0 to this.", ge=0.0, le=10.0)
+
+
+class Turns(Section):
+    """Turning shares, scaled to the turns that an arm offers."""
+
+    straight: float = key(0.6, "", "Share that goes straight.", ge=0.0)
+    left: float = key(0.2, "", "Share that turns left.", ge=0.0)
+    right: float = key(0.2, "", "Share that turns right.", ge=0.0)
+
+
+class Traffic(Section):
+    """Random arrivals throughout `duration`, in place of a list of agents."""
+
+    vehicles_per_hour: float | dict[str, float] = key(..., "1/h", "For each arm, or by arm.")
+    turns: Turns = Turns()
+    buses: float = key(0.0, "", "Share of 12 m buses.", ge=0.0, le=1.0)
+    distance: float = key(250.0, "m", "Where vehicles appear.", ge=100.0, le=2000.0)
+
+
+class Scenario(Section):
+    """The world of one run."""
+
+    format: Literal[1] = key(1, "", "Version of this format.")
+    name: str = key("", "", "Title in pages; default: the file's name.", max_length=200)
+    controller: Controller = key("adaptive", "", "Preset, unless `--controller` is given.")
+    seed: int = key(0, "", "Seed, unless `--seed` is given.", ge=0, le=2**63 - 1)
+    duration: float = key(60.0, "s", "The run ends then, or once all have left.", gt=0.0, le=86_400.0)
+    safety_distance: float = key(10.0, "m", "Least sum of distances to a collision point.", ge=0.0, le=50.0)
+    intersection: Intersection = Intersection()
+    v2v: Channel = Channel()
+    agents: tuple[AgentSpec, ...] = ()
+    traffic: Traffic | None = None

@@ -1,0 +1,233 @@
+"""Plain data that flows between the parts, offline and behind the ROS messages alike.
+
+Units are SI. A position is the path coordinate of the vehicle's centre on its route: negative on the
+approach and zero abeam the junction's centre. An unknown number is NaN, and 0 is "unknown" in every enum.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+from math import nan
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+MAX_PLAN_POINTS = 41
+"""Longer horizons are thinned to this many points, which keeps a plan under 500 bytes."""
+
+MAX_ROUTE_NAME = 64
+
+
+class Health(IntEnum):
+    """Whether a state may be used."""
+
+    UNKNOWN = 0
+    OK = 1
+    STALE = 2
+    OFF_ROUTE = 3
+
+
+@dataclass(frozen=True, slots=True)
+class State:
+    """What a vehicle measures of itself. The sigmas are standard deviations."""
+
+    stamp: float
+    position: float
+    speed: float
+    acceleration: float = nan
+    position_sigma: float = 0.0
+    speed_sigma: float = 0.0
+    acceleration_sigma: float = 0.0
+    health: Health = Health.OK
+
+
+@dataclass(frozen=True, slots=True)
+class Truth:
+    """Where an emulated vehicle really is. For the referee and for drivers' eyes, never for a controller."""
+
+    stamp: float
+    vehicle: int
+    route: str
+    length: float
+    width: float
+    position: float
+    speed: float
+    acceleration: float
+    waiting: bool = False
+    """Its driver stands at the line and looks for a gap."""
+
+
+class Intent(IntEnum):
+    """What a plan's sender asks of the others."""
+
+    UNKNOWN = 0
+    NORMAL = 1
+    """Priorities apply."""
+    CANNOT_YIELD = 2
+    """Too close to stop at the line: avoid it whatever the priorities."""
+    UNGUIDED = 3
+    """Its driver ignores the advice, or has none: avoid it whatever the priorities."""
+    STOPPING = 4
+    """It stops, or stands, and keeps its turn."""
+    BY_SIGHT = 5
+    """Its driver has taken over before the line and waits for a gap."""
+    LEFT = 6
+    """It is done with the junction, so its silence from now on is no fault."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Plan:
+    """The V2V message: the sender's position interval at `stamp + j * step`, from j = 0."""
+
+    stamp: float
+    sender: int
+    sequence: int
+    route: str
+    priority: float
+    """Lower goes first, and the lower id on a tie."""
+    length: float
+    width: float
+    intent: Intent
+    set_speed: float
+    """The speed at which the sender goes on after the plan's end."""
+    step: float
+    centre: NDArray[np.float32]
+    spread: NDArray[np.float32]
+    """The whole length of the interval, the paper's ΔL."""
+
+
+class Action(IntEnum):
+    """What the driver is asked to do."""
+
+    NONE = 0
+    SPEED = 1
+    STOP = 2
+    TAKE_OVER = 3
+
+
+class Mode(IntEnum):
+    """The supervisor's state."""
+
+    UNKNOWN = 0
+    ADVISING = 1
+    COMMITTED = 2
+    STOPPING = 3
+    WAITING = 4
+    KEEPING_PLAN = 5
+    HANDED_OVER = 6
+    IGNORED = 7
+    NO_ADVICE = 8
+
+
+class Reason(IntEnum):
+    """Why the supervisor is in its state. `Advice.other` names the vehicle that it is about."""
+
+    UNKNOWN = 0
+    CLEAR = 1
+    YIELD = 2
+    GO_FIRST = 3
+    FOLLOW = 4
+    CURVE = 5
+    NO_SAFE_WAY = 6
+    NEIGHBOUR_SILENT = 7
+    RADIO_SILENT = 8
+    ADVICE_IGNORED = 9
+    STATE_STALE = 10
+    OFF_ROUTE = 11
+    SOLVER_FAILED = 12
+    CONTROLLER_SILENT = 13
+
+
+class Side(IntEnum):
+    """Where another vehicle comes from, seen from the driver's seat."""
+
+    UNKNOWN = 0
+    LEFT = 1
+    RIGHT = 2
+    ONCOMING = 3
+    SAME = 4
+
+
+@dataclass(frozen=True, slots=True)
+class Advice:
+    """The controller's word to its driver."""
+
+    stamp: float
+    action: Action
+    mode: Mode
+    reason: Reason
+    speed: float = nan
+    """The speed to hold: 0 with STOP, NaN without advice."""
+    stop_position: float = nan
+    """With STOP and TAKE_OVER: where the vehicle's centre is to come to rest."""
+    other: int = 0
+    side: Side = Side.UNKNOWN
+
+
+class Cue(IntEnum):
+    """The display's one word."""
+
+    NONE = 0
+    FASTER = 1
+    HOLD = 2
+    SLOWER = 3
+    STOP = 4
+    TAKE_OVER = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Shown:
+    """What the driver really sees from `stamp` on."""
+
+    stamp: float
+    cue: Cue
+    speed: float = nan
+    """The speed that an obedient driver aims at, in m/s. NaN without advice."""
+    number: float = nan
+    """That speed as a whole number of `unit`."""
+    band: float = nan
+    """Half the width of the band to stay in, in `unit`."""
+    unit: str = "km/h"
+    text: str = ""
+    stop_position: float = nan
+
+
+@dataclass(frozen=True, slots=True)
+class DriverEstimate:
+    """Mean and standard deviation of a driver's gain (1/s), delay (s) and lasting offset (m/s)."""
+
+    gain: float
+    gain_sigma: float
+    delay: float
+    delay_sigma: float
+    offset: float
+    offset_sigma: float
+
+
+@dataclass(frozen=True, slots=True)
+class Diagnostics:
+    """How a control step went."""
+
+    solves: int = 0
+    """Convex QPs solved."""
+    violation: float = 0.0
+    """The farthest that a scenario enters a forbidden region, in metres."""
+    constrained: bool = False
+    """A safety constraint shapes the plan."""
+    neighbours: int = 0
+    silent: int = 0
+    dropped: dict[str, int] = field(default_factory=dict)
+    """Plans refused since the start, by cause."""
+    estimate: DriverEstimate | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Decision:
+    """The result of one control step. There is no plan when the vehicle does not know where it is."""
+
+    advice: Advice
+    plan: Plan | None
+    diagnostics: Diagnostics

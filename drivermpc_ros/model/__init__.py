@@ -1,0 +1,1 @@
+"""The drivetrain and the digitalized driver."""

@@ -1,0 +1,1 @@
+"""Thin ROS 2 adapters, and the only importers of rclpy."""

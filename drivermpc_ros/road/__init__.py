@@ -1,0 +1,1 @@
+"""Routes, junctions and the conflicts between routes."""

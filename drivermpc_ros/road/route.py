@@ -1,0 +1,90 @@
+"""A path through the junction, and the coordinate along it."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from drivermpc_ros.messages import Array
+
+HEADING_CHORD = 1.5
+"""Heading is taken over a chord this far before and behind, which rounds the corners of map polylines."""
+
+_FAR = 1e6
+
+
+class Route:
+    """A lane's centre line from an approach to an exit, straight beyond both ends.
+
+    The path coordinate is zero where the approach, carried straight on from the stop line, is abeam the
+    junction's centre: a vehicle `d` metres from the junction is at `-d` whichever way it turns.
+
+    `entry` and `exit` name lanes, so routes that share a lane share the name. `enters` and `leaves` are
+    the indices of the points at the stop line and at the start of the exit lane.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        points: ArrayLike,
+        *,
+        enters: int,
+        leaves: int,
+        entry: str,
+        exit: str,
+        origin: str,
+        destination: str,
+        turn: str,
+        speed_limit: float,
+        lane_width: float,
+    ) -> None:
+        self.name, self.entry, self.exit = name, entry, exit
+        self.origin, self.destination, self.turn = origin, destination, turn
+        self.speed_limit, self.lane_width = speed_limit, lane_width
+        self.points: Array = np.asarray(points, dtype=float)
+        steps = np.diff(self.points, axis=0)
+        lengths = np.hypot(*steps.T)
+        if enters < 1 or not np.all(lengths > 0):
+            raise ValueError(f"route {name} needs an approach and no repeated points")
+        directions = steps / lengths[:, None]
+        along = np.concatenate([[0.0], np.cumsum(lengths)])
+        self.stop_line = float(self.points[enters] @ directions[enters - 1])
+        self.positions: Array = along - along[enters] + self.stop_line
+        self.exit_line = float(self.positions[leaves])
+        self._s = np.concatenate([[self.positions[0] - _FAR], self.positions, [self.positions[-1] + _FAR]])
+        ends = self.points[0] - _FAR * directions[0], self.points[-1] + _FAR * directions[-1]
+        self._x, self._y = np.vstack([ends[0], self.points, ends[1]]).T.copy()
+
+    def __repr__(self) -> str:
+        return f"Route({self.name!r})"
+
+    def point(self, position: ArrayLike) -> tuple[Array, Array]:
+        """x east and y north of the junction's centre."""
+        s = np.asarray(position, dtype=float)
+        return np.interp(s, self._s, self._x), np.interp(s, self._s, self._y)
+
+    def heading(self, position: ArrayLike) -> Array:
+        """Radians anticlockwise from east."""
+        s = np.asarray(position, dtype=float)
+        (x0, y0), (x1, y1) = self.point(s - HEADING_CHORD), self.point(s + HEADING_CHORD)
+        return np.arctan2(y1 - y0, x1 - x0)
+
+    def pose(self, position: ArrayLike) -> tuple[Array, Array, Array]:
+        """x, y and heading."""
+        return *self.point(position), self.heading(position)
+
+    def project(self, x: float, y: float) -> tuple[float, float]:
+        """The position nearest to a point, and the point's distance to the left of the route."""
+        dx, dy = np.diff(self._x), np.diff(self._y)
+        px, py = x - self._x[:-1], y - self._y[:-1]
+        share = np.clip((px * dx + py * dy) / (dx * dx + dy * dy), 0.0, 1.0)
+        distance = np.hypot(px - share * dx, py - share * dy)
+        i = int(np.argmin(distance))
+        position = self._s[i] + share[i] * (self._s[i + 1] - self._s[i])
+        return float(position), float(np.copysign(distance[i], dx[i] * py[i] - dy[i] * px[i]))
+
+    @cached_property
+    def approach_heading(self) -> float:
+        return float(self.heading(self.stop_line - HEADING_CHORD))

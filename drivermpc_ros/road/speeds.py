@@ -1,0 +1,57 @@
+"""The set speed along a route, and the time that the route takes at it."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from drivermpc_ros.config.settings import Limits
+from drivermpc_ros.messages import Array
+from drivermpc_ros.road.route import Route
+
+_GRID = 0.5
+_CURVATURE_SPAN = 2.0
+_SLOWEST_CURVE = 3.5
+"""A kink in a map's polyline is no reason to crawl."""
+_PICK_UP = 1.5
+"""Acceleration out of a curve, in m/s²."""
+_FAR = 1e6
+
+
+class SpeedProfile:
+    """The driver's set speed, lowered so that curves are taken at the lateral acceleration limit."""
+
+    def __init__(self, route: Route, set_speed: float, limits: Limits) -> None:
+        run_out = set_speed**2 / (2 * min(limits.curve_braking, _PICK_UP)) + 10.0
+        s = np.arange(route.positions[0] - run_out, route.positions[-1] + run_out, _GRID)
+        turned = route.heading(s + _CURVATURE_SPAN) - route.heading(s - _CURVATURE_SPAN)
+        curvature = np.abs(np.angle(np.exp(1j * turned))) / (2 * _CURVATURE_SPAN)
+        squared = np.maximum(limits.lateral_acceleration / np.maximum(curvature, 1e-9), _SLOWEST_CURVE**2)
+        squared = np.minimum(squared, set_speed**2)
+        before, after = 2 * limits.curve_braking * s, 2 * _PICK_UP * s
+        squared = np.minimum.accumulate((squared + before)[::-1])[::-1] - before
+        squared = np.minimum.accumulate(squared - after) + after
+        self.positions: Array = np.concatenate([[s[0] - _FAR], s, [s[-1] + _FAR]])
+        self.speeds: Array = np.concatenate([[set_speed], np.sqrt(squared), [set_speed]])
+        spans = 2 * np.diff(self.positions) / (self.speeds[1:] + self.speeds[:-1])
+        times = np.concatenate([[0.0], np.cumsum(spans)])
+        self.times: Array = times - np.interp(0.0, self.positions, times)
+        self.curved = bool(self.speeds.min() < set_speed - 0.01)
+
+    def speed(self, position: ArrayLike) -> Array:
+        return np.interp(np.asarray(position), self.positions, self.speeds)
+
+    def time(self, position: ArrayLike) -> Array:
+        """When a vehicle on the profile is at a position, counted from position zero."""
+        return np.interp(np.asarray(position), self.positions, self.times)
+
+    def position(self, time: ArrayLike) -> Array:
+        """The inverse of `time`."""
+        return np.interp(np.asarray(time), self.times, self.positions)
+
+
+@lru_cache(maxsize=512)
+def speed_profile(route: Route, set_speed: float, limits: Limits) -> SpeedProfile:
+    return SpeedProfile(route, set_speed, limits)

@@ -1,0 +1,1 @@
+"""Emulated drivers, vehicles and radios, the closed loop and its referee."""

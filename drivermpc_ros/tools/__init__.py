@@ -1,0 +1,1 @@
+"""Benchmarks, campaigns and other work that is built on whole runs."""

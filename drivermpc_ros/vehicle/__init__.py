@@ -1,0 +1,1 @@
+"""A real car: CAN, GNSS and the state filter."""
