@@ -1,0 +1,1 @@
+"""The driver's display and the live view: a server and its pages."""
