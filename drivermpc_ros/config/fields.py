@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
+from types import UnionType
+from typing import Any, Union, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field
+from pydantic.fields import FieldInfo
 
 
 class Section(BaseModel):
@@ -16,3 +18,32 @@ class Section(BaseModel):
 def key(default: Any, unit: str, meaning: str, *, live: bool = False, **limits: Any) -> Any:
     """Declare a key. `...` makes it required; a `live` one may change while the nodes run."""
     return Field(default, description=meaning, json_schema_extra={"unit": unit, "live": live}, **limits)
+
+
+class KeyProblem(ValueError):
+    """Raised by a section's validator to blame the key at `path` within it, so that the error has its line."""
+
+    def __init__(self, cause: str, *path: str | int) -> None:
+        super().__init__(cause)
+        self.path = path
+
+
+def unit_of(field: FieldInfo) -> str:
+    return str(_extra(field).get("unit", ""))
+
+
+def is_live(field: FieldInfo) -> bool:
+    return bool(_extra(field).get("live"))
+
+
+def _extra(field: FieldInfo) -> dict[str, Any]:
+    return field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
+
+
+def alternatives(annotation: Any) -> tuple[Any, ...]:
+    """The members of a union, or the one type."""
+    return get_args(annotation) if get_origin(annotation) in (Union, UnionType) else (annotation,)
+
+
+def is_section(kind: Any) -> bool:
+    return get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, BaseModel)

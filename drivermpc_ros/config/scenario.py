@@ -3,12 +3,24 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
-from drivermpc_ros.config.fields import Section, key
+from pydantic import field_validator, model_validator
+
+from drivermpc_ros.config.fields import KeyProblem, Section, key
 from drivermpc_ros.config.settings import Controller
 
 Turn = Literal["straight", "left", "right"]
+Compass = Literal["north", "east", "south", "west"]
+
+MAX_AGENTS = 200
+MAX_RATE = 3600.0
+"""Vehicles per hour on one arm: twice what a lane carries."""
+
+
+def _arm(name: str) -> str:
+    """Compass words in lower case. The edges of a map keep theirs."""
+    return name.lower() if name.lower() in get_args(Compass) else name
 
 
 class NominalDriver(Section):
@@ -61,7 +73,7 @@ class AgentSpec(Section):
     turn: Turn | None = key(None, "", "straight (the default), left or right.")
     to: str | None = key(None, "", "The arm or edge to leave by, in place of `turn`.")
     lane: int | None = key(None, "", "Approach lane, from 0 on the right; default: the first that fits.", ge=0)
-    priority: int | None = key(None, "", "Lower goes first. Give it for all vehicles or for none.", ge=0)
+    priority: int | None = key(None, "", "Lower goes first. Give it for all vehicles or for none.", ge=0, le=10**6)
     distance: float = key(..., "m", "From the vehicle's centre to the junction's.", ge=0.0, le=5000.0)
     speed: float = key(..., "m/s", "Start speed.", ge=0.0, le=45.0)
     set_speed: float | None = key(None, "m/s", "Wanted speed; default: the speed limit.", ge=2.0, le=45.0)
@@ -76,6 +88,17 @@ class AgentSpec(Section):
     vehicle: Path | None = key(None, "", "A vehicle file: this agent is a real car, read from its CAN bus.")
     manual: bool = key(False, "", "Driven from the display page by keyboard or gamepad.")
 
+    @field_validator("origin", "to")
+    @classmethod
+    def _compass(cls, name: str | None) -> str | None:
+        return name and _arm(name)
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> AgentSpec:
+        if self.manual and self.vehicle is not None:
+            raise KeyProblem("a real car cannot be driven from the display page", "manual")
+        return self
+
 
 class Origin(Section):
     """Where the centre of the built-in junction lies, for GNSS."""
@@ -89,13 +112,22 @@ class Intersection(Section):
     """The built-in junction, or one from a SUMO network."""
 
     lane_width: float = key(4.0, "m", "Built-in junction only.", ge=2.5, le=10.0)
-    speed_limit: float | None = key(None, "m/s", "Default: the map's, else 13.9.", ge=2.0, le=45.0)
-    arms: tuple[Literal["north", "east", "south", "west"], ...] = key(
-        ("north", "east", "south", "west"), "", "Built-in junction only; three make a T."
-    )
+    speed_limit: float | None = key(None, "m/s", "Default: the map's, else 13.9.", ge=2.0, le=28.0)
+    arms: tuple[Compass, ...] = key(get_args(Compass), "", "Built-in junction only; three make a T.")
     origin: Origin | None = None
     map: Path | None = key(None, "", "A SUMO network.")
-    junction: str | None = key(None, "", "The junction's id in the map.")
+    junction: str | None = key(None, "", "The junction's id, if the map has several.")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Intersection:
+        if len(set(self.arms)) < max(len(self.arms), 2):
+            raise KeyProblem("name at least two arms, and each once", "arms")
+        if self.map is None and self.junction is not None:
+            raise KeyProblem("a junction's id needs a `map`", "junction")
+        for name in ("lane_width", "arms", "origin"):
+            if self.map is not None and getattr(self, name) != Intersection.model_fields[name].default:
+                raise KeyProblem("this comes from the map; leave it out", name)
+        return self
 
 
 class Channel(Section):
@@ -110,9 +142,15 @@ class Channel(Section):
 class Turns(Section):
     """Turning shares, scaled to the turns that an arm offers."""
 
-    straight: float = key(0.6, "", "Share that goes straight.", ge=0.0)
-    left: float = key(0.2, "", "Share that turns left.", ge=0.0)
-    right: float = key(0.2, "", "Share that turns right.", ge=0.0)
+    straight: float = key(0.6, "", "Share that goes straight.", ge=0.0, le=100.0)
+    left: float = key(0.2, "", "Share that turns left.", ge=0.0, le=100.0)
+    right: float = key(0.2, "", "Share that turns right.", ge=0.0, le=100.0)
+
+    @model_validator(mode="after")
+    def _some(self) -> Turns:
+        if self.straight + self.left + self.right == 0:
+            raise ValueError("at least one share must be above 0")
+        return self
 
 
 class Traffic(Section):
@@ -122,6 +160,19 @@ class Traffic(Section):
     turns: Turns = Turns()
     buses: float = key(0.0, "", "Share of 12 m buses.", ge=0.0, le=1.0)
     distance: float = key(250.0, "m", "Where vehicles appear.", ge=100.0, le=2000.0)
+
+    @field_validator("vehicles_per_hour")
+    @classmethod
+    def _rates(cls, rates: float | dict[str, float]) -> float | dict[str, float]:
+        by_arm: dict[str, float] = {}
+        for arm, rate in rates.items() if isinstance(rates, dict) else [("", rates)]:
+            path = [arm] if arm else []
+            if not 0 <= rate <= MAX_RATE:
+                raise KeyProblem(f"{rate:g} is out of range: it must be from 0 to {MAX_RATE:g}", *path)
+            if _arm(arm) in by_arm:
+                raise KeyProblem("the arm is repeated", *path)
+            by_arm[_arm(arm)] = rate
+        return by_arm if isinstance(rates, dict) else rates
 
 
 class Scenario(Section):
@@ -135,5 +186,26 @@ class Scenario(Section):
     safety_distance: float = key(10.0, "m", "Least sum of distances to a collision point.", ge=0.0, le=50.0)
     intersection: Intersection = Intersection()
     v2v: Channel = Channel()
-    agents: tuple[AgentSpec, ...] = ()
+    agents: tuple[AgentSpec, ...] = key((), "", "The vehicles.", max_length=MAX_AGENTS)
     traffic: Traffic | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Scenario:
+        if self.agents and self.traffic is not None:
+            raise KeyProblem("give either `agents` or `traffic`, not both", "traffic")
+        ranked = any(agent.priority is not None for agent in self.agents)
+        ids: set[int] = set()
+        holders: dict[int | None, int] = {}
+        for i, agent in enumerate(self.agents):
+            if agent.id in ids:
+                raise KeyProblem(f"the id {agent.id} is repeated", "agents", i, "id")
+            if ranked and agent.priority is None:
+                raise KeyProblem("give a priority for all vehicles or for none", "agents", i, "priority")
+            if ranked and agent.priority in holders:
+                cause = f"the priority {agent.priority} is repeated: vehicle {holders[agent.priority]} has it too"
+                raise KeyProblem(cause, "agents", i, "priority")
+            if agent.enters_at >= self.duration:
+                raise KeyProblem(f"the run ends at {self.duration:g} s", "agents", i, "enters_at")
+            ids.add(agent.id)
+            holders[agent.priority] = agent.id
+        return self

@@ -1,0 +1,80 @@
+"""Finding, loading and saving scenarios and parameter files."""
+
+from __future__ import annotations
+
+from os.path import exists, isfile
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from drivermpc_ros.config.parameter_file import read_parameter_file
+from drivermpc_ros.config.parameters import Parameters
+from drivermpc_ros.config.reader import build
+from drivermpc_ros.config.scenario import Scenario
+from drivermpc_ros.config.tree import Node, read_tree
+from drivermpc_ros.errors import InputError, RunError
+
+DEFAULT_SCENARIO = "four_agents"
+
+
+def data_folder() -> Path:
+    """The shipped `config` folder: beside the package in a checkout, else in the installation's `share`."""
+    package = Path(__file__).resolve().parents[1]
+    installed = (prefix / "share" / "intersection" / "config" for prefix in package.parents)
+    for folder in (package.parent / "config", *installed):
+        if isfile(folder / "scenarios" / f"{DEFAULT_SCENARIO}.yaml"):
+            return folder
+    raise RunError(f"the installation at {package} lacks share/intersection/config; install it again")
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((data_folder() / "scenarios").glob("*.yaml"))}
+
+
+def find_scenario(scenario: Path | str | None) -> Path:
+    """The file that a path or a shipped scenario's name means. A file of that name comes first."""
+    path = Path(scenario or DEFAULT_SCENARIO)
+    if scenario and isfile(path):
+        return path
+    shipped = shipped_scenarios()
+    if (name := str(path).removesuffix(".yaml")) in shipped:
+        return shipped[name]
+    if exists(path):
+        return path
+    raise InputError(f"{path}: there is no such file, nor a shipped scenario; those are: {', '.join(shipped)}")
+
+
+def read_scenario(scenario: Path | str | None) -> tuple[Scenario, Node]:
+    """A scenario with its tree, from which later checks take their lines."""
+    path = find_scenario(scenario)
+    tree = read_tree(path)
+    loaded = build(tree, Scenario)
+    return loaded.model_copy(update={"name": loaded.name or path.stem[:200]}), tree
+
+
+def load_scenario(scenario: Path | str | None = None) -> Scenario:
+    return read_scenario(scenario)[0]
+
+
+def save_scenario(scenario: Scenario, path: Path | str) -> None:
+    """Write a file that loads as the same scenario."""
+    content = scenario.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+    write_yaml({"format": scenario.format, **content}, Path(path))
+
+
+def load_parameters(path: Path | str | None = None) -> Parameters:
+    """The defaults, with a ROS 2 parameter file laid over them."""
+    return read_parameter_file(path).parameters
+
+
+def write_yaml(content: dict[str, Any], path: Path) -> None:
+    """Replace a file whole, so that a full disk leaves the earlier one."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        partial.write_text(yaml.safe_dump(content, sort_keys=False, allow_unicode=True), encoding="utf-8")
+        partial.replace(path)
+    except OSError as error:
+        if exists(partial):
+            partial.unlink()
+        raise RunError(f"{path}: cannot be written: {error.strerror}") from None
