@@ -5,10 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from drivermpc_ros.config.parameters import Parameters
 from drivermpc_ros.config.scenario import AgentSpec, Scenario
-from drivermpc_ros.config.settings import Controller
-from drivermpc_ros.messages import Array, Decision, Shown
+from drivermpc_ros.config.settings import Controller, Settings
+from drivermpc_ros.messages import Array, Decision, DriverEstimate, Shown
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.load import load_junction
 from drivermpc_ros.road.participants import participants
@@ -55,6 +58,28 @@ class Track:
     acceleration: Array
     steps: list[Step]
 
+    def time_at(self, position: ArrayLike) -> Array:
+        """When the vehicle first got to a position. NaN if it never did, or started beyond it."""
+        wanted = np.asarray(position, dtype=float)
+        farthest = np.maximum.accumulate(self.position)
+        after = np.minimum(np.searchsorted(farthest, wanted), len(farthest) - 1)
+        before = np.maximum(after - 1, 0)
+        share = (wanted - farthest[before]) / np.maximum(farthest[after] - farthest[before], 1e-12)
+        time = self.time[before] + share * (self.time[after] - self.time[before])
+        return np.where((wanted >= farthest[0]) & (wanted <= farthest[-1]), time, np.nan)
+
+    def advice_at(self, time: Array, settings: Settings) -> Array:
+        """The advised speed in force. NaN without advice, and once the last advice is too old to show."""
+        lasts = max(settings.display.advice_timeout, settings.mpc.period)
+        stamps = np.array([-np.inf, *(step.decision.advice.stamp for step in self.steps)])
+        speeds = np.array([np.nan, *(step.decision.advice.speed for step in self.steps)])
+        latest = np.searchsorted(stamps, time + 1e-9) - 1
+        return np.where(time - stamps[latest] <= lasts + 1e-9, speeds[latest], np.nan)
+
+    def last_estimate(self) -> DriverEstimate | None:
+        estimates = (step.decision.diagnostics.estimate for step in reversed(self.steps))
+        return next((estimate for estimate in estimates if estimate is not None), None)
+
 
 @dataclass
 class Record:
@@ -62,3 +87,5 @@ class Record:
 
     setup: Setup
     tracks: dict[int, Track]
+    broke_off: str = ""
+    """Why the run ended early. Such a run never passes."""

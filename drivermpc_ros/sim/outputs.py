@@ -1,0 +1,72 @@
+"""The files that a run leaves."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import ceil
+from pathlib import Path
+
+import numpy as np
+
+from drivermpc_ros.config.profile import save_profile
+from drivermpc_ros.errors import RunError
+from drivermpc_ros.messages import Array
+from drivermpc_ros.record import Record, Track
+from drivermpc_ros.sim.folders import prepare_out, write_new
+from drivermpc_ros.sim.referee import Summary, judge
+from drivermpc_ros.sim.referee.wording import headline
+
+__all__ = ["prepare_out", "write_outputs"]
+
+_RATE = 32
+_BLOCK = 60 * _RATE
+_ROW = "%.5f,%d,%.4f,%.4f,%.5f,%.4f,%.4f,%.4f\n"
+
+
+def write_outputs(record: Record, out: Path) -> Summary:
+    """Judge a run and write its files into a folder from `prepare_out`, the smallest first."""
+    summary = judge(record)
+    try:
+        write_new(out / "summary.json", summary.to_json())
+        _write_profiles(record, out / "profiles")
+        write_new(out / "trajectories.csv", _trajectories(record))
+    except RunError as error:
+        raise RunError(f"{error}. The run's result: {headline(summary)}") from error
+    return summary
+
+
+def _trajectories(record: Record) -> Iterator[str]:
+    """CSV text in order of time, a minute at a time."""
+    yield "time,agent,x,y,heading,speed,acceleration,advice\n"
+    tracks = [track for _, track in sorted(record.tracks.items()) if len(track.time)]
+    end = max((track.time[-1] for track in tracks), default=0.0)
+    for first in range(0, ceil(end * _RATE) + 1, _BLOCK):
+        time = np.arange(first, first + _BLOCK) / _RATE
+        present = [track for track in tracks if track.time[0] <= time[-1] and track.time[-1] >= time[0]]
+        if present:
+            rows = np.concatenate([_rows(record, track, time) for track in present])
+            rows = rows[np.argsort(rows[:, 0], kind="stable")]
+            yield (_ROW * len(rows)) % tuple(rows.ravel().tolist())
+
+
+def _rows(record: Record, track: Track, time: Array) -> Array:
+    time = time[(time >= track.time[0] - 1e-9) & (time <= track.time[-1] + 1e-9)]
+    position, speed, acceleration = (
+        np.interp(time, track.time, values) for values in (track.position, track.speed, track.acceleration)
+    )
+    vehicle = track.vehicle
+    advice = track.advice_at(time, record.setup.parameters.for_vehicle(vehicle.id))
+    agent = np.full(len(time), vehicle.id)
+    return np.column_stack([time, agent, *vehicle.route.pose(position), speed, acceleration, advice])
+
+
+def _write_profiles(record: Record, folder: Path) -> None:
+    """What was learnt of each listed vehicle's driver."""
+    for spec in record.setup.scenario.agents:
+        track = record.tracks.get(spec.id)
+        if track is not None and (estimate := track.last_estimate()) is not None:
+            try:
+                folder.mkdir(exist_ok=True)
+                save_profile(estimate, folder / f"vehicle_{spec.id}.yaml")
+            except OSError as error:
+                raise RunError(f"cannot write into {folder}: {error.strerror or error}") from error
