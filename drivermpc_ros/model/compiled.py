@@ -1,0 +1,16 @@
+"""The one way in which functions are compiled."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba import njit
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first use and cache on disk. Sums may be reordered; NaN and infinity keep their meaning."""
+    compile_ = njit(cache=True, fastmath={"contract", "reassoc"}, error_model="numpy")
+    return cast(_Function, compile_(function))

@@ -1,0 +1,94 @@
+"""The recent past of a signal, which a delayed driver still reacts to."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from drivermpc_ros.messages import Array
+from drivermpc_ros.model.compiled import kernel
+
+MEMORY = 8.0
+"""Seconds kept: the longest delay that settings allow, and the estimator's reach beyond it."""
+
+
+class Series:
+    """Samples in order of time. One that is not newer than the last is ignored."""
+
+    def __init__(self) -> None:
+        self._data = np.empty((2, 1024))
+        self._size = 0
+
+    def __len__(self) -> int:
+        return self._size
+
+    @property
+    def stamps(self) -> Array:
+        return self._data[0, : self._size]
+
+    @property
+    def values(self) -> Array:
+        return self._data[1, : self._size]
+
+    def append(self, stamp: float, value: float) -> None:
+        """Add one sample. One with the last sample's stamp replaces it."""
+        if self._size and stamp <= self._data[0, self._size - 1]:
+            if stamp == self._data[0, self._size - 1]:
+                self._data[1, self._size - 1] = value
+            return
+        self._make_room(1)
+        self._data[0, self._size], self._data[1, self._size] = stamp, value
+        self._size += 1
+
+    def extend(self, stamps: ArrayLike, values: ArrayLike) -> None:
+        """Add finite samples."""
+        stamps, values = np.atleast_1d(np.asarray(stamps, float)), np.atleast_1d(np.asarray(values, float))
+        self._make_room(len(stamps))
+        self._size = _extend(self._data, self._size, stamps, values)
+
+    def _make_room(self, count: int) -> None:
+        if self._size + count <= self._data.shape[1]:
+            return
+        first = max(int(np.searchsorted(self.stamps, self.stamps[-1] - MEMORY)) - 1, 0) if self._size else 0
+        kept = self._data[:, first : self._size]
+        self._size = kept.shape[1]
+        self._data = np.empty((2, max(1024, 2 * (self._size + count))))
+        self._data[:, : self._size] = kept
+
+
+@kernel
+def _extend(data: Array, size: int, stamps: Array, values: Array) -> int:
+    for i in range(len(stamps)):
+        if np.isfinite(stamps[i] + values[i]) and (size == 0 or stamps[i] > data[0, size - 1]):
+            data[0, size], data[1, size] = stamps[i], values[i]
+            size += 1
+    return size
+
+
+@kernel
+def last_before(stamps: Array, time: float) -> int:
+    """Index of the last stamp at or before `time`, or −1."""
+    low, high = -1, len(stamps)
+    while high - low > 1:
+        middle = (low + high) // 2
+        if stamps[middle] <= time:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def interpolate(stamps: Array, values: Array, time: float) -> float:
+    """Linear between samples, constant beyond them."""
+    i = last_before(stamps, time)
+    if i < 0 or i == len(stamps) - 1:
+        return float(values[max(i, 0)])
+    return float(values[i] + (values[i + 1] - values[i]) * (time - stamps[i]) / (stamps[i + 1] - stamps[i]))
+
+
+@kernel
+def held(stamps: Array, values: Array, time: float) -> float:
+    """The value that stood at `time`, NaN before the first."""
+    i = last_before(stamps, time + 1e-6)
+    return float(values[i]) if i >= 0 else np.nan
