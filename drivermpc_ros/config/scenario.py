@@ -14,6 +14,8 @@ Turn = Literal["straight", "left", "right"]
 Compass = Literal["north", "east", "south", "west"]
 
 MAX_AGENTS = 200
+MIN_SPEED_LIMIT, MAX_SPEED_LIMIT = 2.0, 28.0
+"""The highest is 100 km/h, so that 30 or 50 is seen for what it is."""
 MAX_RATE = 3600.0
 """Vehicles per hour on one arm: twice what a lane carries."""
 
@@ -112,7 +114,9 @@ class Intersection(Section):
     """The built-in junction, or one from a SUMO network."""
 
     lane_width: float = key(4.0, "m", "Built-in junction only.", ge=2.5, le=10.0)
-    speed_limit: float | None = key(None, "m/s", "Default: the map's, else 13.9.", ge=2.0, le=28.0)
+    speed_limit: float | None = key(
+        None, "m/s", "Default: the map's, else 13.9.", ge=MIN_SPEED_LIMIT, le=MAX_SPEED_LIMIT
+    )
     arms: tuple[Compass, ...] = key(get_args(Compass), "", "Built-in junction only; three make a T.")
     origin: Origin | None = None
     map: Path | None = key(None, "", "A SUMO network.")

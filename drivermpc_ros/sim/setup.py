@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
@@ -27,6 +28,7 @@ from drivermpc_ros.road.route import Route
 MAX_ARRIVALS = 50_000
 _PLAINLY_KMH = 2.0
 """A speed this many times the limit is taken for a slip of the unit, which multiplies it by 3.6."""
+_TOWN_LIMIT = 30 / 3.6
 _STABILITY_KEYS = ("mpc.feedback_gain", "driver.max_gain", "driver.max_delay", "mpc.period", "mpc.drivetrain_lag")
 
 
@@ -48,7 +50,7 @@ def load_setup(
         "seed": Node(str(world.seed if seed is None else seed), key="seed"),
     }
     chosen = build(Node(options), Scenario)
-    with _blaming(tree.at("intersection", "map")):
+    with _blaming(tree.at("intersection", "junction" if world.intersection.junction else "map")):
         junction = load_junction(world.intersection)
     if world.traffic is not None:
         _check_traffic(world.traffic, world.duration, junction, tree.at("traffic"))
@@ -74,7 +76,7 @@ def _blaming(node: Node) -> Iterator[None]:
 
 def _check_stability(tuning: ParameterFile) -> None:
     for vehicle, settings in {None: tuning.parameters.shared, **tuning.parameters.vehicles}.items():
-        with _blaming(tuning.at(vehicle, *_STABILITY_KEYS)):
+        with _blaming(replace(tuning.at(vehicle, *_STABILITY_KEYS), key="")):  # The cause names the key.
             check_feedback_gain(settings)
 
 
@@ -117,13 +119,32 @@ def _checked_route(agent: AgentSpec, junction: Junction, node: Node) -> Route:
         junction.routes_from(agent.origin)
     with _blaming(node.at(next((k for k in ("to", "turn", "lane") if getattr(agent, k) is not None), "turn"))):
         route = place(agent, junction).route
+        _check_one_exit(agent, route, junction)
     for name, speed in (("speed", agent.speed), ("set_speed", agent.set_speed or 0.0)):
-        if speed > _PLAINLY_KMH * route.speed_limit:
+        if speed > _PLAINLY_KMH * max(route.speed_limit, _TOWN_LIMIT):
             cause = f"{speed:g} is over twice the limit of {route.speed_limit:g} m/s; {values.speed_hint(speed)}"
             raise node.at(name).error(cause)
     if agent.profile is not None:
         load_profile(agent.profile)
+    if agent.vehicle is not None:
+        from drivermpc_ros.vehicle.bridge import check_vehicle  # It loads the CAN libraries.
+
+        with _blaming(node.at("vehicle")):
+            check_vehicle(agent.vehicle, junction)
     return route
+
+
+def _check_one_exit(agent: AgentSpec, route: Route, junction: Junction) -> None:
+    """With five arms or more, a turn or a compass word may fit several roads."""
+    exits = {
+        other.destination
+        for other in junction.routes_from(agent.origin)
+        if (agent.lane is None or other.entry == route.entry)
+        and (other.turn == route.turn or (agent.turn is None and agent.to is not None))
+        and (agent.to is None or other.destination in junction.aliases.get(agent.to, (agent.to,)))
+    }
+    if len(exits) > 1:
+        raise InputError(f"this fits several roads; name one with `to`: {', '.join(sorted(exits))}")
 
 
 def _body(agent: AgentSpec, route: Route) -> Polygon:
