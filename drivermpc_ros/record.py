@@ -89,3 +89,7 @@ class Record:
     tracks: dict[int, Track]
     broke_off: str = ""
     """Why the run ended early. Such a run never passes."""
+
+    def driven(self) -> list[Track]:
+        """The tracks that hold any motion, in order of id."""
+        return [track for _, track in sorted(self.tracks.items()) if len(track.time)]

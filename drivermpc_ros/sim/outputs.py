@@ -9,12 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from drivermpc_ros.config.profile import save_profile
+from drivermpc_ros.display.report.page import render
 from drivermpc_ros.errors import RunError
 from drivermpc_ros.messages import Array
 from drivermpc_ros.record import Record, Track
 from drivermpc_ros.sim.folders import prepare_out, write_new
 from drivermpc_ros.sim.referee import Summary, judge
 from drivermpc_ros.sim.referee.wording import headline
+from drivermpc_ros.sim.report.pages import run_page
 
 __all__ = ["prepare_out", "write_outputs"]
 
@@ -24,12 +26,13 @@ _ROW = "%.5f,%d,%.4f,%.4f,%.5f,%.4f,%.4f,%.4f\n"
 
 
 def write_outputs(record: Record, out: Path) -> Summary:
-    """Judge a run and write its files into a folder from `prepare_out`, the smallest first."""
+    """Judge a run and write its files into a folder from `prepare_out`, the summary first."""
     summary = judge(record)
     try:
         write_new(out / "summary.json", summary.to_json())
         _write_profiles(record, out / "profiles")
         write_new(out / "trajectories.csv", _trajectories(record))
+        write_new(out / "report.html", render(run_page(record, summary)))
     except RunError as error:
         raise RunError(f"{error}. The run's result: {headline(summary)}") from error
     return summary
@@ -38,7 +41,7 @@ def write_outputs(record: Record, out: Path) -> Summary:
 def _trajectories(record: Record) -> Iterator[str]:
     """CSV text in order of time, a minute at a time."""
     yield "time,agent,x,y,heading,speed,acceleration,advice\n"
-    tracks = [track for _, track in sorted(record.tracks.items()) if len(track.time)]
+    tracks = record.driven()
     end = max((track.time[-1] for track in tracks), default=0.0)
     for first in range(0, ceil(end * _RATE) + 1, _BLOCK):
         time = np.arange(first, first + _BLOCK) / _RATE

@@ -57,7 +57,7 @@ def first_contacts(tracks: Sequence[Track]) -> dict[Pair, float]:
         time = (first + np.arange(chunks * _CHUNK + 1)) / _RATE
         present = np.flatnonzero((starts <= time[-1]) & (ends >= time[0]))
         if len(present) > 1:
-            _search([tracks[i] for i in present], time, found)
+            _search([tracks[i] for i in present.tolist()], time, found)
     return dict(sorted(found.items()))
 
 

@@ -26,6 +26,11 @@ class Encounter:
     start: float
     end: float
 
+    @classmethod
+    def of(cls, a: Track, b: Track) -> Encounter:
+        """Over all the time that they share."""
+        return cls(a, b, max(a.time[0], b.time[0]), min(a.time[-1], b.time[-1]))
+
     @property
     def pair(self) -> Pair:
         one, two = self.a.vehicle.id, self.b.vehicle.id
@@ -105,9 +110,7 @@ def followings(tracks: Sequence[Track]) -> Iterator[Following]:
     for (part, _), queue in lanes.items():
         for (_, _, a), (_, _, b) in pairwise(sorted(queue, key=lambda place: place[:2])):
             if part == "route" or a.vehicle.route is not b.vehicle.route:
-                following = _follow(
-                    Encounter(a, b, max(a.time[0], b.time[0]), min(a.time[-1], b.time[-1])), part
-                )
+                following = _follow(Encounter.of(a, b), part)
                 if len(following.time):
                     yield following
 

@@ -28,7 +28,7 @@ _STANDING, _MOVING = 0.1, 1.0
 def judge(record: Record, *, near_misses: bool = True) -> Summary:
     """Judge a run. Without `near_misses`, post-encroachment time and time to collision are left empty."""
     setup = record.setup
-    tracks = [track for _, track in sorted(record.tracks.items()) if len(track.time)]
+    tracks = record.driven()
     for track in tracks:
         # NaN compares as "no overlap", so it must not get as far as the geometry.
         if not all(

@@ -9,7 +9,15 @@ from drivermpc_ros.sim.referee.summary import Pair, Summary
 
 _MOST_LISTED = 12
 
-VEHICLE_COLUMNS = ("Vehicle", "Route", "Through", "Speed m/s", "Acceleration m/s²", "Stops", "Time lost s")
+VEHICLE_COLUMNS = (
+    "Vehicle",
+    "Route",
+    "Through",
+    "Speed (m/s)",
+    "Acceleration (m/s²)",
+    "Stops",
+    "Time lost (s)",
+)
 
 
 def headline(summary: Summary) -> str:
@@ -18,9 +26,9 @@ def headline(summary: Summary) -> str:
     if summary.broke_off:
         faults.append(f"the run broke off ({summary.broke_off})")
     if summary.collisions:
-        faults.append(f"bodies overlapped ({_list(map(pair_name, summary.collisions))})")
+        faults.append(f"bodies overlapped ({listed(map(pair_name, summary.collisions))})")
     if stuck := summary.not_through:
-        faults.append(f"vehicle{'s' * (len(stuck) > 1)} {_list(map(str, stuck))} did not get through")
+        faults.append(f"vehicle{'s' * (len(stuck) > 1)} {listed(map(str, stuck))} did not get through")
     if faults:
         return "; ".join(faults) + "."
     if count < 2:
@@ -32,10 +40,10 @@ def findings(summary: Summary) -> dict[str, str]:
     """The main figures by their labels. What was not measured is left out."""
     found = {}
     if summary.order:
-        found["Order"] = _list(map(str, summary.order))
+        found["Order"] = listed(map(str, summary.order))
     if summary.min_gap:
         found["Smallest gap"] = _smallest(summary.min_gap, "m")
-        close = _list(map(pair_name, summary.under_safety_distance))
+        close = listed(map(pair_name, summary.under_safety_distance))
         found[f"Under the {summary.safety_distance:g} m safety distance"] = close or "none"
     for label, values, unit in (
         ("Smallest bumper gap", summary.min_bumper_gap, "m"),
@@ -47,7 +55,7 @@ def findings(summary: Summary) -> dict[str, str]:
     if summary.min_acceleration is not None:
         found["Hardest braking"] = f"{max(0.0, -summary.min_acceleration):.1f} m/s²"
     if summary.mean_time_lost is not None:
-        found["Mean time lost"] = f"{summary.mean_time_lost:.2f} s"
+        found["Mean time lost"] = f"{fixed(summary.mean_time_lost, 2)} s"
     if (step := summary.step_ms) is not None:
         found["Control step"] = f"median {step.median:.2f} ms, p99 {step.p99:.2f} ms, max {step.max:.2f} ms"
         found["Missed deadlines"] = str(summary.deadline_misses)
@@ -57,7 +65,7 @@ def findings(summary: Summary) -> dict[str, str]:
 def vehicle_row(summary: Summary, number: int) -> tuple[str, ...]:
     """One vehicle under `VEHICLE_COLUMNS`."""
     v = summary.vehicles[number]
-    label = f"{number} {v.name}".strip()
+    label = vehicle_label(number, v.name)
     if v.entered_at is None:
         return label, v.route, "never entered", "–", "–", "–", "–"
     return (
@@ -65,9 +73,9 @@ def vehicle_row(summary: Summary, number: int) -> tuple[str, ...]:
         v.route,
         "yes" if v.through else "NO",
         f"{v.min_speed:.1f} to {v.max_speed:.1f}",
-        f"{v.min_acceleration:.1f} to {v.max_acceleration:.1f}",
+        f"{fixed(v.min_acceleration, 1)} to {fixed(v.max_acceleration, 1)}",
         str(v.stops),
-        "–" if v.time_lost is None else f"{v.time_lost:.2f}",
+        fixed(v.time_lost, 2),
     )
 
 
@@ -99,8 +107,17 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
+def vehicle_label(number: int, name: str) -> str:
+    return printable(f"{number} {name}").strip()
+
+
 def pair_name(pair: Pair) -> str:
     return f"{pair[0]}–{pair[1]}"
+
+
+def fixed(value: float | None, digits: int) -> str:
+    """Never "-0.0"."""
+    return "–" if value is None else f"{round(value, digits) + 0.0:.{digits}f}"
 
 
 def _smallest(values: dict[Pair, float], unit: str) -> str:
@@ -108,7 +125,7 @@ def _smallest(values: dict[Pair, float], unit: str) -> str:
     return f"{values[pair]:.2f} {unit} (pair {pair_name(pair)})"
 
 
-def _list(words: Iterable[str]) -> str:
+def listed(words: Iterable[str]) -> str:
     items = list(words)
     more = f" and {len(items) - _MOST_LISTED:,} more" if len(items) > _MOST_LISTED else ""
     return ", ".join(items[:_MOST_LISTED]) + more

@@ -1,0 +1,1 @@
+"""Self-contained report pages, and their figures as PNG and PDF."""

@@ -1,0 +1,99 @@
+/* Plays the runs of sim/report/motion.py from above, all on one slider. */
+"use strict";
+
+/* The value of the last [time, value] that is not in the future. */
+function inForce(changes, time) {
+  return changes.findLast(([since]) => since <= time + 1e-6)?.[1];
+}
+
+function vehiclesAt(run, time) {
+  const present = run.vehicles.filter(({ start, end }) => start <= time && Math.min(time, run.end) <= end);
+  return present.map((vehicle) => {
+    const { start, end, positions, speeds } = vehicle;
+    const index = (positions.length - 1) * Math.min(1, (time - start) / (end - start || 1));
+    const [before, after] = [Math.floor(index), Math.ceil(index)];
+    const at = (values) => values[before] + (index - before) * (values[after] - values[before]);
+    return {
+      ...vehicle,
+      position: at(positions),
+      note: `${at(speeds).toFixed(1)} m/s`,
+      status: inForce(vehicle.statuses, time) ?? "",
+      intervals: inForce(vehicle.plans, time) ?? [],
+      alert: vehicle.contacts.some((contact) => time >= contact - 1e-6 && time < contact + 2),
+    };
+  });
+}
+
+class RunView {
+  constructor(parent, run, road, seek) {
+    this.run = run;
+    const card = element(parent, "div", "", "view");
+    this.view = new TopView(element(card, "canvas"), road);
+    const aside = element(card, "aside");
+    element(aside, "h3", run.title);
+    for (const [time, text] of run.moments) element(aside, "button", text).onclick = () => seek(time);
+    this.list = element(aside, "ul");
+  }
+
+  draw(vehicles, reach) {
+    this.view.draw(vehicles, { reach });
+    this.list.replaceChildren();
+    const nearest = [...vehicles].sort((a, b) => Math.abs(a.position) - Math.abs(b.position)).slice(0, 16);
+    for (const { label, note, status, colour } of nearest.sort((a, b) => a.id - b.id)) {
+      const item = element(this.list, "li");
+      item.style.borderColor = colour;
+      element(item, "b", label);
+      item.append(` · ${note}`);
+      element(item, "span", status);
+    }
+  }
+}
+
+{
+  const { road, runs, reach, opens_at: opensAt } = JSON.parse(document.getElementById("motion").textContent);
+  const [slider, play, pace, clock, parent] = ["slider", "play", "pace", "clock", "views"].map((id) =>
+    document.getElementById(id),
+  );
+  const end = (slider.max = Math.max(...runs.map((run) => run.end)));
+  const views = runs.map((run) => new RunView(parent, run, road, seek));
+  let time = 0;
+  let frame = null;
+
+  function seek(to) {
+    slider.value = time = Math.min(Math.max(to, 0), end);
+    clock.textContent = `${time.toFixed(2)} s`;
+    const scenes = runs.map((run) => vehiclesAt(run, time));
+    views.forEach((view, i) => view.draw(scenes[i], reach ?? TopView.fit(scenes.flat())));
+    document.dispatchEvent(new CustomEvent("time", { detail: time }));
+  }
+
+  function pause() {
+    cancelAnimationFrame(frame);
+    [frame, play.textContent] = [null, "Play"];
+  }
+
+  function advance(last) {
+    frame = requestAnimationFrame((now) => {
+      seek(time + ((now - (last ?? now)) / 1000) * pace.value);
+      time < end ? advance(now) : pause();
+    });
+  }
+
+  play.onclick = () => {
+    if (frame !== null) return pause();
+    if (time >= end) seek(0);
+    play.textContent = "Pause";
+    advance();
+  };
+  slider.oninput = () => seek(Number(slider.value));
+  slider.onkeydown = (event) => {
+    const way = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    if (!way) return;
+    event.preventDefault();
+    seek(time + way * 0.125);
+  };
+  document.addEventListener("seek", ({ detail }) => seek(detail));
+  new ResizeObserver(() => seek(time)).observe(parent);
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => seek(time));
+  seek(opensAt);
+}

@@ -1,0 +1,66 @@
+"""The report of a campaign."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from drivermpc_ros.display.report.charts import CONTROLLER_COLOURS, Chart, Figure, chart, cumulative, line
+from drivermpc_ros.display.report.page import Page, Table, render
+from drivermpc_ros.errors import RunError
+
+Rate = tuple[float, float, float]
+"""A share of the runs, and the ends of its 95 % confidence interval."""
+
+
+def write_campaign_report(
+    path: Path,
+    *,
+    title: str,
+    description: str,
+    passed: bool,
+    tables: Sequence[Table],
+    rates: Mapping[str, Mapping[str, Rate]],
+    samples: Mapping[str, Mapping[str, Sequence[float]]],
+    failures: Sequence[tuple[str, str]],
+) -> None:
+    """Write the page, anew when a campaign resumes. Rates and samples go by measure, then controller."""
+    rate_charts = [_rates(measure, each) for measure, each in rates.items() if each]
+    spreads = [_spread(measure, each) for measure, each in samples.items() if any(map(len, each.values()))]
+    figures = [
+        Figure(name=name, title=heading, note=note, charts=charts)
+        for name, heading, note, charts in (
+            ("rates", "Rates", "Each bar is a 95 % confidence interval.", rate_charts),
+            ("distributions", "Distributions", "One value for each run.", spreads),
+        )
+        if charts
+    ]
+    headline = (
+        "in every run, all vehicles got through and no bodies overlapped."
+        if passed
+        else "in some runs, bodies overlapped or a vehicle did not get through."
+    )
+    page = Page(
+        title, description, passed, headline,
+        tables=tables, figures=figures, links_title="Failing runs, as scenario files", links=failures,
+    )  # fmt: skip
+    try:
+        path.write_text(render(page), "utf-8", errors="replace")
+    except OSError as error:
+        raise RunError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+def _rates(measure: str, rates: Mapping[str, Rate]) -> Chart:
+    marks, controllers = [], list(reversed(list(rates)))
+    for row, controller in enumerate(controllers):
+        rate, low, high = (100 * share for share in rates[controller])
+        colour = CONTROLLER_COLOURS[controller]
+        marks += [line([low, high], row, colour), line([rate], row, colour, style="dots")]
+    reach = max(100 * high for _, _, high in rates.values()) or 1.0
+    x_range, y_range = (-0.03 * reach, 1.05 * reach), (-0.6, len(controllers) - 0.4)
+    return chart(measure, "Share of runs (%)", "", marks, x_range=x_range, y_range=y_range, rows=controllers)
+
+
+def _spread(measure: str, samples: Mapping[str, Sequence[float]]) -> Chart:
+    marks = [cumulative(values, CONTROLLER_COLOURS[name], name) for name, values in samples.items()]
+    return chart(measure.split(" (")[0], measure, "Runs at or below (%)", marks, y_range=(-2.0, 102.0))
