@@ -6,11 +6,14 @@ All of it is JSON as it stands, in metres from the junction's centre. `web/stati
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import combinations
 from pathlib import Path
 from typing import TypedDict
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
+from shapely.geometry.polygon import orient
 
 from drivermpc_ros.messages import Array, Plan
 from drivermpc_ros.road.junction import Junction
@@ -22,6 +25,8 @@ LOOK_AHEAD = (2.0, 4.0, 6.0)
 
 _COLOURS = ("#2f8fdd", "#e69f00", "#00a67d", "#cc79a7", "#8c7ae6", "#56c4d9", "#a8a12e", "#b07a52")
 """Red is left out: it marks violations."""
+_SWEPT_SHARE = 0.75
+"""How much of its lane's width a vehicle sweeps."""
 
 Line = list[list[float]]
 
@@ -35,7 +40,7 @@ class Lane(TypedDict):
 
 
 class Road(TypedDict):
-    """Everything that stands still. Zones are convex polygons."""
+    """Everything that stands still. Zones are convex polygons, anticlockwise."""
 
     routes: dict[str, Lane]
     lane_lines: list[Line]
@@ -53,19 +58,20 @@ def road_shapes(junction: Junction, used: Iterable[Route] | None = None, reach: 
     lanes = {}
     for route in routes:
         s = _stations(route, -reach, reach)
-        lanes[route.name] = Lane(points=_line(beside(route, s, 0.0)), positions=s.round(2).tolist(),
-                                 width=route.lane_width)  # fmt: skip
+        lanes[route.name] = Lane(
+            points=_line(_beside(route, s, 0.0)), positions=s.round(2).tolist(), width=route.lane_width
+        )
     entries = {route.entry: route for route in routes}.values()
     lane_lines = [
-        beside(route, _stations(route, -reach, route.stop_line)[::-1], route.lane_width / 2)
+        _beside(route, _stations(route, -reach, route.stop_line)[::-1], route.lane_width / 2)
         for route in entries
     ]
     lane_lines += [
-        beside(route, _stations(route, route.exit_line, reach), route.lane_width / 2)
+        _beside(route, _stations(route, route.exit_line, reach), route.lane_width / 2)
         for route in _exits_with_a_lane_to_the_left(routes)
     ]
     stop_lines = [
-        np.vstack([beside(route, [route.stop_line], side * route.lane_width / 2) for side in (-1, 1)])
+        np.vstack([_beside(route, [route.stop_line], side * route.lane_width / 2) for side in (-1, 1)])
         for route in entries
     ]
     return Road(
@@ -87,7 +93,12 @@ def predicted_intervals(plan: Plan, time: float) -> Line:
     return _line(ends) if np.isfinite(ends).all() else []
 
 
-def beside(route: Route, positions: ArrayLike, left: float) -> Array:
+def stretch(route: Route, low: float, high: float) -> Array:
+    """A route's centre line between two positions, one row a point."""
+    return np.column_stack(route.point(_stations(route, low, high)))
+
+
+def _beside(route: Route, positions: ArrayLike, left: float) -> Array:
     """Points `left` metres to the left of a route, one row each."""
     s = np.asarray(positions, dtype=float)
     (x, y), (x0, y0), (x1, y1) = route.point(s), route.point(s - 0.2), route.point(s + 0.2)
@@ -115,7 +126,16 @@ def _exits_with_a_lane_to_the_left(routes: list[Route]) -> list[Route]:
 
 
 def _zones(routes: list[Route]) -> list[Line]:
-    return []
+    """The ground inside the junction that routes from different lanes share."""
+    strips = {
+        route: shapely.LineString(stretch(route, route.stop_line - 0.1, route.exit_line + 0.1)).buffer(
+            _SWEPT_SHARE * route.lane_width / 2, cap_style="flat"
+        )
+        for route in routes
+    }
+    shared = (strips[a] & strips[b] for a, b in combinations(routes, 2) if a.entry != b.entry)
+    hulls = (part.convex_hull for area in shared for part in shapely.get_parts(area) if part.area > 0.2)
+    return [_line(shapely.get_coordinates(orient(hull.simplify(0.05)))[:-1]) for hull in hulls]
 
 
 def _line(points: Array) -> Line:

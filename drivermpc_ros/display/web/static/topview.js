@@ -15,12 +15,12 @@
 class TopView {
   static THEMES = {
     light: {
-      ground: "#e9eee8", grid: "#dfe5de", kerb: "#c3cac9", asphalt: "#5b636e", paint: "#f4f6f8",
-      zone: "#ffd24a", card: "#ffffffee", text: "#141a22", faint: "#4d5866", alert: "#d11f2f",
+      ground: "#e9eee8", grid: "#dfe5de", kerb: "#c3cac9", asphalt: "#464e59", paint: "#f4f6f8",
+      card: "#ffffffee", text: "#141a22", faint: "#4d5866", alert: "#d11f2f",
     },
     dark: {
       ground: "#10161d", grid: "#161e27", kerb: "#3b4654", asphalt: "#252e39", paint: "#aeb9c6",
-      zone: "#e8b93a", card: "#0a0e13e6", text: "#eef2f6", faint: "#a3afbd", alert: "#ff5a63",
+      card: "#0a0e13e6", text: "#eef2f6", faint: "#a3afbd", alert: "#ff5a63",
     },
   };
   static FONT = 'Inter, system-ui, "Segoe UI", Roboto, sans-serif';
@@ -109,9 +109,24 @@ class TopView {
     }
     this.#stroke(road.lane_lines, theme.paint + "b0", Math.max(0.15, 0.8 * pixel), [3, 3]);
     this.#stroke(road.stop_lines, theme.paint, Math.max(0.5, 1.5 * pixel));
+    this.#zones();
+  }
+
+  /* Hatched, so that no vehicle's colour can be taken for one. */
+  #zones() {
+    const { context, theme, road } = this;
+    const size = Math.max(0, ...road.zones.flat(2).map(Math.abs));
+    const hatching = [];
+    for (let x = -2 * size; x < 2 * size; x += Math.max(0.8, 5 / this.scale)) {
+      hatching.push([[x - size, -size], [x + size, size]]);
+    }
+    context.save();
     this.#trace(road.zones);
-    context.fillStyle = theme.zone + "50";
+    context.fillStyle = theme.paint + "24";
     context.fill();
+    context.clip();
+    this.#stroke(hatching, theme.paint + "90", 1 / this.scale);
+    context.restore();
   }
 
   #stretch(route, low, high) {
@@ -126,7 +141,7 @@ class TopView {
     context.globalAlpha = 0.6;
     this.#stroke([this.#stretch(route, position, end)], colour, 1.2 / this.scale);
     intervals.forEach(([low, high], i) => {
-      context.globalAlpha = 0.6 * 0.72 ** i;
+      context.globalAlpha = 0.7 * 0.75 ** i;
       this.#stroke([this.#stretch(route, low - length / 2, high + length / 2)], colour, width);
     });
     context.globalAlpha = 1;

@@ -1,0 +1,192 @@
+"""The latest news of every vehicle, and how much of it is still fit to show."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import isfinite, nan
+from time import monotonic
+from typing import Generic, Literal, TypedDict, TypeVar
+
+from drivermpc_ros.config.scenario import AgentSpec
+from drivermpc_ros.display.scene import Line, Road, predicted_intervals, road_shapes, vehicle_colour
+from drivermpc_ros.messages import Advice, Cue, DriverEstimate, Health, Mode, Plan, Shown, State, Truth
+from drivermpc_ros.record import Setup
+from drivermpc_ros.road.participants import place
+from drivermpc_ros.road.vehicle import Vehicle
+
+LIFE = 0.45
+"""Seconds for which a number is shown without news. It leaves 50 ms to take it down within half a second."""
+_PLAN_LIFE = 1.5
+_GONE = 3.0
+"""A vehicle past the junction that is silent for this long has been taken out of the run."""
+METRES_PER_SECOND = {"km/h": 1 / 3.6, "mph": 0.44704}
+
+T = TypeVar("T")
+
+
+class Latest(Generic[T]):
+    """A value and its age. One thread may `put` while another reads."""
+
+    def __init__(self, clock: Callable[[], float]) -> None:
+        self._clock = clock
+        self._entry: tuple[T | None, float] = (None, float("-inf"))
+
+    def put(self, value: T, age: float = 0.0) -> None:
+        self._entry = (value, self._clock() - max(age, 0.0))
+
+    def read(self) -> tuple[T | None, float]:
+        value, since = self._entry
+        return value, self._clock() - since
+
+    def within(self, life: float) -> T | None:
+        value, age = self.read()
+        return value if age < life else None
+
+
+@dataclass(frozen=True)
+class Violation:
+    """Two vehicles at their closest so far. `gap` is the paper's distance, or None if the bodies met."""
+
+    pair: tuple[int, int]
+    x: float
+    y: float
+    gap: float | None
+    ongoing: bool
+
+    @property
+    def text(self) -> str:
+        what = "collided" if self.gap is None else f"came within {self.gap:.1f} m"
+        return f"{self.pair[0]} and {self.pair[1]} {what}"
+
+
+class Sprite(TypedDict):
+    """A vehicle as it is drawn and listed. JSON as it stands; what is not known is None or empty."""
+
+    id: int
+    label: str
+    colour: str
+    route: str
+    length: float
+    width: float
+    position: float
+    speed: float | None
+    stale: bool
+    intervals: Line
+    cue: str
+    number: int | None
+    unit: str
+    why: str
+    mode: str
+    note: str
+    alert: str
+
+
+class News:
+    """What was last heard of one vehicle."""
+
+    def __init__(self, spec: AgentSpec, vehicle: Vehicle, unit: str, clock: Callable[[], float]) -> None:
+        self.spec, self.vehicle, self._first_unit = spec, vehicle, unit
+        self.label = f"{spec.id} {spec.name}" if spec.name else f"Vehicle {spec.id}"
+        self.state: Latest[State] = Latest(clock)
+        self.truth: Latest[Truth] = Latest(clock)
+        self.plan: Latest[Plan] = Latest(clock)
+        self.advice: Latest[Advice] = Latest(clock)
+        self.shown: Latest[Shown] = Latest(clock)
+        self.estimate: DriverEstimate | None = None
+        self._last_place: tuple[State | Truth, float] | None = None
+        self._clock = clock
+
+    @property
+    def unit(self) -> str:
+        shown, _ = self.shown.read()
+        return shown.unit if shown is not None and shown.unit in METRES_PER_SECOND else self._first_unit
+
+    def place(self) -> tuple[State | Truth, float] | None:
+        """The last good word of where it is, and its age: the truth if it is emulated, else its measurement."""
+        motion, age = self.truth.read() if self.spec.vehicle is None else self.state.read()
+        usable = not isinstance(motion, State) or motion.health == Health.OK
+        if motion is not None and usable and isfinite(motion.position + motion.speed):
+            self._last_place = motion, self._clock() - age
+        return self._last_place and (self._last_place[0], self._clock() - self._last_place[1])
+
+
+class Board:
+    """The node writes the news, the time, the phase and the violations; the pictures are made from them."""
+
+    def __init__(self, setup: Setup, clock: Callable[[], float] = monotonic) -> None:
+        self.setup = setup
+        self.vehicles = {
+            spec.id: News(
+                spec, place(spec, setup.junction), setup.parameters.for_vehicle(spec.id).display.unit, clock
+            )
+            for spec in setup.agents
+        }
+        self.time = 0.0
+        self.phase: Literal["waiting", "running", "ended"] = "waiting"
+        self.violations: list[Violation] = []
+
+    def road(self) -> Road:
+        used = [news.vehicle.route for news in self.vehicles.values()]
+        reach = max([600.0, *(news.spec.distance + 100.0 for news in self.vehicles.values())])
+        return road_shapes(self.setup.junction, used, reach)
+
+    def sprites(self) -> list[Sprite]:
+        return [sprite for news in self.vehicles.values() if (sprite := self._sprite(news)) is not None]
+
+    def _sprite(self, news: News) -> Sprite | None:
+        vehicle, spec = news.vehicle, news.spec
+        if (heard := news.place()) is not None:
+            motion, age = heard
+            if age > _GONE and self.phase == "running" and vehicle.is_through(motion.position):
+                return None
+            stale, speed = age >= LIFE, motion.speed
+            # Carried on to the present, so that vehicles which report at different instants line up.
+            position = motion.position + (
+                0.0 if stale else speed * min(max(self.time - motion.stamp, 0), 0.3)
+            )
+        elif self.phase == "waiting" and spec.enters_at == 0 and spec.vehicle is None:
+            stale, speed, position = False, spec.speed, -spec.distance
+        else:
+            return None
+        running = self.phase == "running"
+        shown = news.shown.within(LIFE) if running else None
+        advice, plan = (latest.within(_PLAN_LIFE) if running else None for latest in (news.advice, news.plan))
+        cue, number = cue_and_number(shown)
+        words = cue.name.replace("_", " ")
+        return Sprite(
+            id=vehicle.id,
+            label=news.label,
+            colour=vehicle_colour(vehicle.id),
+            route=vehicle.route.name,
+            length=vehicle.length,
+            width=vehicle.width,
+            position=round(position, 2),
+            speed=None if stale else round(speed, 2),
+            stale=stale and self.phase != "ended",
+            intervals=predicted_intervals(plan, self.time) if isinstance(plan, Plan) else [],
+            cue=cue.name.lower(),
+            number=number,
+            unit=news.unit,
+            why=shown.text if shown else "",
+            mode=_mode(advice) if isinstance(advice, Advice) and cue != Cue.NONE else "",
+            note="no advice"
+            if cue == Cue.NONE
+            else words
+            if number is None
+            else f"{words.lower()} {number} {news.unit}",
+            alert="; ".join(one.text for one in self.violations if one.ongoing and vehicle.id in one.pair),
+        )
+
+
+def cue_and_number(shown: Shown | None) -> tuple[Cue, int | None]:
+    """A cue about speed that has no number is no advice."""
+    cue, number = (shown.cue, shown.number) if shown else (Cue.NONE, nan)
+    if cue not in (Cue.FASTER, Cue.HOLD, Cue.SLOWER):
+        return cue, None
+    return (cue, round(number)) if isfinite(number) else (Cue.NONE, None)
+
+
+def _mode(advice: Advice) -> str:
+    """The usual state goes without saying."""
+    return "" if advice.mode in (Mode.UNKNOWN, Mode.ADVISING) else advice.mode.name.lower().replace("_", " ")

@@ -1,0 +1,67 @@
+"""What the pages ask of the run: the pedals, the start and the unit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from time import monotonic
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+FULL_THROTTLE = 3.0
+FULL_BRAKE = 7.0
+"""Both in m/s²."""
+PEDAL_TIMEOUT = 0.5
+"""A page that is silent for this many seconds has let go."""
+
+
+class Request(BaseModel):
+    """A page's message. Each one is answered with a frame."""
+
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+    pedal: float | None = Field(None, ge=-1.0, le=1.0)
+    start: bool = False
+    unit: Literal["km/h", "mph"] | None = None
+
+
+@dataclass(frozen=True)
+class _Press:
+    page: object
+    pedal: float
+    at: float
+
+
+@dataclass
+class Controls:
+    """Written by the server's thread and read by the node's."""
+
+    manual: frozenset[int]
+    clock: Callable[[], float] = monotonic
+    started: set[int] = field(default_factory=set)
+    units: dict[int, str] = field(default_factory=dict)
+    """Changes of unit that the node has yet to take."""
+    _presses: dict[int, _Press] = field(default_factory=dict)
+
+    @property
+    def all_started(self) -> bool:
+        return self.started >= self.manual
+
+    def apply(self, page: object, vehicle: int, request: Request) -> None:
+        if request.unit is not None:
+            self.units[vehicle] = request.unit
+        if vehicle not in self.manual:
+            return
+        if request.start:
+            self.started.add(vehicle)
+        # A second page that only watches must not lift the driver's foot.
+        if request.pedal is not None and (self.demand(vehicle) == 0 or self._presses[vehicle].page is page):
+            self._presses[vehicle] = _Press(page, request.pedal, self.clock())
+
+    def demand(self, vehicle: int) -> float:
+        """The acceleration that the pedals ask for."""
+        press = self._presses.get(vehicle)
+        if press is None or self.clock() - press.at > PEDAL_TIMEOUT:
+            return 0.0
+        return press.pedal * (FULL_THROTTLE if press.pedal > 0 else FULL_BRAKE)

@@ -1,0 +1,104 @@
+"""What the server tells a page: the run once, then frames."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from functools import lru_cache
+from math import isfinite
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from drivermpc_ros.config.profile import Profile
+from drivermpc_ros.display.board import LIFE, Board, News, cue_and_number
+from drivermpc_ros.display.scene import vehicle_colour
+from drivermpc_ros.display.web.controls import Controls
+from drivermpc_ros.messages import Cue, DriverEstimate, Health
+
+_DIAL_HEADROOM = 1.35
+
+
+def describe_run(board: Board) -> dict[str, Any]:
+    setup = board.setup
+    vehicles = []
+    for number, news in board.vehicles.items():
+        route, bounds = news.vehicle.route, setup.parameters.for_vehicle(number).driver
+        vehicles.append(
+            {
+                "id": number,
+                "label": news.label,
+                "colour": vehicle_colour(number),
+                "way": f"{route.origin}, {route.turn}",
+                "manual": news.spec.manual,
+                "top_speed": _DIAL_HEADROOM * max(route.speed_limit, news.vehicle.set_speed, news.spec.speed),
+                "bounds": {
+                    name: [getattr(bounds, f"min_{name}"), getattr(bounds, f"max_{name}")]
+                    for name in ("gain", "delay", "offset")
+                },
+            }
+        )
+    title = setup.scenario.name or "Intersection"
+    return {"title": title, "controller": setup.controller, "road": board.road(), "vehicles": vehicles}
+
+
+def frame(board: Board, controls: Controls, vehicle: int | None) -> dict[str, Any]:
+    """For the live view, or for one vehicle's display. Only a display that drives shows the others."""
+    content = {
+        "time": round(board.time, 2),
+        "phase": board.phase,
+        "vehicles": board.sprites() if vehicle is None or vehicle in controls.manual else [],
+        "violations": [violation.text for violation in board.violations],
+    }
+    if vehicle is not None:
+        awaits_start = board.phase == "waiting" and vehicle in controls.manual - controls.started
+        content |= {"driver": _driver(board, board.vehicles[vehicle]), "awaits_start": awaits_start}
+    return content
+
+
+def _driver(board: Board, news: News) -> dict[str, Any]:
+    """Each `life` is the seconds for which the page may go on showing the value."""
+    state, state_age = news.state.read()
+    if state is not None and (state_age >= LIFE or state.health in (Health.UNKNOWN, Health.STALE)):
+        state = None
+    position = state.position if state is not None and state.health == Health.OK else float("nan")
+    place = news.place()
+    content = {
+        "unit": news.unit,
+        "speed": _finite(state.speed) if state else None,
+        "speed_life": LIFE - state_age if state else 0.0,
+        "shown": None,
+        "left": place is not None and news.vehicle.has_left(place[0].position),
+    }
+    shown, age = news.shown.read()
+    if shown is not None and age < LIFE and board.phase == "running":
+        cue, number = cue_and_number(shown)
+        stops = cue in (Cue.STOP, Cue.TAKE_OVER)
+        content["shown"] = {
+            "cue": cue.name.lower(),
+            "number": number,
+            "band": _finite(shown.band),
+            "text": shown.text,
+            "stop_distance": _finite(shown.stop_position - position) if stops else None,
+            "life": LIFE - age,
+        }
+    if news.spec.manual and news.estimate is not None:
+        content |= _profile(news.estimate)
+    return content
+
+
+@lru_cache(maxsize=8)
+def _profile(estimate: DriverEstimate) -> dict[str, Any]:
+    """The file goes with each frame, so that the page can still save it when the run is over."""
+    try:
+        profile = Profile(**{name: round(float(value), 4) for name, value in asdict(estimate).items()})
+    except ValidationError:
+        return {}
+    return {
+        "estimate": profile.model_dump(),
+        "profile": yaml.safe_dump(profile.model_dump(), sort_keys=False),
+    }
+
+
+def _finite(value: float) -> float | None:
+    return round(float(value), 2) if isfinite(value) else None

@@ -1,0 +1,117 @@
+/* The driver's display, and the controls of a vehicle that is driven from it. */
+
+import { Dial } from "./dial.js";
+import { address, connect, lease } from "./link.js";
+import { $, CUES, PER_METRE_PER_SECOND, isDark, speedText, themeSwitch, write } from "./page.js";
+import { gamepadStarts, pedals } from "./pedals.js";
+import { showResult } from "./result.js";
+import { sound } from "./sound.js";
+
+const id = Number(location.pathname.split("/").at(-1));
+const dial = new Dial($("#dial"));
+const announce = sound($("#sound"));
+let run, me, view, readPedal, frame;
+let unit = "km/h";
+let requests = {};
+
+function showAdvice({ cue, text, number = null, band = null, stop_distance = null }) {
+  const numbered = number !== null && ["faster", "hold", "slower"].includes(cue);
+  const range = numbered && band !== null && [Math.max(0, number - band), number + band];
+  document.body.dataset.cue = cue;
+  write($("#number"), numbered ? number : "– –");
+  $("#number").classList.toggle("long", numbered && number >= 100);
+  write($("#cue"), CUES[cue]);
+  write($("#why"), text);
+  const distance = stop_distance === null ? "–" : `${Math.max(0, Math.round(stop_distance))} m`;
+  write($("#aim"), ["stop", "take_over"].includes(cue) ? "Stop within" : "Stay in");
+  write($("#band"), range ? range.map(Math.round).join("–") : distance);
+  dial.band(range);
+  announce(cue);
+}
+
+function showSpeed(speed) {
+  write($("#speed"), speedText(speed, unit));
+  dial.pointer(speed === null ? null : speed * PER_METRE_PER_SECOND[unit]);
+}
+
+const withdraw = (text) => showAdvice({ cue: "none", text });
+const adviceLasts = lease(() => withdraw("no signal: drive by sight"));
+const speedLasts = lease(() => showSpeed(null));
+
+function drawRoad() {
+  if (!frame || !view) return;
+  const own = frame.vehicles.find((vehicle) => vehicle.id === id);
+  const ahead = Math.min(Math.max(-(own?.position ?? 0) / 2, 0), 45);
+  view.draw(frame.vehicles.map((one) => ({ ...one, note: "", label: one === own ? "You" : one.label })), {
+    dark: isDark(), reach: Math.max(40, ahead + 22), centre: own && view.point(own.route, own.position + ahead),
+  });
+}
+
+function finish() {
+  if (me.manual) showResult($("#result"), frame.driver, me.bounds, `driver_${id}.yaml`);
+}
+
+function onRun(next) {
+  run = next;
+  me = run.vehicles.find((vehicle) => vehicle.id === id);
+  frame = undefined;
+  document.title = `${me.label} · driver's display`;
+  write($("#name"), me.label);
+  $("#name").style.setProperty("--vehicle", me.colour);
+  document.body.classList.toggle("manual", me.manual);
+  $("#result").hidden = true;
+  view = me.manual ? new TopView($("canvas"), run.road) : undefined;
+  if (me.manual) readPedal ??= pedals(document.querySelectorAll("[data-pedal]"));
+}
+
+function onFrame(next, askedAt) {
+  frame = next;
+  const { shown, speed, speed_life, left } = frame.driver;
+  unit = frame.driver.unit;
+  document.querySelectorAll(".unit").forEach((element) => write(element, unit));
+  dial.scale(me.top_speed * PER_METRE_PER_SECOND[unit]);
+  showSpeed(speedLasts(askedAt, speed_life) ? speed : null);
+  if (adviceLasts(askedAt, shown?.life ?? 0)) showAdvice(shown);
+  else if (frame.phase === "running") withdraw("no signal: drive by sight");
+  else withdraw(frame.phase === "waiting" ? "waiting for the run to start" : "the run has ended");
+
+  const mayStart = me.manual && frame.awaits_start;
+  if ($("#start").hidden === mayStart) {
+    $("#start").hidden = !mayStart;
+    if (mayStart) $("#start button").focus();
+  }
+  if (left || frame.phase === "ended") finish();
+  drawRoad();
+}
+
+function onLost() {
+  adviceLasts(0, 0);
+  showSpeed(null);
+  withdraw(frame?.phase === "ended" ? "the run has ended" : "no connection: drive by sight");
+  $("#start").hidden = true;
+}
+
+function ask() {
+  const message = requests;
+  requests = {};
+  if (me.manual) {
+    message.pedal = readPedal();
+    if (frame?.awaits_start && gamepadStarts()) message.start = true;
+    for (const button of document.querySelectorAll("[data-pedal]")) {
+      button.style.setProperty("--pressed", Math.max(0, message.pedal * button.dataset.pedal));
+    }
+  }
+  return message;
+}
+
+/* Browsers grant this only to pages from loopback or over HTTPS. */
+const keepAwake = () => navigator.wakeLock?.request().catch(() => {});
+
+$("#overview").href = address("/");
+$("#start button").onclick = () => (requests.start = true);
+$("#unit").onclick = () => (requests.unit = unit === "km/h" ? "mph" : "km/h");
+document.addEventListener("visibilitychange", keepAwake);
+keepAwake();
+themeSwitch($("#theme"), drawRoad);
+dial.scale(70);
+connect({ query: { vehicle: id }, period: 50, ask, onRun, onFrame, onLost });

@@ -1,0 +1,92 @@
+/* The live view: the junction from above, and a card for each vehicle. */
+
+import { address, connect, lease } from "./link.js";
+import { $, CUES, isDark, speedText, themeSwitch, write } from "./page.js";
+
+const STATUS = { waiting: "Waiting to start", running: "Live", ended: "Run ended", lost: "No connection" };
+const cards = new Map();
+let run, view, frame, reach;
+let zoom = 1;
+
+function showStatus(status) {
+  document.body.dataset.status = status;
+  write($("#status"), STATUS[status]);
+}
+
+function draw() {
+  if (!frame) return;
+  const wanted = zoom * TopView.fit(frame.vehicles);
+  reach = reach && frame.phase === "running" ? reach + 0.25 * (wanted - reach) : wanted;
+  view.draw(frame.vehicles, { reach, dark: isDark() });
+}
+
+function newCard({ id, label, colour }) {
+  const card = $("#card").content.firstElementChild.cloneNode(true);
+  const { way, manual } = run.vehicles.find((vehicle) => vehicle.id === id);
+  card.href = address(`/vehicle/${id}`);
+  card.style.setProperty("--vehicle", colour);
+  write($(".name", card), label);
+  write($(".way", card), way);
+  write($(".open", card), manual ? "Drive ›" : "Display ›");
+  $("#cards").append(card);
+  return card;
+}
+
+function showCards(vehicles) {
+  for (const [id, card] of cards) {
+    if (vehicles.some((vehicle) => vehicle.id === id)) continue;
+    card.remove();
+    cards.delete(id);
+  }
+  for (const vehicle of vehicles) {
+    if (!cards.has(vehicle.id)) cards.set(vehicle.id, newCard(vehicle));
+    const card = cards.get(vehicle.id);
+    const { cue, number, unit, why, mode, speed, alert } = vehicle;
+    card.dataset.cue = cue;
+    card.classList.toggle("alert", Boolean(alert));
+    write($(".number", card), number ?? "");
+    write($(".cue", card), CUES[cue]);
+    write($(".now", card), `now ${speedText(speed, unit)} ${unit}`);
+    write($(".why", card), alert ? `⚠ ${alert}` : [mode, why].filter(Boolean).join(" · "));
+  }
+}
+
+function show(next) {
+  frame = next;
+  write($("#time"), `${frame.time.toFixed(1)} s`);
+  showStatus(frame.phase);
+  showCards(frame.vehicles);
+  $("#violations").hidden = !frame.violations.length;
+  write($("#violations"), frame.violations.slice(-4).map((text) => `⚠ ${text}`).join("\n"));
+  draw();
+}
+
+/* The last picture stays, but nothing in it may look current. */
+function onLost() {
+  if (frame?.phase === "ended") return;
+  const unknown = { stale: true, cue: "none", number: null, speed: null, note: "", why: "", mode: "" };
+  if (frame) show({ ...frame, vehicles: frame.vehicles.map((vehicle) => ({ ...vehicle, ...unknown })) });
+  showStatus("lost");
+}
+
+function onRun(next) {
+  run = next;
+  view = new TopView($("canvas"), run.road);
+  frame = reach = undefined;
+  showCards([]);
+  document.title = `${run.title} · live view`;
+  write($("#title"), run.title);
+  write($("#controller"), `${run.controller} controller`);
+}
+
+function zoomBy(factor) {
+  zoom = Math.min(Math.max(zoom * factor, 0.15), 6);
+  draw();
+}
+
+const lasts = lease(onLost);
+$("#closer").onclick = () => zoomBy(1 / 1.4);
+$("#further").onclick = () => zoomBy(1.4);
+new ResizeObserver(draw).observe($("canvas"));
+themeSwitch($("#theme"), draw);
+connect({ period: 50, onRun, onLost, onFrame: (next, askedAt) => lasts(askedAt, 0.45) && show(next) });

@@ -1,0 +1,36 @@
+/* What both pages share: text, cues, units and the day and night switch. */
+
+export const $ = (selector, root = document) => root.querySelector(selector);
+
+export const CUES = {
+  none: "No advice", faster: "Faster", hold: "Hold", slower: "Slower", stop: "Stop", take_over: "Take over",
+};
+export const PER_METRE_PER_SECOND = { "km/h": 3.6, mph: 3600 / 1609.344 };
+
+/* Unchanged text is left alone, so that a screen reader does not repeat it. */
+export function write(element, text) {
+  if (element.textContent !== String(text)) element.textContent = text;
+}
+
+export function speedText(speed, unit) {
+  return speed === null ? "–" : Math.max(0, Math.round(speed * PER_METRE_PER_SECOND[unit]));
+}
+
+export const isDark = () => document.documentElement.dataset.theme === "night";
+
+/* Follows the device until the button is pressed. */
+export function themeSwitch(button, onChange = () => {}) {
+  const device = matchMedia("(prefers-color-scheme: dark)");
+  function apply() {
+    const theme = sessionStorage.getItem("theme") ?? (device.matches ? "night" : "day");
+    document.documentElement.dataset.theme = theme;
+    write(button, theme === "night" ? "Night" : "Day");
+    onChange();
+  }
+  button.onclick = () => {
+    sessionStorage.setItem("theme", isDark() ? "day" : "night");
+    apply();
+  };
+  device.onchange = apply;
+  apply();
+}
