@@ -1,0 +1,1 @@
+"""Many paired random crossings, and their statistics."""
