@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import ceil
 from pathlib import Path
 
 import numpy as np
 
 from drivermpc_ros.config.profile import save_profile
-from drivermpc_ros.display.report.page import render
-from drivermpc_ros.errors import RunError
+from drivermpc_ros.display.report.page import read_figures, render
+from drivermpc_ros.errors import InputError, RunError
 from drivermpc_ros.messages import Array
 from drivermpc_ros.record import Record, Track
 from drivermpc_ros.sim.folders import prepare_out, write_new
@@ -18,7 +18,7 @@ from drivermpc_ros.sim.referee import Summary, judge
 from drivermpc_ros.sim.referee.wording import headline
 from drivermpc_ros.sim.report.pages import run_page
 
-__all__ = ["prepare_out", "write_outputs"]
+__all__ = ["prepare_out", "write_figures", "write_outputs"]
 
 _RATE = 32
 _BLOCK = 60 * _RATE
@@ -36,6 +36,19 @@ def write_outputs(record: Record, out: Path) -> Summary:
     except RunError as error:
         raise RunError(f"{error}. The run's result: {headline(summary)}") from error
     return summary
+
+
+def write_figures(report: Path, kinds: Sequence[str], out: Path) -> list[Path]:
+    """Export the figures of a report into `out`/figures, as `png` or `pdf`."""
+    figures = read_figures(report)
+    from drivermpc_ros.display.report.export import export  # Matplotlib takes longer than a short run.
+
+    files = {out / "figures" / f"{figure.name}.{kind}": figure for figure in figures for kind in kinds}
+    if taken := [path for path in files if path.exists()]:
+        raise InputError(f"{taken[0]} exists already; remove it, or name another folder with --out")
+    for path, figure in files.items():
+        write_new(path, export(figure, path.suffix[1:]))
+    return list(files)
 
 
 def _trajectories(record: Record) -> Iterator[str]:

@@ -56,7 +56,8 @@ def test_turning_cars_and_buses_collide_when_shapely_says_so():
     rng, outcomes = np.random.default_rng(2), set()
     for _ in range(60):
         specs = [
-            agent(i, origin, rng.uniform(15, 30), rng.uniform(8, 12), turn=rng.choice(["left", "right", "straight"]),
+            agent(i, origin, rng.uniform(15, 30), rng.uniform(8, 12),
+                  turn=rng.choice(["left", "right", "straight"]),
                   **({"length": 12.0, "width": 2.55} if rng.random() < 0.4 else {}))
             for i, origin in enumerate(rng.choice(["north", "east", "south", "west"], 2, replace=False), 1)
         ]  # fmt: skip

@@ -1,6 +1,8 @@
 /* Plays the runs of sim/report/motion.py from above, all on one slider. */
 "use strict";
 
+const CLOSE_REACH = 20;
+
 /* The value of the last [time, value] that is not in the future. */
 function inForce(changes, time) {
   return changes.findLast(([since]) => since <= time + 1e-6)?.[1];
@@ -51,9 +53,8 @@ class RunView {
 
 {
   const { road, runs, reach, opens_at: opensAt } = JSON.parse(document.getElementById("motion").textContent);
-  const [slider, play, pace, clock, parent] = ["slider", "play", "pace", "clock", "views"].map((id) =>
-    document.getElementById(id),
-  );
+  const ids = ["slider", "play", "pace", "clock", "zoom", "views"];
+  const [slider, play, pace, clock, zoom, parent] = ids.map((id) => document.getElementById(id));
   const end = (slider.max = Math.max(...runs.map((run) => run.end)));
   const views = runs.map((run) => new RunView(parent, run, road, seek));
   let time = 0;
@@ -63,7 +64,8 @@ class RunView {
     slider.value = time = Math.min(Math.max(to, 0), end);
     clock.textContent = `${time.toFixed(2)} s`;
     const scenes = runs.map((run) => vehiclesAt(run, time));
-    views.forEach((view, i) => view.draw(scenes[i], reach ?? TopView.fit(scenes.flat())));
+    const shown = zoom.checked ? CLOSE_REACH : (reach ?? TopView.fit(scenes.flat()));
+    views.forEach((view, i) => view.draw(scenes[i], shown));
     document.dispatchEvent(new CustomEvent("time", { detail: time }));
   }
 
@@ -86,6 +88,7 @@ class RunView {
     advance();
   };
   slider.oninput = () => seek(Number(slider.value));
+  zoom.onchange = () => seek(time);
   slider.onkeydown = (event) => {
     const way = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
     if (!way) return;

@@ -1,0 +1,53 @@
+"""`drivermpc report`: a run's files again from its recording, and a report's figures as files."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from drivermpc_ros.errors import InputError
+from drivermpc_ros.sim.outputs import prepare_out, write_figures, write_outputs
+from drivermpc_ros.sim.referee import verdict
+from drivermpc_ros.tools.recording.reader import open_recording
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("source", type=Path, metavar="RUN", help="a run's folder, its bag, an .mcap file or a report.html")
+    add(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="default: a new folder under runs/; figures go beside the report",
+    )
+    add_figures_argument(parser)
+
+
+def add_figures_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--figures", nargs="+", choices=("png", "pdf"), type=str.lower, default=[],
+        help="export the report's figures into figures/",
+    )  # fmt: skip
+
+
+def run(args: argparse.Namespace) -> int:
+    source: Path = args.source
+    page = source / "report.html" if source.is_dir() else source
+    if page.suffix.lower() == ".html" and page.is_file() and args.figures:
+        export(page, args.figures, args.out or page.parent)
+        return 0
+    if source.suffix.lower() == ".html" and source.is_file():
+        raise InputError(f"{source}: this is a report already; `--figures png pdf` exports its figures")
+    with open_recording(source) as recording:
+        from drivermpc_ros.tools.recording.rebuild import rebuild
+
+        out = prepare_out(args.out, recording.setup.scenario.name, recording.setup)
+        summary = write_outputs(rebuild(recording), out)
+    export(out / "report.html", args.figures, out)
+    print(verdict(summary, out))
+    return 0 if summary.passed else 1
+
+
+def export(page: Path, kinds: list[str], out: Path) -> None:
+    for path in write_figures(page, kinds, out) if kinds else []:
+        print(path)

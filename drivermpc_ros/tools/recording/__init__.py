@@ -1,0 +1,1 @@
+"""rosbag2 recordings in MCAP, written and read without ROS."""
