@@ -79,6 +79,24 @@
       # A plan stamped further in the future is dropped. [0 to 5 s]
       clock_tolerance: 0.1
 
+    adaptive:
+      # Added to the safety distance, for what happens between steps. [0 to 20 m]
+      gap_margin: 1.0
+      # Time gap to a leader, beyond the driver's reaction time. [0 to 10 s]
+      headway: 0.6
+      # Hardest braking short of an emergency. [1 to 10 m/s²]
+      braking: 3.0
+      # Hardest acceleration short of an emergency. [0.5 to 10 m/s²]
+      acceleration: 2.5
+      # Conflicts this far beyond the horizon are settled early. [0 to 60 s]
+      look_ahead: 20.0
+      # What a change of crossing order must save. [0 to 1e+06]
+      switch_cost: 150.0
+      # Standard deviation of the offset about its lasting part. [0.01 to 2 m/s]
+      offset_noise: 0.12
+      # Widens each end of the broadcast interval, for plans still to come. [0 to 5 m/s]
+      replanning_drift: 0.3
+
     display:
       # Unit of the number. May change while running. [km/h, mph]
       unit: km/h

@@ -21,7 +21,7 @@ def key(default: Any, unit: str, meaning: str, *, live: bool = False, **limits: 
 
 
 class KeyProblem(ValueError):
-    """Raised by a section's validator to blame the key at `path` within it, so that the error has its line."""
+    """Raised by a section's validator to blame the key at `path` within it, which gives the error a line."""
 
     def __init__(self, cause: str, *path: str | int) -> None:
         super().__init__(cause)

@@ -42,7 +42,9 @@ def find_scenario(scenario: Path | str | None) -> Path:
         return shipped[name]
     if exists(path):
         return path
-    raise InputError(f"{path}: there is no such file, nor a shipped scenario; those are: {', '.join(shipped)}")
+    raise InputError(
+        f"{path}: there is no such file, nor a shipped scenario; those are: {', '.join(shipped)}"
+    )
 
 
 def read_scenario(scenario: Path | str | None) -> tuple[Scenario, Node]:

@@ -78,7 +78,7 @@ def with_values(settings: Settings, changes: Mapping[str, Any], *, running: bool
         for key in keys():
             if old[key.name] != new[key.name] and not key.live:
                 raise Node(None, key=key.name).error(
-                    "cannot change while running, since the nodes were built for it; restart with the new value"
+                    "cannot change while running: the nodes were built for it; restart with the new value"
                 )
     return changed
 

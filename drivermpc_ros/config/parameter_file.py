@@ -39,7 +39,7 @@ class ParameterFile:
 
 
 def read_parameter_file(path: Path | str | None) -> ParameterFile:
-    """A vehicle's own block overrides that of all vehicles, and one that names a node overrides a wildcard."""
+    """A vehicle's block overrides that of all, and one that names a node overrides a wildcard."""
     if path is None:
         return ParameterFile(Parameters(), {}, {})
     layers: dict[tuple[int | None, bool], dict[str, Node]] = {}
@@ -59,7 +59,9 @@ def read_parameter_file(path: Path | str | None) -> ParameterFile:
             layer[name] = node
     written = {v: layers.get((v, False), {}) | layers.get((v, True), {}) for v in (None, *blocks)}
     shared = with_nodes(Settings(), written[None])
-    result = ParameterFile(Parameters(shared, {v: with_nodes(shared, written[v]) for v in blocks}), written, blocks)
+    result = ParameterFile(
+        Parameters(shared, {v: with_nodes(shared, written[v]) for v in blocks}), written, blocks
+    )
     for vehicle, settings in result.parameters.vehicles.items():
         if settings.mpc.period != shared.mpc.period:
             raise result.at(vehicle, "mpc.period").error("all vehicles share one period; set it under /**")

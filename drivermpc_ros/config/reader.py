@@ -53,7 +53,9 @@ def _check_format(node: Node, known: tuple[Any, ...]) -> None:
     if node.value is not None and all(isinstance(version, int) for version in known) and known:
         version = _convert(node, int, "")
         if version > max(known):
-            raise node.error(f"format {version} is newer than this program, which reads {max(known)}; upgrade it")
+            raise node.error(
+                f"format {version} is newer than this program, which reads {max(known)}; upgrade it"
+            )
 
 
 def _hint(written: str, model: type[BaseModel]) -> str:
@@ -75,7 +77,9 @@ def _shape(kind: Any) -> type:
 
 
 def _convert(node: Node, annotation: Any, unit: str) -> Any:
-    kinds = [get_args(kind)[0] if get_origin(kind) is Annotated else kind for kind in alternatives(annotation)]
+    kinds = [
+        get_args(kind)[0] if get_origin(kind) is Annotated else kind for kind in alternatives(annotation)
+    ]
     fitting = [kind for kind in kinds if isinstance(node.value, _shape(kind))] or kinds[:1]
     for kind in fitting[:-1]:
         try:

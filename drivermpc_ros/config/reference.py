@@ -34,7 +34,9 @@ def generated(root: Path) -> dict[Path, str]:
     files = {root / "config" / "params.yaml": _parameter_file()}
     for page in sorted((root / "docs").glob("*.md")):
         if _TABLE.search(text := page.read_text(encoding="utf-8")):
-            files[page] = _TABLE.sub(lambda found: found[1] + _table(keys(_MODELS[found[2]])) + found[3], text)
+            files[page] = _TABLE.sub(
+                lambda found: found[1] + _table(keys(_MODELS[found[2]])) + found[3], text
+            )
     return files
 
 
@@ -65,7 +67,9 @@ def _parameter_file() -> str:
 def _table(rows: Iterable[Key]) -> str:
     lines = ["| Key | Default | Unit | Allowed | Meaning |", "|---|---|---|---|---|"]
     for key in rows:
-        default = "required" if key.required else "" if key.default in (None, "", ()) else _literal(key.default)
+        default = (
+            "required" if key.required else "" if key.default in (None, "", ()) else _literal(key.default)
+        )
         lines.append(f"| `{key.name}` | {default} | {key.unit} | {key.allowed} | {_meaning(key)} |")
     return "\n".join(lines) + "\n"
 

@@ -74,8 +74,12 @@ class AgentSpec(Section):
     origin: str = key(..., "", "north, east, south or west, or an edge of the map.", alias="from")
     turn: Turn | None = key(None, "", "straight (the default), left or right.")
     to: str | None = key(None, "", "The arm or edge to leave by, in place of `turn`.")
-    lane: int | None = key(None, "", "Approach lane, from 0 on the right; default: the first that fits.", ge=0)
-    priority: int | None = key(None, "", "Lower goes first. Give it for all vehicles or for none.", ge=0, le=10**6)
+    lane: int | None = key(
+        None, "", "Approach lane, from 0 on the right; default: the first that fits.", ge=0
+    )
+    priority: int | None = key(
+        None, "", "Lower goes first. Give it for all vehicles or for none.", ge=0, le=10**6
+    )
     distance: float = key(..., "m", "From the vehicle's centre to the junction's.", ge=0.0, le=5000.0)
     speed: float = key(..., "m/s", "Start speed.", ge=0.0, le=45.0)
     set_speed: float | None = key(None, "m/s", "Wanted speed; default: the speed limit.", ge=2.0, le=45.0)
@@ -138,7 +142,9 @@ class Channel(Section):
     """The emulated V2V channel, drawn apart for each sender and receiver."""
 
     loss: float = key(0.0, "", "Share of plans lost.", ge=0.0, le=1.0)
-    burst: float = key(1.0, "plans", "Mean length of a run of losses; 1 means independent losses.", ge=1.0, le=1e3)
+    burst: float = key(
+        1.0, "plans", "Mean length of a run of losses; 1 means independent losses.", ge=1.0, le=1e3
+    )
     delay: float = key(0.0, "s", "Time on the way.", ge=0.0, le=10.0)
     jitter: float = key(0.0, "s", "Further delay, uniform from 0 to this.", ge=0.0, le=10.0)
 
@@ -206,7 +212,9 @@ class Scenario(Section):
             if ranked and agent.priority is None:
                 raise KeyProblem("give a priority for all vehicles or for none", "agents", i, "priority")
             if ranked and agent.priority in holders:
-                cause = f"the priority {agent.priority} is repeated: vehicle {holders[agent.priority]} has it too"
+                cause = (
+                    f"the priority {agent.priority} is repeated: vehicle {holders[agent.priority]} has it too"
+                )
                 raise KeyProblem(cause, "agents", i, "priority")
             if agent.enters_at >= self.duration:
                 raise KeyProblem(f"the run ends at {self.duration:g} s", "agents", i, "enters_at")

@@ -50,7 +50,7 @@ def decode(data: bytes, path: Path) -> str:
         text = data.decode(encoding_of(data))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: this is not text; save the file as UTF-8") from None
+        raise InputError(f"{path}, line {line}: not text in a known encoding; save it as UTF-8") from None
     # Files joined end to end have marks inside, and DOS ended files with Ctrl-Z.
     return text.replace("\ufeff", "").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
 

@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from unicodedata import normalize
 
 import yaml
 
@@ -26,7 +27,7 @@ _TYPED = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": None, "−": "-"})
 
 def plain(name: str) -> str:
     """A key or word without regard to case, or to what stands between its parts."""
-    return re.sub(r"[\s-]+", "_", name.strip().lower())
+    return re.sub(r"[\s-]+", "_", normalize("NFKC", name).strip().lower())
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,10 @@ def read_tree(path: Path) -> Node:
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise Node(None, str(path), line).error("this is not text; save the file as UTF-8") from None
+    except InputError:
+        raise
+    except (ValueError, OverflowError):  # From an escape such as \UFFFFFFFF.
+        raise InputError(f"{path}: not valid YAML: a backslash in double quotes names no character") from None
     if not documents:
         raise InputError(f"{path}: the file is empty")
     if len(documents) > 1:
@@ -122,6 +127,7 @@ class _Builder:
         elif not re.fullmatch(r"tag:yaml.org,2002:\w+", tag := getattr(event, "tag", None) or "") and tag:
             raise node.error(f"the tag {tag!r} has no meaning here")
         elif isinstance(event, yaml.ScalarEvent):
+            event.value.encode()  # Half of a surrogate pair could not be written out again.
             node = replace(node, value=None if not event.style and event.value in _NULLS else event.value)
         elif isinstance(event, yaml.SequenceStartEvent):
             items = [self._node(item, _join(key, i), depth + 1) for i, item in enumerate(self._children())]

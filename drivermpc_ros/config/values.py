@@ -15,7 +15,16 @@ from drivermpc_ros.config.tree import plain
 
 _NUMBER = re.compile(r"([+-]?(?:\d[\d_]*[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d{1,3})?)\s*(\D.*)?", re.ASCII)
 _SPEED_UNITS = {"km/h": 1 / 3.6, "kmh": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704}
-_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+_TRUTH = {
+    "true": True,
+    "yes": True,
+    "on": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "off": False,
+    "0": False,
+}
 
 
 def word(text: str) -> str:
@@ -74,7 +83,7 @@ def choice(text: str, choices: Iterable[Any]) -> Any:
 
 
 def file(text: str, folder: Path) -> Path:
-    """An existing file, named relative to `folder`, perhaps on Windows or with accents as macOS stores them."""
+    """An existing file relative to `folder`, perhaps named on Windows or with macOS's form of accents."""
     name = word(text)
     if not name or "\0" in name:
         raise ValueError(f"{text!r} is not the name of a file")

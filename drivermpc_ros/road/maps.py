@@ -47,7 +47,10 @@ def _junction(network: Any, node: Any, speed_limit: float | None) -> Junction:
     routes = [_route(way, lines, as_line(inner_shape(network, way), centre), speed_limit) for way in ways]
 
     def bearings(lanes: list[Any]) -> dict[str, complex]:
-        return {lane.getEdge().getID(): point_at(lines[lane], _BEARING_DISTANCE) - lines[lane][0] for lane in lanes}
+        return {
+            lane.getEdge().getID(): point_at(lines[lane], _BEARING_DISTANCE) - lines[lane][0]
+            for lane in lanes
+        }
 
     aliases = compass_aliases(bearings(entries), bearings(exits))
     return Junction({route.name: route for route in routes}, _georeference(network, centre), aliases)
@@ -115,7 +118,9 @@ def _name(name: str) -> str:
 
 def _georeference(network: Any, centre: complex) -> Georeference | None:
     crs = network._location.get("projParameter", "!")  # sumolib offers it only as a pyproj object.
-    if not crs.lower().startswith(("+", "epsg:")):  # "!" is no projection, and "-" one that PROJ does not know.
+    if not crs.lower().startswith(
+        ("+", "epsg:")
+    ):  # "!" is no projection, and "-" one that PROJ does not know.
         return None
     east, north = network.getLocationOffset()[:2]
     return Georeference(crs, (centre.real - east, centre.imag - north))

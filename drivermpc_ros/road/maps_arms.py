@@ -62,7 +62,9 @@ def arm_lines(network: Any, node: Any, lanes: list[Any]) -> dict[Any, Line]:
         cut = shorter if shorter < longer else 0.7 * shorter
         if cut < _LEAST_REACH:
             names = " and ".join(repr(lane.getID()) for lane in pair)
-            raise InputError(f"the lanes {names} overlap outside the junction, where vehicles are not kept apart")
+            raise InputError(
+                f"the lanes {names} overlap outside the junction, where vehicles are not kept apart"
+            )
         for lane in pair:
             reach[lane] = cut
             if cut < _SHORT_REACH and lane in first_edges:  # Straight on is better than so early a bend.
@@ -128,7 +130,7 @@ def _extended(line: Line, reach: float) -> Line:
 
 
 def _too_near(lines: dict[Any, Line]) -> tuple[Any, Any] | None:
-    """Two lanes that come markedly nearer to each other than they are at the junction, or than they are wide."""
+    """Two lanes that come markedly nearer than both their width and their distance at the junction."""
     shapes = {}
     for lane, line in lines.items():
         onward = np.append(line, line[-1] * (1 + 2 * REACH / abs(line[-1])))

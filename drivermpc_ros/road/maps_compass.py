@@ -19,7 +19,9 @@ def compass_aliases(inbound: dict[str, complex], outbound: dict[str, complex]) -
     """
     directions = inbound | outbound
     roads: list[tuple[str, ...]] = []
-    for a, b in sorted(product(inbound, outbound), key=lambda pair: _angle(inbound[pair[0]], outbound[pair[1]])):
+    for a, b in sorted(
+        product(inbound, outbound), key=lambda pair: _angle(inbound[pair[0]], outbound[pair[1]])
+    ):
         if _angle(inbound[a], outbound[b]) < _SAME_ROAD and not any({a, b} & set(road) for road in roads):
             roads.append((a, b))
     roads += [(edge,) for edge in directions if not any(edge in road for road in roads)]

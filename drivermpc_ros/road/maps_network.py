@@ -62,7 +62,10 @@ def drivable(connections: Iterable[Any]) -> list[Any]:
         for connection in connections
         if connection.getDirection() in TURNS
         and not (connection.getFrom().isSpecial() or connection.getTo().isSpecial())
-        and all(part.allows("passenger") for part in (connection, connection.getFromLane(), connection.getToLane()))
+        and all(
+            part.allows("passenger")
+            for part in (connection, connection.getFromLane(), connection.getToLane())
+        )
     ]
 
 
@@ -89,13 +92,17 @@ def find_node(network: Any, junction_id: str | None, path: Path) -> Any:
     wanted = junction_id or ""
     near = [name for name in junctions if wanted and (wanted in name or wanted in _streets(junctions[name]))]
     names = list(dict.fromkeys([*near, *get_close_matches(wanted, junctions), *sorted(junctions)]))
-    listing = ", ".join(f"{name} ({_streets(junctions[name])})".removesuffix(" ()") for name in names[:_LISTED])
+    listing = ", ".join(
+        f"{name} ({_streets(junctions[name])})".removesuffix(" ()") for name in names[:_LISTED]
+    )
     if len(names) > _LISTED:
         listing += f" and {len(names) - _LISTED} more"
     if junction_id is None:
         cause = "has several junctions, so `junction` is needed"
     else:
-        cause = f"has no way for a car through {junction_id!r}" if known else f"has no junction {junction_id!r}"
+        cause = (
+            f"has no way for a car through {junction_id!r}" if known else f"has no junction {junction_id!r}"
+        )
     raise InputError(f"{path} {cause}; there are: {listing}")
 
 

@@ -29,7 +29,13 @@ MAX_ARRIVALS = 50_000
 _PLAINLY_KMH = 2.0
 """A speed this many times the limit is taken for a slip of the unit, which multiplies it by 3.6."""
 _TOWN_LIMIT = 30 / 3.6
-_STABILITY_KEYS = ("mpc.feedback_gain", "driver.max_gain", "driver.max_delay", "mpc.period", "mpc.drivetrain_lag")
+_STABILITY_KEYS = (
+    "mpc.feedback_gain",
+    "driver.max_gain",
+    "driver.max_delay",
+    "mpc.period",
+    "mpc.drivetrain_lag",
+)
 
 
 def load_setup(
@@ -75,7 +81,7 @@ def _blaming(node: Node) -> Iterator[None]:
 
 
 def _check_stability(tuning: ParameterFile) -> None:
-    for vehicle, settings in {None: tuning.parameters.shared, **tuning.parameters.vehicles}.items():
+    for vehicle, settings in [(None, tuning.parameters.shared), *tuning.parameters.vehicles.items()]:
         with _blaming(replace(tuning.at(vehicle, *_STABILITY_KEYS), key="")):  # The cause names the key.
             check_feedback_gain(settings)
 
@@ -107,7 +113,9 @@ def _check_agents(agents: tuple[AgentSpec, ...], junction: Junction, node: Node)
             cause = f"vehicles {agents[i].id} and {agents[j].id} overlap at the start"
             raise node.at(j, "distance").error(cause)
         ahead, behind = sorted((i, j), key=lambda k: agents[k].distance)
-        if routes[i].entry == routes[j].entry and (agents[behind].priority or 0) < (agents[ahead].priority or 0):
+        if routes[i].entry == routes[j].entry and (agents[behind].priority or 0) < (
+            agents[ahead].priority or 0
+        ):
             raise node.at(behind, "priority").error(
                 f"vehicle {agents[behind].id} cannot go before vehicle {agents[ahead].id}, "
                 "which is ahead of it in the same lane"
@@ -117,12 +125,16 @@ def _check_agents(agents: tuple[AgentSpec, ...], junction: Junction, node: Node)
 def _checked_route(agent: AgentSpec, junction: Junction, node: Node) -> Route:
     with _blaming(node.at("from")):
         junction.routes_from(agent.origin)
-    with _blaming(node.at(next((k for k in ("to", "turn", "lane") if getattr(agent, k) is not None), "turn"))):
+    with _blaming(
+        node.at(next((k for k in ("to", "turn", "lane") if getattr(agent, k) is not None), "turn"))
+    ):
         route = place(agent, junction).route
         _check_one_exit(agent, route, junction)
     for name, speed in (("speed", agent.speed), ("set_speed", agent.set_speed or 0.0)):
         if speed > _PLAINLY_KMH * max(route.speed_limit, _TOWN_LIMIT):
-            cause = f"{speed:g} is over twice the limit of {route.speed_limit:g} m/s; {values.speed_hint(speed)}"
+            cause = (
+                f"{speed:g} is over twice the limit of {route.speed_limit:g} m/s; {values.speed_hint(speed)}"
+            )
             raise node.at(name).error(cause)
     if agent.profile is not None:
         load_profile(agent.profile)
