@@ -1,0 +1,105 @@
+"""`drivermpc decode`: a CAN log through the bridge's decoder, as CSV."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from array import array
+from collections import Counter
+from math import inf, nan
+from pathlib import Path
+
+import numpy as np
+
+from drivermpc_ros.errors import InputError, RunError
+from drivermpc_ros.vehicle.car import Car, load_car
+from drivermpc_ros.vehicle.readings import AccelerationReading, SpeedReading
+from drivermpc_ros.vehicle.recordings import read_log
+from drivermpc_ros.vehicle.tracker import ACCELERATION_LIFE, Tracker
+
+_HEADER = "time,speed,acceleration"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("log", type=Path, metavar="LOG", help="candump, ASC, BLF, TRC or MF4")
+    parser.add_argument("--vehicle", type=Path, required=True, metavar="FILE", help="the vehicle file")
+    parser.add_argument("--out", type=Path, metavar="CSV", help="default: standard output")
+
+
+def run(args: argparse.Namespace) -> int:
+    car = load_car(args.vehicle)
+    if args.out:
+        _check_out(args.out)
+    rows, notes = _decode(car, args.log)
+    try:
+        if args.out:
+            partial = args.out.with_name(f".{args.out.name}.partial") if args.out.is_file() else args.out
+            np.savetxt(partial, rows, fmt="%.6f", delimiter=",", header=_HEADER, comments="")
+            partial.replace(args.out)
+        else:
+            np.savetxt(sys.stdout, rows, fmt="%.6f", delimiter=",", header=_HEADER, comments="")
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise RunError(f"{args.out or 'standard output'}: cannot be written: {error.strerror}") from None
+    print("\n".join(notes), file=sys.stderr)
+    return 0
+
+
+def _check_out(out: Path) -> None:
+    """Only an earlier result of this command is replaced, and not silently."""
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        if out.is_dir():
+            raise InputError(f"{out}: --out names a folder, not a file")
+        if out.is_file() and out.stat().st_size:
+            with out.open("rb") as file:
+                if file.readline(100).strip() != _HEADER.encode():
+                    raise InputError(f"{out}: the file exists, and is not a result of `decode`")
+            print(f"replacing {out}", file=sys.stderr)
+        if not os.access(out if out.exists() else out.parent, os.W_OK):
+            raise InputError(f"{out}: cannot be written: permission denied")
+    except OSError as error:
+        raise InputError(f"{out}: cannot be written: {error.strerror}") from None
+
+
+def _decode(car: Car, log: Path) -> tuple[np.ndarray, list[str]]:
+    """A row for each speed reading, and what the user should know about them."""
+    decoder, tracker = car.decoder, Tracker(car.spec, car.decoder.speed_resolution)
+    values, channels = array("d"), Counter[str]()
+    measured, estimated, warning = AccelerationReading(-inf, nan), 0, ""
+    for frame in read_log(log, decoder.dropped):
+        channels[str(frame.channel)] += 1
+        for reading in decoder.decode(frame.timestamp, frame):
+            tracker.add(reading)
+            if isinstance(reading, AccelerationReading):
+                measured = reading
+            elif isinstance(reading, SpeedReading):
+                fresh = abs(reading.time - measured.time) <= ACCELERATION_LIFE
+                estimated += not fresh
+                values.extend(
+                    [reading.time, reading.value, measured.value if fresh else tracker.acceleration]
+                )
+                warning = warning or tracker.warning
+    dropped = [f"dropped {count}: {cause}" for cause, count in decoder.dropped.items()]
+    if not values:
+        seen = ", ".join(f"{count} on channel {channel}" for channel, count in channels.most_common(8))
+        wanted = " and ".join(car.spec.speed.signal) or "an OBD-II reply"
+        raise InputError("; ".join([f"{log}: no speed from {wanted} among its frames ({seen})", *dropped]))
+    rows = np.reshape(values, (-1, 3))
+    time, speed, acceleration = rows.T
+    notes = [
+        f"{len(rows)} speeds in {np.ptp(time):.1f} s: {speed.min() * 3.6:.1f} to {speed.max() * 3.6:.1f} "
+        f"km/h, mean {speed.mean() * 3.6:.1f}",
+        f"acceleration {acceleration.min():.2f} to {acceleration.max():.2f} m/s², "
+        f"estimated from the speed in {estimated} rows",
+        *dropped,
+    ]
+    if jumps := tracker.dropped["speed jumps"]:
+        notes.append(f"warning: {jumps} speeds jump further than a car can, and the bridge would drop them")
+    if car.spec.acceleration and estimated == len(rows):
+        notes.append(f"warning: the log has no usable {' and '.join(car.spec.acceleration.signal)}")
+    if warning:
+        notes.append(f"warning: {warning}")
+    return rows, notes

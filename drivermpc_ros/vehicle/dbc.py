@@ -1,0 +1,189 @@
+"""DBC files as they are found. cantools reads each message apart, so a fault costs only its own line."""
+
+from __future__ import annotations
+
+import logging
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import cantools
+from cantools.database.can import Database, Message, Signal
+
+from drivermpc_ros.config.text import encoding_of, read_bytes
+from drivermpc_ros.errors import InputError
+
+MAX_BYTES = 50_000_000
+_EXTENDED = 0x80000000
+_NO_MESSAGE = "VECTOR__INDEPENDENT_SIG_MSG"
+_PREAMBLE = 'VERSION ""\nBA_DEF_ BO_ "SystemMessageLongSymbol" STRING;\n'
+'BA_DEF_ SG_ "SystemSignalLongSymbol" STRING;\n'
+_COMMENT = re.compile(r'^[ \t]*CM_ [^"\n]*"(?:[^"\\]|\\.)*"[ \t]*;', re.MULTILINE)
+_HEAD = re.compile(r"BO_\s+(\d{1,10})\s+(\w+)\s*:\s*(\d{1,4})\b", re.ASCII)
+_SIGNAL = re.compile(r'SG_\s+(\w+)(.*"[^"]*")', re.ASCII)
+_ABOUT = re.compile(
+    r'(VAL_|SG_MUL_VAL_|SIG_VALTYPE_|BA_\s+"System\w+LongSymbol"\s+(?:BO_|SG_))\s+(\d{1,10})\s+(\w*)(.*)',
+    re.ASCII,
+)
+_MAX_MULTIPLEXER_VALUES = 1 << 16
+
+logging.getLogger("cantools").setLevel(logging.ERROR)
+
+
+@dataclass
+class _Block:
+    """The lines of one message, with their numbers."""
+
+    line: int
+    id: int
+    name: str
+    length: int
+    signals: list[tuple[int, str, str]] = field(default_factory=list)
+
+
+class Dbc:
+    """One file. `notes` says, by line, what was skipped or mended in the messages read so far."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.notes: dict[int, str] = {}
+        self._blocks: list[_Block] = []
+        self._about: dict[int, list[tuple[int, str, str, str]]] = defaultdict(list)
+        self._read: dict[int, Message | None] = {}
+        data = read_bytes(path, MAX_BYTES)
+        # Comments come in any code page, and are not needed.
+        text = data.decode(encoding_of(data), errors="replace").replace("\ufeff", "")
+        self._split(text)
+        if not (self._blocks or re.search(r"^\s*(VERSION|NS_|BU_|CM_)\b", text, re.MULTILINE)):
+            raise InputError(f"{path}: this is no DBC file: it has no BO_ line, nor a DBC header")
+
+    def messages(self, name: str | None = None) -> Iterator[Message]:
+        """All messages, or those of one name. Only these are parsed."""
+        for block in self._blocks:
+            renamed = any("Message" in kind for _, kind, _, _ in self._about[block.id])
+            if name is None or name == block.name or renamed:
+                if block.line not in self._read:
+                    self._read[block.line] = self._message(block)
+                if (message := self._read[block.line]) is not None and name in (None, message.name):
+                    yield message
+
+    def uses_id(self, frame_id: int, extended: bool) -> str | None:
+        """The name of the message with this id."""
+        wanted = frame_id | _EXTENDED * extended
+        return next((block.name for block in self._blocks if _flagged(block.id) == wanted), None)
+
+    def _split(self, text: str) -> None:
+        text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), re.sub(r"\r\n?", "\n", text))
+        lines = [line.strip() for line in text.replace("\xa0", " ").split("\n")]
+        block = None
+        for number, line in enumerate(lines, 1):
+            if head := _HEAD.match(line):
+                block = _Block(number, int(head[1]), self._name(head[2], number), int(head[3]))
+                if block.name != _NO_MESSAGE:
+                    self._blocks.append(block)
+            elif re.match(r"BO_\s", line):
+                block = None
+                self.notes[number] = "skipped a message: its BO_ line cannot be read"
+            elif re.match(r"SG_\s", line):
+                if block and (signal := _SIGNAL.match(line)):
+                    layout = re.sub(r"(?<=[-(,\[|])\.(?=\d)", "0.", signal[2])  # cantools cannot read ".25".
+                    block.signals.append((number, self._name(signal[1], number), layout))
+                else:
+                    self.notes[number] = "skipped a signal: " + (
+                        "it cannot be read" if block else "no message"
+                    )
+            elif about := _ABOUT.match(line):
+                rest = about[4]
+                for more in lines[number : number + 1000]:
+                    if rest.endswith(";") or not re.match(r'[-\d";]', more):
+                        break
+                    rest += " " + more
+                self._about[int(about[2])].append((number, about[1], _legal(about[3]), rest.rstrip("; ")))
+
+    def _name(self, name: str, line: int) -> str:
+        if _legal(name) != name:
+            self.notes[line] = f"renamed {name} to {_legal(name)}: a name cannot start with a digit"
+        return _legal(name)
+
+    def _message(self, block: _Block) -> Message | None:
+        frame_id = _flagged(block.id)
+        if frame_id != block.id:
+            self.notes[block.line] = f"took the id of {block.name} as extended: it has more than 11 bits"
+        head = f"BO_ {frame_id} {block.name}: {block.length} Vector__XXX"
+        signals = {number: f" SG_ {name}{rest} Vector__XXX" for number, name, rest in block.signals}
+        about = self._about[block.id]
+        try:
+            message = _parse([head, *signals.values(), *(_statement(frame_id, *item[1:]) for item in about)])
+        except ValueError:
+            try:
+                message = self._salvage(block, head, signals)
+            except ValueError as error:
+                self.notes[block.line] = f"skipped message {block.name}: {error}"
+                return None
+        for signal in list(message.signals):
+            if not 0 < last_byte(signal) <= message.length:
+                line = next((n for n, name, _ in block.signals if signal.name.startswith(name)), block.line)
+                self.notes[line] = f"skipped {block.name}.{signal.name}: it does not fit in the message"
+                message.signals.remove(signal)
+        return message
+
+    def _salvage(self, block: _Block, head: str, signals: dict[int, str]) -> Message:
+        """The message without the lines that cantools refuses."""
+        _parse([head])
+        kept: dict[str, str] = {}
+        for number, name, _ in block.signals:
+            try:
+                _parse([head, signals[number]])
+                kept[name] = signals[number]
+            except ValueError as error:
+                self.notes[number] = f"skipped {block.name}.{name}: {error}"
+        statements = []
+        for number, kind, name, rest in self._about[block.id]:
+            try:
+                if name and name not in kept:
+                    raise ValueError("there is no such signal")
+                statement = _statement(_flagged(block.id), kind, name, rest)
+                _parse([head, *([kept[name]] if name else []), statement])
+                statements.append(statement)
+            except ValueError as error:
+                # Without its type or its multiplexer, a signal would decode to wrong numbers.
+                lost = kind in ("SIG_VALTYPE_", "SG_MUL_VAL_") and name in kept
+                if lost:
+                    del kept[name]
+                what = "" if lost else f"the {kind.split()[0]} line of "
+                self.notes[number] = f"skipped {what}{block.name}.{name}: {error}"
+        return _parse([head, *kept.values(), *statements])
+
+
+def last_byte(signal: Signal) -> int:
+    """How many bytes a frame needs to hold the signal."""
+    first = signal.start if signal.byte_order == "little_endian" else signal.start ^ 7
+    return (first + signal.length + 7) // 8 if signal.length > 0 and signal.start >= 0 else 0
+
+
+def _flagged(frame_id: int) -> int:
+    return frame_id | _EXTENDED if frame_id > 0x7FF else frame_id
+
+
+def _legal(name: str) -> str:
+    return "_" + name if name[:1].isdigit() else name
+
+
+def _statement(frame_id: int, kind: str, name: str, rest: str) -> str:
+    if kind == "SG_MUL_VAL_":  # cantools lists every value of a range.
+        spans = re.findall(r"(\d+)\s*-\s*(\d+)", rest)
+        if sum(abs(int(high) - int(low)) for low, high in spans) > _MAX_MULTIPLEXER_VALUES:
+            raise ValueError(f"more than {_MAX_MULTIPLEXER_VALUES} multiplexer values")
+    return f"{kind} {frame_id} {name}{rest};"
+
+
+def _parse(lines: list[str]) -> Message:
+    try:
+        database = cantools.database.load_string(_PREAMBLE + "\n".join(lines) + "\n", "dbc", strict=False)
+        assert isinstance(database, Database)
+        return database.messages[0]
+    except Exception as error:  # What cantools raises for a faulty file has no common base.
+        cause = str(error).removeprefix('DBC: "').splitlines() or [type(error).__name__]
+        raise ValueError("invalid syntax" if "syntax" in cause[0] else cause[0].rstrip('."')) from error
