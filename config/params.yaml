@@ -10,7 +10,7 @@
       period: 0.25
       # Prediction horizon N. [10 to 200 steps]
       horizon: 40
-      # Sampled drivers K. `baseline` always uses one. [1 to 9999]
+      # Sampled drivers K. `baseline` always uses one. [1 to 9,999]
       scenarios: 99
       # Prestabilizing gain K_v. [-2 to 2]
       feedback_gain: -0.59
@@ -66,7 +66,7 @@
       # Crossing orders enumerated, or the paper's penalty convex-concave procedure. [enumerate,
       # convex_concave]
       method: enumerate
-      # Most QPs in one control step. [5 to 100000]
+      # Most QPs in one control step. [5 to 100,000]
       max_solves: 120
       # Most time for one QP. [0.001 to 60 s]
       time_limit: 0.1

@@ -43,6 +43,11 @@ class State:
     acceleration_sigma: float = 0.0
     health: Health = Health.OK
 
+    @property
+    def position_margin(self) -> float:
+        """How far the true position may be from `position`, at about 99 %."""
+        return 2.5 * self.position_sigma
+
 
 @dataclass(frozen=True, slots=True)
 class Truth:

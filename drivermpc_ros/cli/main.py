@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -31,6 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Read when NumPy loads. Matrices this small gain nothing from threads, which spin between steps.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
     parser = argparse.ArgumentParser(prog="drivermpc", description="Driver-aided intersection crossing.")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     try:
@@ -41,13 +44,18 @@ def main(argv: Sequence[str] | None = None) -> int:
                 module.add_arguments(command)
                 command.set_defaults(run=module.run)
         args = parser.parse_args(arguments)
-        return int(args.run(args))
+        status = int(args.run(args))
+        sys.stdout.flush()
+        return status
     except InputError as error:
         print(f"drivermpc: {error}", file=sys.stderr)
         return 2
     except RunError as error:
         print(f"drivermpc: {error}", file=sys.stderr)
         return 3
+    except BrokenPipeError:  # As in `| head`. Python would report it again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except KeyboardInterrupt:
         print("drivermpc: interrupted", file=sys.stderr)
         return 130

@@ -18,10 +18,16 @@ class Mpc(Section):
     horizon: int = key(40, "steps", "Prediction horizon N.", ge=10, le=200)
     scenarios: int = key(99, "", "Sampled drivers K. `baseline` always uses one.", ge=1, le=9999)
     feedback_gain: float = key(-0.59, "", "Prestabilizing gain K_v.", ge=-2.0, le=2.0)
-    drivetrain_lag: float = key(0.3, "s", "Time constant from demanded to real acceleration.", ge=0.01, le=3.0)
+    drivetrain_lag: float = key(
+        0.3, "s", "Time constant from demanded to real acceleration.", ge=0.01, le=3.0
+    )
     mean_speed_distance: float = key(
-        50.0, "m", "The minimum mean speed applies this close to the first collision point; 0 turns it off. "
-        "Not in `adaptive`, which may wait.", ge=0.0, le=500.0,
+        50.0,
+        "m",
+        "The minimum mean speed applies this close to the first collision point; 0 turns it off. "
+        "Not in `adaptive`, which may wait.",
+        ge=0.0,
+        le=500.0,
     )
 
 
@@ -32,7 +38,9 @@ class Weights(Section):
     advice_change: float = key(20.0, "", "R, on steps of the advice.", gt=0.0, le=1e6)
     acceleration: float = key(5.0, "", "S_a, on acceleration.", ge=0.0, le=1e6)
     acceleration_change: float = key(1.0, "", "S_Δa, on steps of the acceleration.", ge=0.0, le=1e6)
-    state_slack: float = key(1e3, "", "On each stage's squared excess of speed or acceleration.", gt=0.0, le=1e8)
+    state_slack: float = key(
+        1e3, "", "On each stage's squared excess of speed or acceleration.", gt=0.0, le=1e8
+    )
     safety_slack: float = key(1e3, "", "On each stage's squared shortfall of distance.", gt=0.0, le=1e8)
 
 
@@ -43,7 +51,9 @@ class Limits(Section):
     min_acceleration: float = key(-7.0, "m/s²", "Hardest braking.", ge=-15.0, le=-1.0)
     max_acceleration: float = key(4.0, "m/s²", "Hardest acceleration.", ge=0.5, le=15.0)
     lateral_acceleration: float = key(3.0, "m/s²", "Sets the speed in curves.", ge=0.5, le=10.0)
-    curve_braking: float = key(1.2, "m/s²", "Rate at which the set speed falls before a curve.", ge=0.2, le=5.0)
+    curve_braking: float = key(
+        1.2, "m/s²", "Rate at which the set speed falls before a curve.", ge=0.2, le=5.0
+    )
 
 
 class DriverBounds(Section):
@@ -84,6 +94,29 @@ class Supervisor(Section):
     clock_tolerance: float = key(0.1, "s", "A plan stamped further in the future is dropped.", ge=0.0, le=5.0)
 
 
+class Adaptive(Section):
+    """Margins and comfort of the `adaptive` preset."""
+
+    gap_margin: float = key(
+        1.0, "m", "Added to the safety distance, for what happens between steps.", ge=0.0, le=20.0
+    )
+    headway: float = key(
+        0.6, "s", "Time gap to a leader, beyond the driver's reaction time.", ge=0.0, le=10.0
+    )
+    braking: float = key(3.0, "m/s²", "Hardest braking short of an emergency.", ge=1.0, le=10.0)
+    acceleration: float = key(2.5, "m/s²", "Hardest acceleration short of an emergency.", ge=0.5, le=10.0)
+    look_ahead: float = key(
+        20.0, "s", "Conflicts this far beyond the horizon are settled early.", ge=0.0, le=60.0
+    )
+    switch_cost: float = key(150.0, "", "What a change of crossing order must save.", ge=0.0, le=1e6)
+    offset_noise: float = key(
+        0.12, "m/s", "Standard deviation of the offset about its lasting part.", ge=0.01, le=2.0
+    )
+    replanning_drift: float = key(
+        0.3, "m/s", "Widens each end of the broadcast interval, for plans still to come.", ge=0.0, le=5.0
+    )
+
+
 class Display(Section):
     """What the driver is shown."""
 
@@ -110,5 +143,6 @@ class Settings(Section):
     driver: DriverBounds = DriverBounds()
     solver: Solver = Solver()
     supervisor: Supervisor = Supervisor()
+    adaptive: Adaptive = Adaptive()
     display: Display = Display()
     emulator: Emulator = Emulator()

@@ -34,8 +34,17 @@ def condense(problem: Problem) -> Condensed:
         impulse, prediction.mpc.feedback_gain, w.speed, w.advice_change, w.acceleration, w.acceleration_change
     )
     gradient, constant = _gradient(
-        free, impulse, prediction.drivers.offsets, problem.set_speeds, problem.last_advice, prediction.start[0],
-        prediction.mpc.feedback_gain, w.speed, w.advice_change, w.acceleration, w.acceleration_change,
+        free,
+        impulse,
+        prediction.drivers.offsets,
+        problem.set_speeds,
+        problem.last_advice,
+        prediction.start[0],
+        prediction.mpc.feedback_gain,
+        w.speed,
+        w.advice_change,
+        w.acceleration,
+        w.acceleration_change,
     )
     return Condensed(free, impulse, hessian, gradient, constant)
 
@@ -73,8 +82,17 @@ def _hessian(impulse: Array, feedback_gain: float, q: float, r: float, s_a: floa
 
 @kernel
 def _gradient(
-    free: Array, impulse: Array, offsets: Array, set_speeds: Array, last_advice: float, acceleration: float,
-    feedback_gain: float, q: float, r: float, s_a: float, s_da: float,
+    free: Array,
+    impulse: Array,
+    offsets: Array,
+    set_speeds: Array,
+    last_advice: float,
+    acceleration: float,
+    feedback_gain: float,
+    q: float,
+    r: float,
+    s_a: float,
+    s_da: float,
 ) -> tuple[Array, float]:
     """Half the cost's derivative by each predicted speed and acceleration, taken back to δu."""
     horizon, count = offsets.shape
@@ -84,7 +102,9 @@ def _gradient(
         acceleration_step[0, k] = free[ACCELERATION, 0, k] - acceleration
     for n in range(1, horizon):
         for k in range(count):
-            advice_step[n, k] = feedback_gain * ((free[SPEED, n - 2, k] if n > 1 else 0.0) - free[SPEED, n - 1, k])
+            advice_step[n, k] = feedback_gain * (
+                (free[SPEED, n - 2, k] if n > 1 else 0.0) - free[SPEED, n - 1, k]
+            )
         for k in range(count):
             acceleration_step[n, k] = free[ACCELERATION, n, k] - free[ACCELERATION, n - 1, k]
     for k in range(count):

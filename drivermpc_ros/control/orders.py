@@ -29,12 +29,12 @@ def solve_by_orders(
     limits = limits_of(problem.lower, problem.upper)
     stack = [(qp.unconstrained(), limits, _settle_forced(corridors, penalties, limits), 0.0)]
     best, best_cost = None, np.inf
+    root = True  # It branches at once, which saves a QP. Any other node first takes in the side that made it.
     while stack and qp.solves < max_solves:
         point, limits, sides, penalty = stack.pop()
-        solved = False
+        solved, branches, root = False, root, False
         while point.excess + penalty < best_cost and qp.solves < max_solves:
-            # The root branches at once. Any other node first takes in the side that made it.
-            if solved or (best is None and not stack and qp.solves == 0 and penalty == 0.0):
+            if branches:
                 conflict, first = _next_conflict(corridors, penalties, sides, point.worst)
                 if conflict != _OPEN:
                     for side in (1 - first, first):
@@ -44,16 +44,18 @@ def solve_by_orders(
             refined = qp.refine(point, limits, solved, best_cost - penalty)
             if refined is None:
                 break
-            if refined is point and (solved or _next_conflict(corridors, penalties, sides, point.worst)[0] == _OPEN):
+            if refined is point and branches:
                 best, best_cost = (point, sides, qp.active(limits)), point.excess + penalty
                 break
-            point, solved = refined, True
-    if best is None or not np.isfinite(qp.least_cost + point.corrections[0]):
+            point, solved, branches = refined, True, True
+    if best is None or not np.isfinite(qp.least_cost):
         return None
     point, sides, active = best
     sides, shortfalls = _settle_rest(corridors, penalties, sides, point.worst)
     cost = qp.least_cost + best_cost
-    return Solution(point.corrections, cost, sides, shortfalls, -point.worst[1], point.worst[0], active, qp.solves)
+    return Solution(
+        point.corrections, cost, sides, shortfalls, -point.worst[1], point.worst[0], active, qp.solves
+    )
 
 
 @kernel
@@ -94,16 +96,26 @@ def _branch(
 
 
 @kernel
-def _next_conflict(corridors: Array, penalties: Array, sides: NDArray[np.int64], worst: Array) -> tuple[int, int]:
+def _next_conflict(
+    corridors: Array, penalties: Array, sides: NDArray[np.int64], worst: Array
+) -> tuple[int, int]:
     """The open conflict that is entered deepest, and the side to try first."""
     chosen, first, deepest = _OPEN, BEHIND, TOLERANCE
     for conflict in range(len(corridors)):
         if sides[conflict] == _OPEN:
-            behind = _shortfall(corridors[conflict], BEHIND, worst) if penalties[conflict, BEHIND] == 0 else np.inf
-            ahead = _shortfall(corridors[conflict], AHEAD, worst) if penalties[conflict, AHEAD] == 0 else np.inf
+            behind = (
+                _shortfall(corridors[conflict], BEHIND, worst) if penalties[conflict, BEHIND] == 0 else np.inf
+            )
+            ahead = (
+                _shortfall(corridors[conflict], AHEAD, worst) if penalties[conflict, AHEAD] == 0 else np.inf
+            )
             if min(behind, ahead) > deepest:
                 # Braking has far more room than speeding up.
-                chosen, first, deepest = conflict, AHEAD if 2.0 * ahead < behind else BEHIND, min(behind, ahead)
+                chosen, first, deepest = (
+                    conflict,
+                    AHEAD if 2.0 * ahead < behind else BEHIND,
+                    min(behind, ahead),
+                )
     return chosen, first
 
 
@@ -114,7 +126,10 @@ def _settle_rest(
     sides, shortfalls = sides.copy(), np.empty(len(sides))
     for conflict in range(len(sides)):
         if sides[conflict] == _OPEN:
-            clear = penalties[conflict, BEHIND] == 0 and _shortfall(corridors[conflict], BEHIND, worst) <= TOLERANCE
+            clear = (
+                penalties[conflict, BEHIND] == 0
+                and _shortfall(corridors[conflict], BEHIND, worst) <= TOLERANCE
+            )
             sides[conflict] = BEHIND if clear else AHEAD
         shortfalls[conflict] = _shortfall(corridors[conflict], sides[conflict], worst)
     return sides, shortfalls

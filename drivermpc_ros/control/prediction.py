@@ -54,8 +54,13 @@ class Prediction:
 
     def rollout(self, corrections: Array) -> Array:
         return _rollout(
-            self.coefficients, self.steps, self.mpc.feedback_gain, self.start, self.pending,
-            self.drivers.offsets, corrections,
+            self.coefficients,
+            self.steps,
+            self.mpc.feedback_gain,
+            self.start,
+            self.pending,
+            self.drivers.offsets,
+            corrections,
         )
 
     def impulse_response(self) -> Array:
@@ -64,27 +69,46 @@ class Prediction:
 
 
 def predict(
-    drivers: Drivers, mpc: Mpc, time: float, start: Array, speeds: Series, shown: Series, unadvised: float = 0.0
+    drivers: Drivers,
+    mpc: Mpc,
+    time: float,
+    start: Array,
+    speeds: Series,
+    shown: Series,
+    unadvised: float = 0.0,
 ) -> Prediction:
     """Start the delay states from the stored speeds and advice.
 
     Where no speed was shown, a driver is taken to have asked for the acceleration `unadvised`.
     """
-    coefficients, steps, any_prompt = _coefficients(drivers.gain, drivers.delay, mpc.period, mpc.drivetrain_lag)
+    coefficients, steps, any_prompt = _coefficients(
+        drivers.gain, drivers.delay, mpc.period, mpc.drivetrain_lag
+    )
     if any_prompt:
         for k in np.flatnonzero(steps == 0):
             prompt = prompt_transition(drivers.gain[k], mpc.period, mpc.drivetrain_lag)
             coefficients[:_SEEN, k] = prompt[:, [0, 1, 3]].ravel()
             coefficients[_SEEN:_GAIN, k] = 0.0
     pending = _pending(
-        drivers.gain, drivers.delay, drivers.past_offsets, steps, mpc.period, time,
-        speeds.stamps, speeds.values, shown.stamps, shown.values, unadvised,
+        drivers.gain,
+        drivers.delay,
+        drivers.past_offsets,
+        steps,
+        mpc.period,
+        time,
+        speeds.stamps,
+        speeds.values,
+        shown.stamps,
+        shown.values,
+        unadvised,
     )
     return Prediction(drivers, mpc, start, pending, coefficients, steps)
 
 
 @kernel
-def _coefficients(gain: Array, delay: Array, period: float, lag: float) -> tuple[Array, NDArray[np.int64], bool]:
+def _coefficients(
+    gain: Array, delay: Array, period: float, lag: float
+) -> tuple[Array, NDArray[np.int64], bool]:
     table, steps = np.empty((_GAIN + 1, len(gain))), np.empty(len(gain), np.int64)
     vehicle = transition(period, lag)
     any_prompt = False
@@ -103,8 +127,17 @@ def _coefficients(gain: Array, delay: Array, period: float, lag: float) -> tuple
 
 @kernel
 def _pending(
-    gain: Array, delay: Array, past_offsets: Array, steps: NDArray[np.int64], period: float, time: float,
-    speed_stamps: Array, speeds: Array, shown_stamps: Array, shown: Array, unadvised: float,
+    gain: Array,
+    delay: Array,
+    past_offsets: Array,
+    steps: NDArray[np.int64],
+    period: float,
+    time: float,
+    speed_stamps: Array,
+    speeds: Array,
+    shown_stamps: Array,
+    shown: Array,
+    unadvised: float,
 ) -> Array:
     pending = np.zeros((steps.max(), len(gain)))
     for ago in range(1, len(pending) + 1):
@@ -122,7 +155,12 @@ def _pending(
 
 @kernel
 def _rollout(
-    c: Array, steps: NDArray[np.int64], feedback_gain: float, start: Array, pending: Array, offsets: Array,
+    c: Array,
+    steps: NDArray[np.int64],
+    feedback_gain: float,
+    start: Array,
+    pending: Array,
+    offsets: Array,
     corrections: Array,
 ) -> Array:
     horizon, count = offsets.shape

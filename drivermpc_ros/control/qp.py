@@ -52,7 +52,13 @@ class RowGeneration:
         if previous is not None and previous.active.any():
             values = problem.prediction.rollout(_shifted(previous.corrections))
             self._size = _seed(
-                self._pool, previous.active, values, condensed.free, condensed.impulse, self._whiten, self._optimum
+                self._pool,
+                previous.active,
+                values,
+                condensed.free,
+                condensed.impulse,
+                self._whiten,
+                self._optimum,
             )
 
     def unconstrained(self) -> Iterate:
@@ -68,8 +74,16 @@ class RowGeneration:
             self._pool = np.concatenate([self._pool, np.empty_like(self._pool)])
         size = self._size
         self._size, least_rise = _separate(
-            self._pool, size, point.y, point.values, point.worst, limits, self._problem.prices,
-            self._condensed.impulse, self._whiten, solved,
+            self._pool,
+            size,
+            point.y,
+            point.values,
+            point.worst,
+            limits,
+            self._problem.prices,
+            self._condensed.impulse,
+            self._whiten,
+            solved,
         )
         if self._size == size and (solved or least_rise < 0):
             return point
@@ -157,7 +171,9 @@ def _worst(values: Array) -> Array:
 
 
 @kernel
-def _write_row(row: Array, side: int, signal: int, stage: int, values: Array, impulse: Array, whiten: Array) -> int:
+def _write_row(
+    row: Array, side: int, signal: int, stage: int, values: Array, impulse: Array, whiten: Array
+) -> int:
     """Write the coefficients of a group's worst scenario, and return that scenario."""
     horizon, sign = len(whiten), 1.0 - 2.0 * side
     k = 0
@@ -175,7 +191,13 @@ def _write_row(row: Array, side: int, signal: int, stage: int, values: Array, im
 
 @kernel
 def _seed(
-    pool: Array, active: NDArray[np.bool_], values: Array, free: Array, impulse: Array, whiten: Array, optimum: Array
+    pool: Array,
+    active: NDArray[np.bool_],
+    values: Array,
+    free: Array,
+    impulse: Array,
+    whiten: Array,
+    optimum: Array,
 ) -> int:
     horizon, size = len(whiten), 0
     for side in range(2):
@@ -201,8 +223,16 @@ def _dot(row: Array, y: Array) -> float:
 
 @kernel
 def _separate(
-    pool: Array, size: int, y: Array, values: Array, worst: Array, limits: Array, prices: Array, impulse: Array,
-    whiten: Array, solved: bool,
+    pool: Array,
+    size: int,
+    y: Array,
+    values: Array,
+    worst: Array,
+    limits: Array,
+    prices: Array,
+    impulse: Array,
+    whiten: Array,
+    solved: bool,
 ) -> tuple[int, float]:
     """Pool the worst row of each violated group, unless it is there.
 
@@ -234,7 +264,9 @@ def _separate(
 
 
 @kernel
-def _assemble(pool: Array, size: int, limits: Array, prices: Array) -> tuple[Array, Array, Array, NDArray[np.int64]]:
+def _assemble(
+    pool: Array, size: int, limits: Array, prices: Array
+) -> tuple[Array, Array, Array, NDArray[np.int64]]:
     """The QP over the pooled rows that have a limit, and those rows' places in the pool."""
     horizon, flat = limits.shape[2], limits.ravel()
     chosen, slack = np.empty(size, np.int64), np.zeros(limits.size, np.int64)

@@ -56,7 +56,7 @@ def check_feedback_gain(settings: Settings) -> None:
     if not _stabilizes(settings.driver, settings.mpc):
         low, high = stabilizing_interval(settings.driver, settings.mpc)
         raise InputError(
-            f"mpc.feedback_gain: {settings.mpc.feedback_gain:g} leaves drivers with a gain up to "
+            f"{settings.mpc.feedback_gain:g} leaves drivers with a gain up to "
             f"{settings.driver.max_gain:g} 1/s and a delay up to {settings.driver.max_delay:g} s unstable; "
             f"choose it between {low:g} and {np.floor(high * 100) / 100:g}"
         )

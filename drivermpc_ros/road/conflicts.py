@@ -51,7 +51,9 @@ class Conflict:
 
 
 @lru_cache(maxsize=4096)
-def find_conflict(own: Route, own_size: Size, other: Route, other_size: Size, distance: float) -> Conflict | None:
+def find_conflict(
+    own: Route, own_size: Size, other: Route, other_size: Size, distance: float
+) -> Conflict | None:
     """The conflict of two vehicles, or None if they cannot touch.
 
     Where the routes cross, the sum of both distances to the collision point also stays at `distance` or more.

@@ -58,7 +58,9 @@ class Junction:
         if turn is None and to is None:
             turn = "straight"
         for route in offered:
-            if turn in (None, route.turn) and (to is None or route.destination in self.aliases.get(to, (to,))):
+            if turn in (None, route.turn) and (
+                to is None or route.destination in self.aliases.get(to, (to,))
+            ):
                 return route
         wanted = " ".join(filter(None, [turn, to and f"to {to!r}"]))
         ways = ", ".join(dict.fromkeys(f"{route.turn} (to {route.destination})" for route in offered))
@@ -86,8 +88,16 @@ def built_in_junction(
         path = path * 1j ** _QUARTERS[origin]
         name = f"{origin}>{destination}"
         routes[name] = Route(
-            name, np.column_stack([path.real, path.imag]), enters=1, leaves=len(inside),
-            entry=f"{origin}_in", exit=f"{destination}_out", origin=origin, destination=destination,
-            turn=turn, speed_limit=speed_limit, lane_width=lane_width,
+            name,
+            np.column_stack([path.real, path.imag]),
+            enters=1,
+            leaves=len(inside),
+            entry=f"{origin}_in",
+            exit=f"{destination}_out",
+            origin=origin,
+            destination=destination,
+            turn=turn,
+            speed_limit=speed_limit,
+            lane_width=lane_width,
         )
     return Junction(routes, georeference)

@@ -20,4 +20,6 @@ def load_junction(spec: Intersection) -> Junction:
     if (origin := spec.origin) is not None:
         crs = f"+proj=tmerc +lat_0={origin.latitude} +lon_0={origin.longitude} +datum=WGS84 +units=m"
         georeference = Georeference(crs, rotation=radians(origin.rotation))
-    return built_in_junction(spec.lane_width, spec.speed_limit or DEFAULT_SPEED_LIMIT, spec.arms, georeference)
+    return built_in_junction(
+        spec.lane_width, spec.speed_limit or DEFAULT_SPEED_LIMIT, spec.arms, georeference
+    )

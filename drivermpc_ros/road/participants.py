@@ -13,7 +13,9 @@ BUS = {"length": 12.0, "width": 2.55}
 
 def place(spec: AgentSpec, junction: Junction) -> Vehicle:
     route = junction.find_route(spec.origin, spec.turn, spec.to, spec.lane)
-    return Vehicle(spec.id, route, spec.set_speed or route.speed_limit, spec.priority, spec.length, spec.width)
+    return Vehicle(
+        spec.id, route, spec.set_speed or route.speed_limit, spec.priority, spec.length, spec.width
+    )
 
 
 def random_driver(rng: np.random.Generator) -> Driver:

@@ -15,7 +15,15 @@ class QpSolver:
     def solve(self, rows: Array, bounds: Array, duals: Array, cutoff: float) -> tuple[Array, Array] | None:
         # Without a Hessian and a gradient, DAQP solves the least-distance problem and factorises nothing.
         x, _, status, info = daqp.solve(
-            None, None, rows, bounds, np.full(len(bounds), -1e30), (duals > 0).astype(np.intc),
-            primal_tol=1e-9, iter_limit=1000, time_limit=self._time_limit, fval_bound=min(cutoff / 2, 1e30),
+            None,
+            None,
+            rows,
+            bounds,
+            np.full(len(bounds), -1e30),
+            (duals > 0).astype(np.intc),
+            primal_tol=1e-9,
+            iter_limit=1000,
+            time_limit=self._time_limit,
+            fval_bound=min(cutoff / 2, 1e30),
         )
         return (x, info["lam"]) if status > 0 else None

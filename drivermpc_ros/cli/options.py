@@ -1,0 +1,35 @@
+"""The arguments that the commands which run a scenario share."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import get_args
+
+from drivermpc_ros.config.settings import Controller
+from drivermpc_ros.record import Setup
+
+
+def add_run_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "scenario",
+        nargs="?",
+        metavar="SCENARIO",
+        help="a file, or a shipped scenario's name (default: four_agents)",
+    )
+    parser.add_argument(
+        "--controller", choices=get_args(Controller), help="default: the scenario's, else adaptive"
+    )
+    parser.add_argument(
+        "--params", type=Path, metavar="FILE", help="a ROS 2 parameter file, laid over the defaults"
+    )
+    parser.add_argument("--seed", type=int, metavar="N", help="default: the scenario's, else 0")
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="folder for the results (default: a new one in runs/)"
+    )
+
+
+def setup_from(args: Namespace) -> Setup:
+    from drivermpc_ros.sim.setup import load_setup
+
+    return load_setup(args.scenario, controller=args.controller, params=args.params, seed=args.seed)

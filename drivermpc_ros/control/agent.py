@@ -1,0 +1,214 @@
+"""One vehicle's controller, free of I/O and clocks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from math import ceil, inf, isfinite, nan
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from drivermpc_ros.config.scenario import NominalDriver
+from drivermpc_ros.config.settings import Controller, Settings
+from drivermpc_ros.control.context import Context, Outcome
+from drivermpc_ros.control.inbox import Inbox
+from drivermpc_ros.control.paper import PaperPolicy
+from drivermpc_ros.control.problem import Problem
+from drivermpc_ros.control.roll_call import Expected
+from drivermpc_ros.control.sampling import nominal_drivers, uniform_drivers
+from drivermpc_ros.control.supervisor import Supervisor
+from drivermpc_ros.messages import (
+    MAX_PLAN_POINTS,
+    Action,
+    Advice,
+    Array,
+    Cue,
+    Decision,
+    Diagnostics,
+    DriverEstimate,
+    Health,
+    Mode,
+    Plan,
+    Reason,
+    Shown,
+    State,
+)
+from drivermpc_ros.model.compiled import kernel
+from drivermpc_ros.model.history import MEMORY, Series
+from drivermpc_ros.model.stability import check_feedback_gain
+from drivermpc_ros.road.conflicts import Size
+from drivermpc_ros.road.junction import Junction
+from drivermpc_ros.road.speeds import speed_profile
+from drivermpc_ros.road.vehicle import Vehicle
+
+_FORGET_AFTER = 120.0
+_FORGET_LEFT_AFTER = 10.0
+_PLACE_IN_LANE = 2.0**-10
+"""A follower's priority is at least this much after its leader's."""
+
+
+class Agent:
+    """Call `step` once every `settings.mpc.period`.
+
+    `nominal_driver` is for `baseline`. The rest is for `adaptive`: `profile` starts the driver estimate,
+    `expected` lists vehicles whose silence is a fault, and `largest` is the length and width of the largest
+    vehicle that may come, for which a waiting one leaves room.
+    """
+
+    def __init__(
+        self,
+        vehicle: Vehicle,
+        junction: Junction,
+        settings: Settings | None = None,
+        *,
+        controller: Controller = "adaptive",
+        safety_distance: float = 10.0,
+        seed: int = 0,
+        nominal_driver: NominalDriver | None = None,
+        profile: DriverEstimate | None = None,
+        expected: Sequence[Expected] = (),
+        largest: Size = (Vehicle.length, Vehicle.width),
+    ) -> None:
+        settings = settings or Settings()
+        check_feedback_gain(settings)
+        priority = nan if vehicle.priority is None else float(vehicle.priority)
+        inbox = Inbox(vehicle.id, junction, settings)
+        self._context = context = Context(vehicle, junction, settings, safety_distance, inbox, priority)
+        rng = np.random.default_rng([seed, vehicle.id])
+        self._policy: Supervisor | PaperPolicy
+        if controller == "adaptive":
+            self._policy = Supervisor(context, rng, profile, expected, largest)
+        elif controller == "paper":
+            self._policy = PaperPolicy(context, lambda: uniform_drivers(settings, rng))
+        elif controller == "baseline":
+            nominal = nominal_drivers(settings, nominal_driver)
+            self._policy = PaperPolicy(context, lambda: nominal)
+        else:
+            raise ValueError(f"controller must be baseline, paper or adaptive, not {controller!r}")
+        self._sequence = 0
+        self._has_display = False
+
+    @property
+    def problem(self) -> Problem | None:
+        """The last problem stated, for benchmarks and checks."""
+        return self._policy.planner.problem
+
+    def observe(self, stamps: ArrayLike, speeds: ArrayLike) -> None:
+        """Store measured speeds from between the steps: one sample or many."""
+        self._context.speeds.extend(stamps, speeds)
+
+    def observe_display(self, shown: Shown) -> None:
+        """Store what the driver really saw. Until this is first called, the advice is taken as shown."""
+        self._has_display = True
+        self._context.shown.append(
+            shown.stamp, shown.speed if shown.cue in (Cue.FASTER, Cue.HOLD, Cue.SLOWER) else nan
+        )
+
+    def step(self, time: float, state: State | None, plans: Iterable[Plan] = ()) -> Decision:
+        """Advice and plan at `time`, from the newest own state and the plans received since the last step."""
+        context = self._context
+        context.inbox.take(time, plans)
+        fault = self._fault(time, state)
+        if state is None or fault:
+            self._policy.interrupt()
+            outcome = Outcome(Advice(time, Action.NONE, Mode.NO_ADVICE, fault))
+            silent = self._review(time, inf)
+        else:
+            context.speeds.append(state.stamp, state.speed)
+            state = _carried_to(time, state)
+            if (
+                not self._sequence
+            ):  # Before the first advice, the driver is taken to aim at the present speed.
+                context.shown = Series()
+                context.shown.append(time - 2 * MEMORY, state.speed)
+            if not isfinite(context.priority):  # First come, first served: the unhindered time of arrival.
+                profile = speed_profile(
+                    context.vehicle.route, context.vehicle.set_speed, context.settings.limits
+                )
+                context.priority = time - float(profile.time(state.position))
+            silent = self._review(time, state.position)
+            outcome = self._policy.decide(time, state)
+        if not self._has_display:
+            context.shown.append(time, outcome.advice.speed if outcome.advice.action == Action.SPEED else nan)
+        diagnostics = Diagnostics(
+            outcome.solves,
+            outcome.violation,
+            outcome.constrained,
+            len(context.inbox.latest),
+            silent,
+            context.inbox.dropped,
+            outcome.estimate,
+        )
+        return Decision(outcome.advice, self._plan(time, outcome), diagnostics)
+
+    def _fault(self, time: float, state: State | None) -> Reason:
+        """Why the state is of no use; UNKNOWN, which is false, when it is good."""
+        if state is not None and state.health == Health.OFF_ROUTE:
+            return Reason.OFF_ROUTE
+        if state is None or state.health != Health.OK:
+            return Reason.STATE_STALE
+        settings = self._context.settings
+        fresh = -settings.mpc.period <= time - state.stamp <= settings.supervisor.state_timeout
+        finite = isfinite(state.position + state.speed + state.position_sigma + state.speed_sigma)
+        return Reason.UNKNOWN if fresh and finite else Reason.STATE_STALE
+
+    def _review(self, time: float, position: float) -> int:
+        """Take a place behind every leader in the lane, forget vehicles that are gone, and count the silent.
+
+        Priorities are numbers, so they hold no cycle, and none asks a vehicle to pass the one before it.
+        """
+        context, route, silent = self._context, self._context.vehicle.route, 0
+        for plan in list(context.inbox.latest.values()):
+            other, age = context.junction.routes[plan.route], time - plan.stamp
+            if age > context.settings.supervisor.plan_timeout:
+                through = plan.centre[0] > other.exit_line
+                silent += not through
+                if age > (_FORGET_LEFT_AFTER if through else _FORGET_AFTER):
+                    del context.inbox.latest[plan.sender]
+            elif (
+                other.entry == route.entry
+                and position - route.stop_line < plan.centre[0] - other.stop_line < 0
+            ):
+                context.priority = max(context.priority, plan.priority + _PLACE_IN_LANE)
+        return silent
+
+    def _plan(self, time: float, outcome: Outcome) -> Plan | None:
+        if outcome.tube is None:
+            return None
+        context, vehicle = self._context, self._context.vehicle
+        stride = ceil((outcome.tube.shape[1] - 1) / (MAX_PLAN_POINTS - 1))
+        self._sequence += 1
+        plan = Plan(
+            time,
+            vehicle.id,
+            self._sequence,
+            vehicle.route.name,
+            context.priority,
+            vehicle.length,
+            vehicle.width,
+            outcome.intent,
+            0.0 if outcome.stands else vehicle.set_speed,
+            stride * context.settings.mpc.period,
+            *_centre_and_spread(outcome.tube, stride),
+        )
+        context.inbox.sent.append(plan)
+        return plan
+
+
+def _carried_to(time: float, state: State) -> State:
+    if (age := time - state.stamp) == 0.0:
+        return state
+    change = state.acceleration * age if isfinite(state.acceleration) else 0.0
+    position = state.position + (state.speed + change / 2) * age
+    return replace(state, stamp=time, position=position, speed=max(state.speed + change, 0.0))
+
+
+@kernel
+def _centre_and_spread(tube: Array, stride: int) -> tuple[np.ndarray, np.ndarray]:
+    count = (tube.shape[1] - 1) // stride + 1
+    centre, spread = np.empty(count, np.float32), np.empty(count, np.float32)
+    for j in range(count):
+        low, high = tube[0, j * stride], tube[1, j * stride]
+        centre[j], spread[j] = 0.5 * (low + high), max(high - low, 0.0)
+    return centre, spread

@@ -1,0 +1,41 @@
+"""What the parts of one vehicle's controller share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from drivermpc_ros.config.settings import Settings
+from drivermpc_ros.control.inbox import Inbox
+from drivermpc_ros.messages import Advice, Array, DriverEstimate, Intent
+from drivermpc_ros.model.history import Series
+from drivermpc_ros.road.junction import Junction
+from drivermpc_ros.road.vehicle import Vehicle
+
+
+@dataclass(slots=True)
+class Context:
+    """`shown` is the speed on the display, NaN while it gave none. `priority` is the one broadcast."""
+
+    vehicle: Vehicle
+    junction: Junction
+    settings: Settings
+    safety_distance: float
+    inbox: Inbox
+    priority: float
+    speeds: Series = field(default_factory=Series)
+    shown: Series = field(default_factory=Series)
+
+
+@dataclass(slots=True)
+class Outcome:
+    """A preset's answer. `tube` starts now, and is None when nothing can be promised."""
+
+    advice: Advice
+    intent: Intent = Intent.NORMAL
+    tube: Array | None = None
+    stands: bool = False
+    """The vehicle stays where the tube ends."""
+    solves: int = 0
+    violation: float = 0.0
+    constrained: bool = False
+    estimate: DriverEstimate | None = None

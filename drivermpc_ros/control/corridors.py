@@ -1,0 +1,87 @@
+"""Bounds on the own position from another vehicle's tube. A corridor is an array [BEHIND or AHEAD, stage]."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from drivermpc_ros.control.problem import AHEAD, BEHIND
+from drivermpc_ros.messages import Array
+from drivermpc_ros.model.compiled import kernel
+from drivermpc_ros.model.history import interpolate
+from drivermpc_ros.road.conflicts import FAR
+
+_REPAYMENT = 8.0
+"""Seconds over which a follower who is too close falls back."""
+
+
+@kernel
+def paper_corridor(tube: Array, own_point: float, other_point: float, safety_distance: float) -> Array:
+    """|s − s_c| ≥ safety distance + ΔL/2 − the other's distance to the collision point, where that is positive."""
+    corridor = np.empty((2, tube.shape[1]))
+    for n in range(tube.shape[1]):
+        centre, half = 0.5 * (tube[1, n] + tube[0, n]), 0.5 * (tube[1, n] - tube[0, n])
+        room = safety_distance + half - abs(centre - other_point)
+        corridor[BEHIND, n] = own_point - room if room > 0.0 else np.inf
+        corridor[AHEAD, n] = own_point + room if room > 0.0 else -np.inf
+    return corridor
+
+
+@kernel
+def swept_corridor(
+    rear: Array,
+    front: Array,
+    other: Array,
+    behind: Array,
+    ahead: Array,
+    margin: float,
+    until: float,
+    horizon: int,
+    period: float,
+    positions: Array,
+    times: Array,
+) -> Array:
+    """Behind the other's `rear` positions or ahead of its `front` ones, by a conflict's tables.
+
+    Going ahead binds only until the other is at `until`. Instants beyond the horizon bind the last stage,
+    through the own speed profile (`positions`, `times`).
+    """
+    corridor = np.empty((2, horizon))
+    latest, earliest = np.inf, -np.inf
+    for n in range(len(rear)):
+        upper = interpolate(other, behind, rear[n]) - margin
+        lower = interpolate(other, ahead, min(front[n], until)) + margin
+        upper, lower = (upper if upper < FAR / 20 else np.inf), (lower if lower > -FAR / 20 else -np.inf)
+        if n < horizon:
+            corridor[BEHIND, n], corridor[AHEAD, n] = upper, lower
+        elif rear[n] < until:
+            beyond = (n + 1 - horizon) * period
+            if upper < np.inf:
+                latest = min(latest, interpolate(positions, times, upper) - beyond)
+            if lower > -np.inf:
+                earliest = max(earliest, interpolate(positions, times, lower) - beyond)
+    if latest < np.inf:
+        corridor[BEHIND, -1] = min(corridor[BEHIND, -1], interpolate(times, positions, latest))
+    if earliest > -np.inf:
+        corridor[AHEAD, -1] = max(corridor[AHEAD, -1], interpolate(times, positions, earliest))
+    return corridor
+
+
+@kernel
+def ease(wanted: Array, least: Array, position: float, speed: float, reaction: float, period: float) -> None:
+    """Let a follower who is short of its time gap (`wanted`) regain it gently, but never pass `least`."""
+    deficit = 0.0
+    for n in range(min(int(reaction / period) + 2, len(wanted))):
+        deficit = max(deficit, position + speed * (n + 1) * period - wanted[n])
+    for n in range(len(wanted)):
+        repaid = min(max((n + 1) * period - reaction, 0.0) / _REPAYMENT, 1.0)
+        wanted[n] = min(wanted[n] + deficit * (1.0 - repaid * repaid), least[n])
+
+
+@kernel
+def trespass(corridor: Array, tube: Array) -> tuple[float, float]:
+    """How far the middle of a tube passes each side's bound."""
+    behind = ahead = 0.0
+    for n in range(corridor.shape[1]):
+        middle = 0.5 * (tube[0, n] + tube[1, n])
+        behind, ahead = max(behind, middle - corridor[BEHIND, n]), max(ahead, corridor[AHEAD, n] - middle)
+    return behind, ahead

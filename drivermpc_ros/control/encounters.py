@@ -1,0 +1,156 @@
+"""Which neighbours a vehicle must avoid, and on which sides it may pass them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from math import inf, pi
+
+import numpy as np
+
+from drivermpc_ros.control.context import Context
+from drivermpc_ros.control.corridors import ease, paper_corridor, swept_corridor
+from drivermpc_ros.control.problem import AHEAD, BEHIND
+from drivermpc_ros.control.tubes import aligned_tube
+from drivermpc_ros.messages import Advice, Array, Intent, Plan, Side
+from drivermpc_ros.road.conflicts import Conflict, find_conflict
+from drivermpc_ros.road.route import Route
+from drivermpc_ros.road.speeds import speed_profile
+
+FREE, ONLY_BEHIND, ONLY_AHEAD = (0.0, 0.0), (0.0, inf), (inf, 0.0)
+
+_FOLLOWING_MARGIN = 1.0
+_MERGE_LENGTH = 25.0
+"""Going first into an exit binds until the other is this far along it. From there on, it follows."""
+_MERGE_HEADWAY = 1.2
+_SIDES = (Side.SAME, Side.RIGHT, Side.ONCOMING, Side.LEFT)
+
+
+@dataclass(slots=True)
+class Neighbour:
+    """A vehicle whose body can still meet ours. `leads` and `follows` are about a shared lane."""
+
+    plan: Plan
+    route: Route
+    conflict: Conflict
+    position: float
+    outranks: bool
+    leads: bool
+    follows: bool
+
+
+@dataclass(slots=True)
+class Encounter:
+    """A neighbour to avoid, and the cost of passing it on each side."""
+
+    neighbour: Neighbour
+    corridor: Array
+    penalties: tuple[float, float]
+
+
+class Surroundings:
+    """Turns the inbox into neighbours, and neighbours into corridors."""
+
+    def __init__(self, context: Context, distance: float) -> None:
+        self._context, self._distance = context, distance
+        vehicle = context.vehicle
+        self._profile = speed_profile(vehicle.route, vehicle.set_speed, context.settings.limits)
+        self._conflicts: dict[tuple[str, float, float], Conflict | None] = {}
+
+    def conflict(self, route: str, length: float, width: float) -> Conflict | None:
+        if (key := (route, length, width)) not in self._conflicts:
+            own, size = self._context.vehicle, (round(length, 2), round(width, 2))
+            other = self._context.junction.routes[route]
+            self._conflicts[key] = find_conflict(
+                own.route, (own.length, own.width), other, size, self._distance
+            )
+        return self._conflicts[key]
+
+    def neighbours(self, position: float) -> Iterator[Neighbour]:
+        own = self._context.vehicle
+        rank = (self._context.priority, own.id)
+        along_exit = position - own.route.exit_line
+        for sender in sorted(self._context.inbox.latest):
+            plan = self._context.inbox.latest[sender]
+            if (conflict := self.conflict(plan.route, plan.length, plan.width)) is None:
+                continue
+            route, there = self._context.junction.routes[plan.route], float(plan.centre[0])
+            if there - 0.5 * float(plan.spread[0]) > conflict.ends or position > conflict.ahead[-1] + 2.0:
+                continue
+            lead = 0.0
+            if conflict.same_entry:
+                lead = (there - route.stop_line) - (position - own.route.stop_line)
+            elif conflict.same_exit and max(there - route.exit_line, along_exit) > 0.0:
+                lead = there - route.exit_line - along_exit
+            yield Neighbour(
+                plan, route, conflict, there, (plan.priority, sender) < rank, lead > 0.0, lead < 0.0
+            )
+
+    def by_the_paper(self, neighbour: Neighbour, time: float) -> Array:
+        """The paper's safety constraint, for routes that cross."""
+        assert neighbour.conflict.point is not None
+        tube = self._tube(neighbour, time, self._context.settings.mpc.horizon, 0.0)
+        return paper_corridor(tube, *neighbour.conflict.point, self._context.safety_distance)
+
+    def by_bodies(
+        self,
+        neighbour: Neighbour,
+        time: float,
+        position: float,
+        speed: float,
+        reaction: float,
+        beyond: int = 0,
+    ) -> Array:
+        """The swept bodies' bounds, with a time gap on a shared lane, for `beyond` more steps than the horizon."""
+        settings, plan, conflict = self._context.settings, neighbour.plan, neighbour.conflict
+        horizon, period = settings.mpc.horizon, settings.mpc.period
+        late = max(time - plan.stamp - period, 0.0)
+        in_lane = neighbour.leads or neighbour.follows
+        count = horizon if in_lane or plan.set_speed == 0 else horizon + beyond
+        rear, front = tube = self._tube(neighbour, time, count, late)
+        if late > settings.supervisor.plan_timeout - period and plan.intent not in (
+            Intent.STOPPING,
+            Intent.BY_SIGHT,
+        ):
+            # Silent, so it may not slow down as it meant to.
+            pace = float(plan.centre[1] - plan.centre[0]) / plan.step
+            np.maximum(
+                front, neighbour.position + pace * (late + period * np.arange(2, count + 2)), out=front
+            )
+        until = inf if in_lane else neighbour.route.exit_line + _MERGE_LENGTH
+        tables, own = (
+            (conflict.other, conflict.behind, conflict.ahead),
+            (self._profile.positions, self._profile.times),
+        )
+        if not (conflict.same_entry or conflict.same_exit):
+            return swept_corridor(rear, front, *tables, 0.0, until, horizon, period, *own)
+        # A follower who keeps behind where the leader was a reaction time ago can copy whatever it does.
+        rear = self._tube(neighbour, time - reaction - settings.adaptive.headway, count, late)[0]
+        if not in_lane:
+            front = np.maximum(front, self._tube(neighbour, time + _MERGE_HEADWAY, count, late)[1])
+        corridor = swept_corridor(rear, front, *tables, _FOLLOWING_MARGIN, until, horizon, period, *own)
+        least = swept_corridor(tube[0], tube[1], *tables, _FOLLOWING_MARGIN, until, horizon, period, *own)
+        ease(corridor[BEHIND], least[BEHIND], position, speed, reaction, period)
+        if position + speed * reaction > self._context.vehicle.route.stop_line:
+            corridor[AHEAD] = least[AHEAD]  # Too late to gain the gap; the other now follows by its own rule.
+        return corridor
+
+    def about(self, advice: Advice, neighbour: Neighbour) -> Advice:
+        """The same advice, naming the vehicle that it is about."""
+        turned = (neighbour.route.approach_heading - self._context.vehicle.route.approach_heading) / (pi / 2)
+        side = Side.SAME if neighbour.leads or neighbour.follows else _SIDES[round(turned) % 4]
+        return replace(advice, other=neighbour.plan.sender, side=side)
+
+    def _tube(self, neighbour: Neighbour, time: float, count: int, late: float) -> Array:
+        period, limits = self._context.settings.mpc.period, self._context.settings.limits
+        return aligned_tube(neighbour.plan, neighbour.route, limits, time + period, period, count, late)
+
+
+def nearest_leaders(neighbours: list[Neighbour]) -> list[Neighbour]:
+    """Of the leaders on each route, only the nearest binds."""
+    nearest: dict[str, Neighbour] = {}
+    for neighbour in neighbours:
+        known = nearest.get(neighbour.plan.route)
+        if neighbour.leads and (known is None or neighbour.position < known.position):
+            nearest[neighbour.plan.route] = neighbour
+    return list(nearest.values())

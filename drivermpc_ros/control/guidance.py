@@ -1,0 +1,62 @@
+"""The scenario MPC as `adaptive` states it: drivers from the belief, within comfortable bounds."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from drivermpc_ros.control.context import Context
+from drivermpc_ros.control.encounters import Encounter
+from drivermpc_ros.control.estimator import DriverEstimator
+from drivermpc_ros.control.planner import Planner, Result
+from drivermpc_ros.control.prediction import ACCELERATION, AIM, POSITION, SPEED, predict
+from drivermpc_ros.control.sampling import BeliefSampler
+from drivermpc_ros.messages import Array, State
+from drivermpc_ros.road.speeds import speed_profile
+
+_CURVE_ALLOWANCE = 1.4
+"""No scenario takes a curve at more than this multiple of the lateral acceleration."""
+
+
+class Guidance:
+    def __init__(self, context: Context, estimator: DriverEstimator, rng: np.random.Generator) -> None:
+        self._context, self._estimator = context, estimator
+        self._sampler = BeliefSampler(context.settings, estimator, rng)
+        self.planner = Planner(context)
+        limits = context.settings.limits
+        allowed = {
+            "lateral_acceleration": _CURVE_ALLOWANCE * limits.lateral_acceleration,
+            "curve_braking": _CURVE_ALLOWANCE * limits.curve_braking,
+        }
+        self._fastest = speed_profile(
+            context.vehicle.route, self.planner.top_speed, limits.model_copy(update=allowed)
+        )
+
+    def solve(
+        self,
+        time: float,
+        state: State,
+        encounters: list[Encounter],
+        *,
+        unadvised: float,
+        emergency: bool = False,
+        within: Array | None = None,
+    ) -> Result | None:
+        """An `emergency` allows the vehicle's full acceleration. `within` is a tube to stay in."""
+        settings, belief = self._context.settings, self._estimator
+        start = np.array([belief.acceleration, belief.speed, state.position])
+        drivers = self._sampler.draw(time)
+        prediction = predict(
+            drivers, settings.mpc, time, start, belief.speeds, self._context.shown, unadvised
+        )
+        lower, upper = self.planner.bounds()
+        upper[AIM] += min(
+            max(belief.estimate.offset, settings.driver.min_offset), 0.0
+        )  # The number shown, too.
+        if not emergency:
+            lower[ACCELERATION] = max(-settings.adaptive.braking, settings.limits.min_acceleration)
+            upper[ACCELERATION] = min(settings.adaptive.acceleration, settings.limits.max_acceleration)
+            if self._fastest.curved:
+                upper[SPEED] = self._fastest.speed(self.planner.expected_positions(state.position))
+        if within is not None:
+            lower[POSITION], upper[POSITION] = within
+        return self.planner.solve(prediction, lower, upper, encounters, state.position_margin)

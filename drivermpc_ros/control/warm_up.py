@@ -1,0 +1,36 @@
+"""Loads the compiled kernels, so that no control step has to."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+
+from drivermpc_ros.config.settings import Controller
+from drivermpc_ros.control.agent import Agent
+from drivermpc_ros.control.tubes import moving_tube
+from drivermpc_ros.messages import Plan, State
+from drivermpc_ros.road.junction import built_in_junction
+from drivermpc_ros.road.vehicle import Vehicle
+
+
+@cache
+def warm_up(controller: Controller = "adaptive") -> None:
+    """Takes about a second; the first call after an installation compiles for about twenty.
+
+    Three vehicles take a few steps so close to each other that every kind of constraint binds.
+    """
+    junction = built_in_junction()
+    starts = {1: ("south", -40.0), 2: ("east", -44.0), 3: ("east", -60.0)}
+    agents = {
+        i: Agent(Vehicle(i, junction.find_route(origin), 13.9, i), junction, controller=controller)
+        for i, (origin, _) in starts.items()
+    }
+    plans: list[Plan] = []
+    for time in (0.0, 0.25, 0.5):
+        decisions = []
+        for i, agent in agents.items():
+            agent.observe(time, 13.9)
+            decisions.append(agent.step(time, State(time, starts[i][1] + 13.9 * time, 13.9, 0.0), plans))
+        plans = [decision.plan for decision in decisions if decision.plan]
+    moving_tube(0.0, 1.0, -1.0, 1.0, 2.0, np.arange(2.0))

@@ -1,0 +1,80 @@
+"""Turns advice into what the driver is shown."""
+
+from __future__ import annotations
+
+from math import inf, isfinite, nan
+
+from drivermpc_ros.config.settings import Display
+from drivermpc_ros.messages import Action, Advice, Cue, Mode, Reason, Shown, Side
+
+UNITS = {"km/h": 1 / 3.6, "mph": 0.44704}
+"""Metres per second in each unit."""
+
+_HYSTERESIS = 0.25
+"""The number stays until the advice is this far from it, in m/s."""
+_URGENT = 0.8
+"""A change this large, in m/s, does not wait for the hold time."""
+
+_CARS = {
+    Side.LEFT: "the car from the left",
+    Side.RIGHT: "the car from the right",
+    Side.ONCOMING: "the oncoming car",
+    Side.SAME: "the car in your lane",
+    Side.UNKNOWN: "another car",
+}
+_WORDS = {
+    Reason.UNKNOWN: "",
+    Reason.CLEAR: "the way is clear",
+    Reason.YIELD: "yield to {car}",
+    Reason.GO_FIRST: "go before {car}",
+    Reason.FOLLOW: "keep your distance",
+    Reason.CURVE: "curve ahead",
+    Reason.NO_SAFE_WAY: "wait for {car}",
+    Reason.NEIGHBOUR_SILENT: "no contact with {car}",
+    Reason.RADIO_SILENT: "no radio contact",
+    Reason.ADVICE_IGNORED: "please follow the advice",
+    Reason.STATE_STALE: "no data from the car",
+    Reason.OFF_ROUTE: "off the route",
+    Reason.SOLVER_FAILED: "no plan found",
+    Reason.CONTROLLER_SILENT: "the controller is silent",
+}
+_CUES = {Action.STOP: Cue.STOP, Action.TAKE_OVER: Cue.TAKE_OVER}
+
+
+class Readout:
+    """With `rounds`, the number is held and is what the driver aims at; without, the driver gets exact advice."""
+
+    def __init__(self, settings: Display, rounds: bool) -> None:
+        self.settings, self._rounds = settings, rounds
+        self._held, self._since = nan, -inf
+        self._cue = Cue.NONE
+
+    def update(self, time: float, advice: Advice | None, speed: float) -> Shown:
+        """Call on each advice and in between, since old advice must go. `speed` is the vehicle's, or NaN."""
+        settings, unit = self.settings, UNITS[self.settings.unit]
+        if advice is None or not abs(time - advice.stamp) <= settings.advice_timeout:
+            advice = Advice(time, Action.NONE, Mode.NO_ADVICE, Reason.CONTROLLER_SILENT)
+        elif advice.action == Action.SPEED and not (isfinite(advice.speed) and advice.speed >= 0):
+            advice = Advice(time, Action.NONE, Mode.NO_ADVICE, Reason.SOLVER_FAILED)
+        text = _WORDS[advice.reason].format(car=_CARS[advice.side])
+        if advice.action != Action.SPEED:
+            self._held, self._cue = nan, _CUES.get(advice.action, Cue.NONE)
+            aim = 0.0 if advice.action == Action.STOP else nan
+            return Shown(time, self._cue, aim, aim, nan, settings.unit, text, advice.stop_position)
+        aim = self._hold(advice, unit) if self._rounds else advice.speed
+        # The word changes at the band's edge, and goes back to HOLD only well inside it.
+        error = aim - speed
+        faster = error > settings.band * (0.7 if self._cue == Cue.FASTER else 1.0)
+        slower = -error > settings.band * (0.7 if self._cue == Cue.SLOWER else 1.0)
+        self._cue = Cue.FASTER if faster else Cue.SLOWER if slower else Cue.HOLD
+        return Shown(
+            time, self._cue, aim, float(round(aim / unit)), settings.band / unit, settings.unit, text
+        )
+
+    def _hold(self, advice: Advice, unit: float) -> float:
+        change = abs(advice.speed - self._held)
+        due = advice.stamp - self._since >= self.settings.hold_time - 1e-6
+        if not change <= (max(_HYSTERESIS, 0.6 * unit) if due else _URGENT):
+            self._held, self._since = advice.speed, advice.stamp
+        self._held = round(self._held / unit) * unit
+        return self._held
