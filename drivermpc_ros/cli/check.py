@@ -55,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
     with ExitStack() as stack:
         rig = None
         if car.spec.rig:
-            folder = rig_folder(f"check-{os.getpid()}")
+            folder = rig_folder(os.getpid())
             road = route or built_in_junction().find_route("south")
             rig = BenchRig(car, folder, road, georeference or _RIG_PLACE)
             stack.callback(rig.close)

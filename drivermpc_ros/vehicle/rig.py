@@ -8,7 +8,8 @@ import tty
 from collections import defaultdict, deque
 from contextlib import suppress
 from dataclasses import replace
-from math import cos, exp, inf, sin, sqrt
+from hashlib import sha256
+from math import cos, exp, inf, isfinite, sin, sqrt
 from pathlib import Path
 
 import can
@@ -29,8 +30,9 @@ _FIX_PERIOD = 0.1
 _ERROR_TIME = 60.0
 
 
-def rig_folder(name: str) -> Path:
-    """Where the rig and its bridge meet. Only this user may put a port there."""
+def rig_folder(*run: object) -> Path:
+    """Where the rig and the bridge that give the same `run` meet. Only this user may put a port there."""
+    name = sha256(repr((os.environ.get("ROS_DOMAIN_ID"), run)).encode()).hexdigest()[:12]
     folder = Path(tempfile.gettempdir()) / f"drivermpc-rig-{os.getuid()}-{name}"
     folder.mkdir(mode=0o700, exist_ok=True)
     if (status := folder.lstat()).st_uid != os.getuid() or status.st_mode & 0o077:
@@ -161,7 +163,7 @@ class BenchRig:
             codec.write(data.setdefault((bus, *codec.address, codec.page), bytearray(codec.length)), raw)
 
         for name, value in (("speed", speed), ("acceleration", acceleration)):
-            if quantity := self._car.decoder.quantities.get(name):
+            if (quantity := self._car.decoder.quantities.get(name)) and isfinite(value):
                 bus = quantity.channel or next(iter(self._buses))
                 for codec, good in quantity.flags:
                     write(bus, codec, good[0])
