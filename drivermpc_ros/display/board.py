@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from math import isfinite, nan
 from time import monotonic
 from typing import Generic, Literal, TypedDict, TypeVar
 
 from drivermpc_ros.config.scenario import AgentSpec
+from drivermpc_ros.display.readout import UNITS
 from drivermpc_ros.display.scene import Line, Road, predicted_intervals, road_shapes, vehicle_colour
 from drivermpc_ros.messages import Advice, Cue, DriverEstimate, Health, Mode, Plan, Shown, State, Truth
 from drivermpc_ros.record import Setup
@@ -20,7 +21,6 @@ LIFE = 0.45
 _PLAN_LIFE = 1.5
 _GONE = 3.0
 """A vehicle past the junction that is silent for this long has been taken out of the run."""
-METRES_PER_SECOND = {"km/h": 1 / 3.6, "mph": 0.44704}
 
 T = TypeVar("T")
 
@@ -83,9 +83,12 @@ class Sprite(TypedDict):
 
 
 class News:
-    """What was last heard of one vehicle."""
+    """What was last heard of one vehicle. Only a vehicle of this computer's own tells its advice."""
 
-    def __init__(self, spec: AgentSpec, vehicle: Vehicle, unit: str, clock: Callable[[], float]) -> None:
+    def __init__(
+        self, spec: AgentSpec, vehicle: Vehicle, unit: str, is_own: bool, clock: Callable[[], float]
+    ) -> None:
+        self.is_own = is_own
         self.spec, self.vehicle, self._first_unit = spec, vehicle, unit
         self.label = f"{spec.id} {spec.name}" if spec.name else f"Vehicle {spec.id}"
         self.state: Latest[State] = Latest(clock)
@@ -100,10 +103,24 @@ class News:
     @property
     def unit(self) -> str:
         shown, _ = self.shown.read()
-        return shown.unit if shown is not None and shown.unit in METRES_PER_SECOND else self._first_unit
+        return shown.unit if shown is not None and shown.unit in UNITS else self._first_unit
+
+    @property
+    def has_left(self) -> bool:
+        place = self.place()
+        return place is not None and self.vehicle.has_left(place[0].position)
+
+    def hear(self, plan: Plan, age: float) -> None:
+        """Anyone can send a plan. Of a real car on another computer, it is all that there is to go by."""
+        fits = plan.route == self.vehicle.route.name and len(plan.centre) == len(plan.spread) >= 2
+        if fits and plan.step > 0:
+            self.plan.put(plan, age)
+            if not self.is_own:
+                here, soon = plan.centre[:2].tolist()
+                self.state.put(State(plan.stamp, here, (soon - here) / plan.step), age)
 
     def place(self) -> tuple[State | Truth, float] | None:
-        """The last good word of where it is, and its age: the truth if it is emulated, else its measurement."""
+        """The last good word of where it is, and its age: the truth, or a real car's measurement."""
         motion, age = self.truth.read() if self.spec.vehicle is None else self.state.read()
         usable = not isinstance(motion, State) or motion.health == Health.OK
         if motion is not None and usable and isfinite(motion.position + motion.speed):
@@ -114,11 +131,18 @@ class News:
 class Board:
     """The node writes the news, the time, the phase and the violations; the pictures are made from them."""
 
-    def __init__(self, setup: Setup, clock: Callable[[], float] = monotonic) -> None:
+    def __init__(
+        self, setup: Setup, clock: Callable[[], float] = monotonic, own: Collection[int] = ()
+    ) -> None:
+        """`own` are the vehicles that this computer runs, if it does not run them all."""
         self.setup = setup
         self.vehicles = {
             spec.id: News(
-                spec, place(spec, setup.junction), setup.parameters.for_vehicle(spec.id).display.unit, clock
+                spec,
+                place(spec, setup.junction),
+                setup.parameters.for_vehicle(spec.id).display.unit,
+                not own or spec.id in own,
+                clock,
             )
             for spec in setup.agents
         }
@@ -154,7 +178,7 @@ class Board:
         advice, plan = (latest.within(_PLAN_LIFE) if running else None for latest in (news.advice, news.plan))
         cue, number = cue_and_number(shown)
         words = cue.name.replace("_", " ")
-        return Sprite(
+        sprite = Sprite(
             id=vehicle.id,
             label=news.label,
             colour=vehicle_colour(vehicle.id),
@@ -177,6 +201,9 @@ class Board:
             else f"{words.lower()} {number} {news.unit}",
             alert="; ".join(one.text for one in self.violations if one.ongoing and vehicle.id in one.pair),
         )
+        if not news.is_own:
+            sprite["cue"], sprite["note"], sprite["why"] = "elsewhere", "", "runs on another computer"
+        return sprite
 
 
 def cue_and_number(shown: Shown | None) -> tuple[Cue, int | None]:

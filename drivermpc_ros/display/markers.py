@@ -1,4 +1,4 @@
-"""The scene as RViz markers, in plain data. Flat things are triangles, because RViz turns lines to the eye."""
+"""The scene as markers, in plain data. Flat things are triangles, since RViz turns lines to the eye."""
 
 from __future__ import annotations
 

@@ -20,6 +20,8 @@ class Watch:
 
     def __init__(self, board: Board) -> None:
         self._board = board
+        self.time = -inf
+        """The run time of the last update."""
         self._before: dict[int, float] = {}
         self._found: dict[tuple[int, int], Violation] = {}
 
@@ -37,7 +39,7 @@ class Watch:
             if collide or gap < board.setup.scenario.safety_distance - _TOLERANCE:
                 new = Violation(pair, float(xa + xb) / 2, float(ya + yb) / 2, None if collide else gap, True)
                 found[pair] = min(replace(found.get(pair, new), ongoing=True), new, key=_severity)
-        self._before, self._found = now, found
+        self.time, self._before, self._found = board.time, now, found
         board.violations = list(found.values())
 
     def _least_gap(self, a: Vehicle, b: Vehicle, now: dict[int, float]) -> float:

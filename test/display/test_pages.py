@@ -185,7 +185,7 @@ def test_driving_and_saving_the_profile(stage, open_page, screen, tmp_path):
 
     estimate = stage.board.vehicles[1].estimate = DriverEstimate(0.8, 0.05, 1.25, 0.1, -0.3, 0.00001)
     expect(page.locator("#result")).to_be_hidden()
-    stage.board.phase = "ended"
+    stage.board.phase, stage.board.time = "ended", 20.0
     stage.server.close()
     expect(page.locator("#result .mean")).to_have_text(["0.80", "1.25", "-0.30"])
     with page.expect_download() as download:
@@ -202,7 +202,8 @@ CENTRE_OF_COLOUR = """([red, green, blue]) => {
     if (data[i] === red && data[i + 1] === green && data[i + 2] === blue) found.push(i / 4);
   }
   const mean = (values) => values.reduce((a, b) => a + b, 0) / values.length;
-  return [mean(found.map((i) => i % canvas.width)) / canvas.width, mean(found) / canvas.width / canvas.height];
+  const { width, height } = canvas;
+  return [mean(found.map((i) => i % width)) / width, mean(found) / width / height];
 }"""
 
 

@@ -44,7 +44,7 @@ def describe_run(board: Board) -> dict[str, Any]:
 
 def frame(board: Board, controls: Controls, vehicle: int | None) -> dict[str, Any]:
     """For the live view, or for one vehicle's display. Only a display that drives shows the others."""
-    content = {
+    content: dict[str, Any] = {
         "time": round(board.time, 2),
         "phase": board.phase,
         "vehicles": board.sprites() if vehicle is None or vehicle in controls.manual else [],
@@ -62,13 +62,12 @@ def _driver(board: Board, news: News) -> dict[str, Any]:
     if state is not None and (state_age >= LIFE or state.health in (Health.UNKNOWN, Health.STALE)):
         state = None
     position = state.position if state is not None and state.health == Health.OK else float("nan")
-    place = news.place()
-    content = {
+    content: dict[str, Any] = {
         "unit": news.unit,
         "speed": _finite(state.speed) if state else None,
         "speed_life": LIFE - state_age if state else 0.0,
         "shown": None,
-        "left": place is not None and news.vehicle.has_left(place[0].position),
+        "left": news.has_left,
     }
     shown, age = news.shown.read()
     if shown is not None and age < LIFE and board.phase == "running":
@@ -91,7 +90,7 @@ def _driver(board: Board, news: News) -> dict[str, Any]:
 def _profile(estimate: DriverEstimate) -> dict[str, Any]:
     """The file goes with each frame, so that the page can still save it when the run is over."""
     try:
-        profile = Profile(**{name: round(float(value), 4) for name, value in asdict(estimate).items()})
+        profile = Profile.model_validate({name: round(value, 4) for name, value in asdict(estimate).items()})
     except ValidationError:
         return {}
     return {

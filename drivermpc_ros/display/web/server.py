@@ -56,6 +56,10 @@ class Server:
         self._thread.start()
         self._wait(self._start(listener))
 
+    @property
+    def pages(self) -> int:
+        return len(self._pages)
+
     def close(self) -> None:
         """Send each page a last frame, which holds the driver's estimate, and stop."""
         if self._loop.is_closed():
@@ -93,9 +97,9 @@ class Server:
         return await handler(request)
 
     def _vehicle(self, text: str) -> int:
-        known = {str(vehicle): vehicle for vehicle in self._board.vehicles}
+        known = {str(vehicle): vehicle for vehicle, news in self._board.vehicles.items() if news.is_own}
         if text not in known:
-            raise web.HTTPNotFound(text=f"This run has no such vehicle. It has: {', '.join(known)}.")
+            raise web.HTTPNotFound(text=f"This computer runs no such vehicle. It runs: {', '.join(known)}.")
         return known[text]
 
     async def _live_page(self, request: web.Request) -> web.StreamResponse:

@@ -80,7 +80,7 @@ function onFrame(next, askedAt) {
     $("#start").hidden = !mayStart;
     if (mayStart) $("#start button").focus();
   }
-  if (left || frame.phase === "ended") finish();
+  if (left || (frame.phase === "ended" && frame.time > 0)) finish();
   drawRoad();
 }
 

@@ -20,14 +20,16 @@ function draw() {
   view.draw(frame.vehicles, { reach, dark: isDark() });
 }
 
-function newCard({ id, label, colour }) {
+function newCard({ id, label, colour, cue }) {
   const card = $("#card").content.firstElementChild.cloneNode(true);
   const { way, manual } = run.vehicles.find((vehicle) => vehicle.id === id);
-  card.href = address(`/vehicle/${id}`);
   card.style.setProperty("--vehicle", colour);
   write($(".name", card), label);
   write($(".way", card), way);
-  write($(".open", card), manual ? "Drive ›" : "Display ›");
+  if (cue !== "elsewhere") {
+    card.href = address(`/vehicle/${id}`);
+    write($(".open", card), manual ? "Drive ›" : "Display ›");
+  }
   $("#cards").append(card);
   return card;
 }

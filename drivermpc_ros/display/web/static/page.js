@@ -4,6 +4,7 @@ export const $ = (selector, root = document) => root.querySelector(selector);
 
 export const CUES = {
   none: "No advice", faster: "Faster", hold: "Hold", slower: "Slower", stop: "Stop", take_over: "Take over",
+  elsewhere: "",
 };
 export const PER_METRE_PER_SECOND = { "km/h": 3.6, mph: 3600 / 1609.344 };
 
