@@ -9,6 +9,7 @@ from drivermpc_ros.errors import InputError
 from drivermpc_ros.sim.outputs import prepare_out, write_figures, write_outputs
 from drivermpc_ros.sim.referee import verdict
 from drivermpc_ros.tools.recording.reader import open_recording
+from drivermpc_ros.tools.recording.rebuild import rebuild
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,8 +40,6 @@ def run(args: argparse.Namespace) -> int:
     if source.suffix.lower() == ".html" and source.is_file():
         raise InputError(f"{source}: this is a report already; `--figures png pdf` exports its figures")
     with open_recording(source) as recording:
-        from drivermpc_ros.tools.recording.rebuild import rebuild
-
         out = prepare_out(args.out, recording.setup.scenario.name, recording.setup)
         summary = write_outputs(rebuild(recording), out)
     export(out / "report.html", args.figures, out)

@@ -57,7 +57,7 @@ def findings(summary: Summary) -> dict[str, str]:
     if summary.mean_time_lost is not None:
         found["Mean time lost"] = f"{fixed(summary.mean_time_lost, 2)} s"
     if (step := summary.step_ms) is not None:
-        found["Control step"] = f"median {step.median:.2f} ms, p99 {step.p99:.2f} ms, max {step.max:.2f} ms"
+        found["Step: median, p99, max"] = f"{step.median:.2f}, {step.p99:.1f}, {step.max:.1f} ms"
         found["Missed deadlines"] = str(summary.deadline_misses)
     return found
 
@@ -88,11 +88,16 @@ def verdict(summary: Summary, out: Path | None = None) -> str:
     lines = [printable(f"{summary.scenario or 'Run'}: {subtitle(summary)}"), ""]
     if 0 < len(summary.vehicles) <= _MOST_LISTED:
         lines += [*columns([VEHICLE_COLUMNS, *(vehicle_row(summary, i) for i in summary.vehicles)]), ""]
-    files = [] if out is None else [("Files", str(out)), ("Report", (out / "report.html").resolve().as_uri())]
-    lines += columns([*findings(summary).items(), *files])
-    return "\n".join(
-        [*lines, "", printable(f"{'PASSED' if summary.passed else 'FAILED'}: {headline(summary)}")]
-    )
+    lines += columns([*findings(summary).items(), *(whereabouts(out) if out else [])])
+    return "\n".join([*lines, "", outcome(summary.passed, headline(summary))])
+
+
+def whereabouts(out: Path) -> list[tuple[str, str]]:
+    return [("Files", str(out)), ("Report", (out / "report.html").resolve().as_uri())]
+
+
+def outcome(passed: bool, why: str) -> str:
+    return printable(f"{'PASSED' if passed else 'FAILED'}: {why}")
 
 
 def columns(rows: Iterable[Iterable[str]]) -> list[str]:

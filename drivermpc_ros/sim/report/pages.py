@@ -72,7 +72,9 @@ def comparison_page(runs: Sequence[Run]) -> Page:
         for r, s in runs
     ]
     gaps = [run_charts.crossing_chart(r, s, s.controller) for r, s in runs if s.min_gap]
-    motion = [_overlay(runs, number, quantity) for number in numbers for quantity in ("speed", "acceleration")]
+    motion = [
+        _overlay(runs, number, quantity) for number in numbers for quantity in ("speed", "acceleration")
+    ]
     failed = [f"with {s.controller}, {wording.headline(s)[:-1]}" for s in summaries if not s.passed]
     header, *rows = comparison_table(summaries)
     return Page(

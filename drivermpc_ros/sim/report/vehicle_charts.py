@@ -75,7 +75,9 @@ def speed_chart(record: Record, track: Track) -> Chart:
     settings, time = record.setup.parameters.for_vehicle(vehicle.id), track.time[::_EVERY]
     advice = track.advice_at(time, settings)
     offsets = settings.driver.min_offset, settings.driver.max_offset
-    set_speed = speed_profile(vehicle.route, vehicle.set_speed, settings.limits).speed(track.position[::_EVERY])
+    set_speed = speed_profile(vehicle.route, vehicle.set_speed, settings.limits).speed(
+        track.position[::_EVERY]
+    )
     marks = [
         band(time, (advice + offsets[0]).clip(0), advice + offsets[1], colour, "tolerated offset"),
         line(span(track), settings.limits.speed_factor * vehicle.route.speed_limit, GREY, "upper bound"),

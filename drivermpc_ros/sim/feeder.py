@@ -1,0 +1,26 @@
+"""Gives a controller the content of an Inputs message, the same way live and in a replay. It needs no ROS."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from drivermpc_ros.control.agent import Agent
+from drivermpc_ros.messages import Health, Shown, State
+from drivermpc_ros.wire import from_message
+
+
+class Feeder:
+    def __init__(self, agent: Agent) -> None:
+        self.agent = agent
+        self._state: State | None = None
+
+    def observe(self, inputs: Any, start: int) -> State | None:
+        """Pass on what was shown and measured. Returns the newest state so far, for `Agent.step`."""
+        for message in inputs.shown:
+            self.agent.observe_display(from_message(Shown, message, start))
+        states = [from_message(State, message, start) for message in inputs.states]
+        if healthy := [state for state in states if state.health == Health.OK]:
+            self.agent.observe([state.stamp for state in healthy], [state.speed for state in healthy])
+        if states:
+            self._state = states[-1]
+        return self._state
