@@ -34,10 +34,13 @@ class Key:
         """The range or the choices, in words."""
         if self.choices:
             return ", ".join(map(str, self.choices))
-        if self.bounds.keys() == {"ge", "le"}:
-            return f"{self.bounds['ge']:g} to {self.bounds['le']:g}"
+        bounds = {
+            kind: f"{bound:{',' if isinstance(bound, int) else 'g'}}" for kind, bound in self.bounds.items()
+        }
+        if bounds.keys() == {"ge", "le"}:
+            return f"{bounds['ge']} to {bounds['le']}"
         words = {"gt": "above", "ge": "from", "lt": "below", "le": "up to"}
-        return ", ".join(f"{words[kind]} {bound:g}" for kind, bound in self.bounds.items())
+        return ", ".join(f"{words[kind]} {bound}" for kind, bound in bounds.items())
 
 
 def keys(model: type[BaseModel] = Settings, prefix: str = "") -> Iterator[Key]:

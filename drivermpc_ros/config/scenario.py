@@ -166,7 +166,9 @@ class Turns(Section):
 class Traffic(Section):
     """Random arrivals throughout `duration`, in place of a list of agents."""
 
-    vehicles_per_hour: float | dict[str, float] = key(..., "1/h", "For each arm, or by arm.")
+    vehicles_per_hour: float | dict[str, float] = key(
+        ..., "1/h", "One rate for each arm, or by arm: `{north: 200}`."
+    )
     turns: Turns = Turns()
     buses: float = key(0.0, "", "Share of 12 m buses.", ge=0.0, le=1.0)
     distance: float = key(250.0, "m", "Where vehicles appear.", ge=100.0, le=2000.0)
@@ -192,7 +194,13 @@ class Scenario(Section):
     name: str = key("", "", "Title in pages; default: the file's name.", max_length=200)
     controller: Controller = key("adaptive", "", "Preset, unless `--controller` is given.")
     seed: int = key(0, "", "Seed, unless `--seed` is given.", ge=0, le=2**63 - 1)
-    duration: float = key(60.0, "s", "The run ends then, or once all have left.", gt=0.0, le=86_400.0)
+    duration: float = key(
+        60.0,
+        "s",
+        "The run ends then, or once all have left; `traffic` arrives until then.",
+        gt=0.0,
+        le=86_400.0,
+    )
     safety_distance: float = key(10.0, "m", "Least sum of distances to a collision point.", ge=0.0, le=50.0)
     intersection: Intersection = Intersection()
     v2v: Channel = Channel()

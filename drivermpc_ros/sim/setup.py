@@ -68,7 +68,7 @@ def load_setup(
     if not setup.agents:
         raise tree.at("traffic").error(f"no vehicle arrives in {world.duration:g} s with seed {setup.seed}")
     tuning.check_vehicles({agent.id for agent in setup.agents})
-    _check_stability(tuning)
+    _check_tuning(tuning)
     return setup
 
 
@@ -80,10 +80,14 @@ def _blaming(node: Node) -> Iterator[None]:
         raise node.error(error) from None
 
 
-def _check_stability(tuning: ParameterFile) -> None:
+def _check_tuning(tuning: ParameterFile) -> None:
     for vehicle, settings in [(None, tuning.parameters.shared), *tuning.parameters.vehicles.items()]:
         with _blaming(replace(tuning.at(vehicle, *_STABILITY_KEYS), key="")):  # The cause names the key.
             check_feedback_gain(settings)
+        if settings.supervisor.plan_timeout <= settings.mpc.period:
+            raise tuning.at(vehicle, "supervisor.plan_timeout").error(
+                f"plans come every {settings.mpc.period:g} s (mpc.period), so it must be longer than that"
+            )
 
 
 def _check_traffic(traffic: Traffic, duration: float, junction: Junction, node: Node) -> None:

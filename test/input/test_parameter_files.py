@@ -69,6 +69,7 @@ def test_a_vehicles_block_overrides_that_of_all(write, block):
         (ALL + "driver:\n      min_gain: 1.3", "line 4: driver", "min_gain (1.3) is above max_gain (1.2)"),
         (ALL + "new_key: 1\n    format: 2", "line 4: format", "newer"),
         (ALL + "mpc.feedback_gain: 0", "line 3: mpc.feedback_gain", "unstable"),
+        (ALL + "supervisor.plan_timeout: 0.2", "line 3: supervisor.plan_timeout", "must be longer"),
         (ALL + "driver.max_delay: 4", "line 3: mpc.feedback_gain", "unstable"),
         ("/vehicle_2/**: {ros__parameters: {mpc.period: 0.1}}", "line 1: mpc.period", "share one period"),
         ("/vehicle_9/**: {ros__parameters: {mpc.horizon: 30}}", "line 1: /vehicle_9/**", "no vehicle 9"),
