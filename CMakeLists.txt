@@ -1,0 +1,36 @@
+cmake_minimum_required(VERSION 3.16)
+project(intersection)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(builtin_interfaces REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(std_msgs REQUIRED)
+
+file(GLOB messages RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
+rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES builtin_interfaces std_msgs)
+
+ament_python_install_package(drivermpc_ros)
+install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+
+# One executable for each node, and the drivermpc command.
+set(module drivermpc_ros.nodes.__main__)
+foreach(node bridge fleet hmi mpc plant recorder referee rig viz web)
+  set(call "main(\"${node}\")")
+  configure_file(resource/executable.in bin/${node} @ONLY)
+  install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/bin/${node}" DESTINATION lib/${PROJECT_NAME})
+endforeach()
+set(module drivermpc_ros.cli.main)
+set(call "main()")
+configure_file(resource/executable.in bin/drivermpc @ONLY)
+install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/bin/drivermpc" DESTINATION bin)
+
+if(BUILD_TESTING)
+  find_package(ament_cmake_pytest REQUIRED)
+  get_filename_component(manifest package.xml REALPATH)  # ./run builds from links to the checkout.
+  get_filename_component(checkout "${manifest}" DIRECTORY)
+  ament_add_pytest_test(pytest "${checkout}/test" TIMEOUT 3600 WORKING_DIRECTORY "${checkout}")
+endif()
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

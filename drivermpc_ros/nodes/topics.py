@@ -1,0 +1,58 @@
+"""Every topic of the graph, with its type and quality of service."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from diagnostic_msgs.msg import DiagnosticArray
+from intersection import msg
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Float64
+
+from drivermpc_ros import messages
+
+
+@dataclass(frozen=True)
+class Topic:
+    """`scope` is the namespace that it lies in, and `data` the dataclass that its messages are read as.
+
+    Delivery is "lossy" (best effort), "reliable", or "kept" (transient local: a late subscriber gets the
+    publisher's last `history`). A subscriber queues `depth`. In lockstep nothing may be lost, not even to slow
+    discovery, so `paced` topics are kept.
+    """
+
+    name: str
+    scope: Literal["vehicle", "computer", "all"]
+    type: Any
+    delivery: Literal["lossy", "reliable", "kept"]
+    depth: int
+    data: Any = None
+    paced: bool = False
+    history: int = 64
+
+    def qos(self, lockstep: bool, depth: int | None = None) -> QoSProfile:
+        delivery = "kept" if lockstep and self.paced else self.delivery
+        return QoSProfile(
+            depth=depth or self.depth,
+            reliability=ReliabilityPolicy.BEST_EFFORT if delivery == "lossy" else ReliabilityPolicy.RELIABLE,
+            durability=DurabilityPolicy.TRANSIENT_LOCAL if delivery == "kept" else DurabilityPolicy.VOLATILE,
+        )
+
+
+STATE = Topic("state", "vehicle", msg.State, "lossy", 512, messages.State, paced=True, history=128)
+ADVICE = Topic("advice", "vehicle", msg.Advice, "reliable", 1, messages.Advice, paced=True)
+SHOWN = Topic("shown", "vehicle", msg.Shown, "kept", 512, messages.Shown)
+STEP = Topic("step", "vehicle", msg.Step, "kept", 512)
+INPUTS = Topic("inputs", "vehicle", msg.Inputs, "kept", 512)
+PEDAL = Topic("pedal", "vehicle", Float64, "lossy", 1)
+
+RUN = Topic("run", "computer", msg.Run, "kept", 1)
+HEARTBEAT = Topic("heartbeat", "computer", msg.Heartbeat, "reliable", 64)
+
+V2V = Topic("v2v", "all", msg.Plan, "lossy", 256, messages.Plan, paced=True, history=2)
+TRUTH = Topic("truth", "all", msg.Truth, "kept", 1024, messages.Truth)
+BEACON = Topic("beacon", "all", msg.Beacon, "lossy", 64)
+CLOCK = Topic("clock", "all", Clock, "kept", 1)
+DIAGNOSTICS = Topic("diagnostics", "all", DiagnosticArray, "reliable", 64)

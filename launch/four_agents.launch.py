@@ -1,0 +1,9 @@
+"""A whole scenario on this computer, by default the paper's four vehicles: the same graph as `drivermpc up`."""
+
+from launch import LaunchDescription
+
+from drivermpc_ros.nodes.launching import describe
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe()

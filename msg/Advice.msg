@@ -1,0 +1,46 @@
+# The controller's word to its driver, with the supervisor's state.
+std_msgs/Header header       # the control instant
+
+uint8 ACTION_NONE=0
+uint8 ACTION_SPEED=1
+uint8 ACTION_STOP=2
+uint8 ACTION_TAKE_OVER=3
+
+uint8 MODE_UNKNOWN=0
+uint8 MODE_ADVISING=1
+uint8 MODE_COMMITTED=2
+uint8 MODE_STOPPING=3
+uint8 MODE_WAITING=4
+uint8 MODE_KEEPING_PLAN=5
+uint8 MODE_HANDED_OVER=6
+uint8 MODE_IGNORED=7
+uint8 MODE_NO_ADVICE=8
+
+uint8 REASON_UNKNOWN=0
+uint8 REASON_CLEAR=1
+uint8 REASON_YIELD=2
+uint8 REASON_GO_FIRST=3
+uint8 REASON_FOLLOW=4
+uint8 REASON_CURVE=5
+uint8 REASON_NO_SAFE_WAY=6
+uint8 REASON_NEIGHBOUR_SILENT=7
+uint8 REASON_RADIO_SILENT=8
+uint8 REASON_ADVICE_IGNORED=9
+uint8 REASON_STATE_STALE=10
+uint8 REASON_OFF_ROUTE=11
+uint8 REASON_SOLVER_FAILED=12
+uint8 REASON_CONTROLLER_SILENT=13
+
+uint8 SIDE_UNKNOWN=0
+uint8 SIDE_LEFT=1
+uint8 SIDE_RIGHT=2
+uint8 SIDE_ONCOMING=3
+uint8 SIDE_SAME=4
+
+uint8 action
+uint8 mode
+uint8 reason
+float64 speed                # m/s to hold: 0 with ACTION_STOP, NaN without advice
+float64 stop_position        # m, where the centre is to come to rest; else NaN
+uint32 other                 # the vehicle that the reason is about, or 0
+uint8 side                   # where that vehicle comes from, seen from the driver's seat

@@ -1,0 +1,22 @@
+# The V2V message: the sender's position interval at stamp + j * step, from j = 0. Under 500 bytes.
+std_msgs/Header header
+
+uint8 INTENT_UNKNOWN=0
+uint8 INTENT_NORMAL=1        # priorities apply
+uint8 INTENT_CANNOT_YIELD=2  # too close to stop: avoid it whatever the priorities
+uint8 INTENT_UNGUIDED=3      # its driver ignores the advice or has none: likewise
+uint8 INTENT_STOPPING=4      # it stops, or stands, and keeps its turn
+uint8 INTENT_BY_SIGHT=5      # its driver has taken over and waits for a gap
+uint8 INTENT_LEFT=6          # done with the junction: its silence is no fault
+
+uint32 sender
+uint32 sequence
+string<=64 route
+uint8 intent
+float64 priority             # lower goes first, and the lower id on a tie
+float64 length               # m
+float64 width                # m
+float64 set_speed            # m/s, at which the sender goes on after the plan's end
+float64 step                 # s
+float32[<=41] centre         # m, along the route
+float32[<=41] spread         # m, the whole length of the interval

@@ -1,0 +1,17 @@
+# What the driver really sees from the stamp on.
+std_msgs/Header header
+
+uint8 CUE_NONE=0
+uint8 CUE_FASTER=1
+uint8 CUE_HOLD=2
+uint8 CUE_SLOWER=3
+uint8 CUE_STOP=4
+uint8 CUE_TAKE_OVER=5
+
+uint8 cue
+float64 speed                # m/s that an obedient driver aims at, NaN without advice
+float64 number               # that speed as a whole number of the unit
+float64 band                 # half the width of the band to stay in, in the unit
+string<=8 unit               # km/h or mph
+string<=200 text             # a few words of why
+float64 stop_position        # m, NaN unless the driver is to stop

@@ -1,0 +1,49 @@
+"""Pin what `./run` installs, from pyproject.toml, with hashes. Needs `uv` on PATH; takes uv's options.
+
+base.txt holds the core and the `maps` extra. Each other file holds what its group adds to that. All come
+from one resolution for Python 3.10 to 3.13, so any of them can be installed together.
+"""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+HERE = Path(__file__).resolve().parent
+HEADER = "# Written by requirements/update.py.\n"
+GROUPS = {
+    "base": ["--extra=maps"],
+    "ros": ["--group=ros"],
+    "solvers": ["--extra=solvers"],
+    "sumo": ["--extra=sumo"],
+    "cluster": ["--extra=cluster"],
+    "mf4": ["--extra=mf4"],
+    "test": ["--group=test", "--group=lint"],
+}
+
+
+def resolve(*options: str) -> list[str]:
+    command = ["uv", "pip", "compile", "pyproject.toml", "--universal", "--python-version=3.10"]
+    command += ["--no-python-downloads", "--no-header", "--no-annotate", *options]
+    text = subprocess.run(command, cwd=HERE.parent, check=True, stdout=subprocess.PIPE, text=True).stdout
+    return re.findall(r"^\S.*\n(?: .*\n)*", text, flags=re.MULTILINE)
+
+
+def main() -> None:
+    with TemporaryDirectory() as folder:
+        pins = Path(folder, "pins.txt")
+        # uv keeps the versions that it finds in its output file, unless told to upgrade.
+        old = "".join(path.read_text() for path in HERE.glob("*.txt"))
+        pins.write_text("\n".join(set(re.findall(r"^\w[^\\\n]*", old, flags=re.MULTILINE))))
+        everything = [option for options in GROUPS.values() for option in options]
+        resolve(*everything, f"--output-file={pins}", *sys.argv[1:])
+        base: list[str] = []
+        for name, options in GROUPS.items():
+            entries = resolve(*options, f"--constraint={pins}", "--generate-hashes")
+            (HERE / f"{name}.txt").write_text(HEADER + "".join(e for e in entries if e not in base))
+            base = base or entries
+
+
+if __name__ == "__main__":
+    main()
