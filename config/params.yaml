@@ -30,9 +30,9 @@
       # S_Δa, on steps of the acceleration. [0 to 1e+06]
       acceleration_change: 1.0
       # On each stage's squared excess of speed or acceleration. [above 0, up to 1e+08]
-      state_slack: 1000.0
+      state_slack: 100000.0
       # On each stage's squared shortfall of distance. [above 0, up to 1e+08]
-      safety_slack: 1000.0
+      safety_slack: 100000.0
 
     limits:
       # Upper speed bound, as a multiple of the speed limit. [1 to 2]
@@ -92,6 +92,8 @@
       look_ahead: 20.0
       # What a change of crossing order must save. [0 to 1e+06]
       switch_cost: 150.0
+      # Scales both slack weights, for gentler corrections. [1e-06 to 1]
+      slack_share: 0.003
       # Standard deviation of the offset about its lasting part. [0.01 to 2 m/s]
       offset_noise: 0.12
       # Widens each end of the broadcast interval, for plans still to come. [0 to 5 m/s]

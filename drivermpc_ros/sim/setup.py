@@ -82,7 +82,7 @@ def _blaming(node: Node) -> Iterator[None]:
 
 def _check_tuning(tuning: ParameterFile) -> None:
     for vehicle, settings in [(None, tuning.parameters.shared), *tuning.parameters.vehicles.items()]:
-        with _blaming(replace(tuning.at(vehicle, *_STABILITY_KEYS), key="")):  # The cause names the key.
+        with _blaming(replace(tuning.at(vehicle, *_STABILITY_KEYS), key="mpc.feedback_gain")):
             check_feedback_gain(settings)
         if settings.supervisor.plan_timeout <= settings.mpc.period:
             raise tuning.at(vehicle, "supervisor.plan_timeout").error(
