@@ -35,7 +35,6 @@ from drivermpc_ros.messages import (
     State,
 )
 from drivermpc_ros.model.compiled import kernel
-from drivermpc_ros.model.history import MEMORY, Series
 from drivermpc_ros.model.stability import check_feedback_gain
 from drivermpc_ros.road.conflicts import Size
 from drivermpc_ros.road.junction import Junction
@@ -117,11 +116,6 @@ class Agent:
         else:
             context.speeds.append(state.stamp, state.speed)
             state = _carried_to(time, state)
-            if (
-                not self._sequence
-            ):  # Before the first advice, the driver is taken to aim at the present speed.
-                context.shown = Series()
-                context.shown.append(time - 2 * MEMORY, state.speed)
             if not isfinite(context.priority):  # First come, first served: the unhindered time of arrival.
                 profile = speed_profile(
                     context.vehicle.route, context.vehicle.set_speed, context.settings.limits

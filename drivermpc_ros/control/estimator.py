@@ -65,12 +65,22 @@ class DriverEstimator:
         self.misfit = 1.0
         """Recent squared prediction error, in units of what the belief expects."""
         self._time = self._unguided_until = -np.inf
+        self._guided = False
         self._summarise()
+
+    @property
+    def unadvised_demand(self) -> float:
+        """What the driver asks for in answer to a display without a speed. At first, drivers hold their speed."""
+        if self._time > self._unguided_until:
+            return 0.0
+        return max(self.acceleration, -self.speed / self.long_delay)  # As now, but not beyond a standstill.
 
     def update(self, time: float, state: State, shown: Series) -> None:
         """Take in the state at `time`. `shown` is NaN wherever the display gave no speed."""
         mpc, adaptive = self._settings.mpc, self._settings.adaptive
-        if not isfinite(shown.values[-1]) or state.speed < 0.5:
+        following = len(shown) > 0 and isfinite(shown.values[-1])
+        self._guided = self._guided or following
+        if self._guided and (not following or state.speed < 0.5):
             self._unguided_until = time + self.delays[-1] + mpc.period
         span = time - self._time
         if not 0.0 < span < 2.0:
@@ -168,7 +178,7 @@ def _filter(
             for g in range(len(gains)):
                 h = d * len(gains) + g
                 noise[h] = demand_variance
-                if not np.isnan(error):
+                if not np.isnan(error):  # Before the first advice, drivers hold their speed.
                     coupling[h] = gains[g]
                     demand[h] = gains[g] * (error + x[_LASTING, h] + x[_PASSING, h])
                     noise[h] += (0.05 * demand[h]) ** 2  # The grid's gains are that coarse.

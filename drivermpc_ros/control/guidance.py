@@ -21,7 +21,7 @@ class Guidance:
     def __init__(self, context: Context, estimator: DriverEstimator, rng: np.random.Generator) -> None:
         self._context, self._estimator = context, estimator
         self._sampler = BeliefSampler(context.settings, estimator, rng)
-        self.planner = Planner(context)
+        self.planner = Planner(context, context.settings.adaptive.slack_share)
         limits = context.settings.limits
         allowed = {
             "lateral_acceleration": _CURVE_ALLOWANCE * limits.lateral_acceleration,
@@ -37,7 +37,6 @@ class Guidance:
         state: State,
         encounters: list[Encounter],
         *,
-        unadvised: float,
         emergency: bool = False,
         within: Array | None = None,
     ) -> Result | None:
@@ -46,7 +45,7 @@ class Guidance:
         start = np.array([belief.acceleration, belief.speed, state.position])
         drivers = self._sampler.draw(time)
         prediction = predict(
-            drivers, settings.mpc, time, start, belief.speeds, self._context.shown, unadvised
+            drivers, settings.mpc, time, start, belief.speeds, self._context.shown, belief.unadvised_demand
         )
         lower, upper = self.planner.bounds()
         upper[AIM] += min(

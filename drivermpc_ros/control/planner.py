@@ -36,7 +36,7 @@ class Result:
 class Planner:
     """Remembers the last solution, for the step in advice, the warm start and the set speed along the way."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, slack_share: float = 1.0) -> None:
         self._settings = settings = context.settings
         self._backend = make_backend(settings.solver)
         self._profile = speed_profile(context.vehicle.route, context.vehicle.set_speed, settings.limits)
@@ -51,6 +51,7 @@ class Planner:
         self._lower[[SPEED, AIM]], self._upper[[SPEED, AIM]] = 0.0, self.top_speed
         self._prices = np.full(SIGNALS, settings.weights.state_slack)
         self._prices[POSITION], self._prices[AIM] = settings.weights.safety_slack, np.inf
+        self._prices *= slack_share
         self.problem: Problem | None = None
 
     def bounds(self) -> tuple[Array, Array]:

@@ -210,9 +210,7 @@ class Supervisor:
             within = aligned_tube(
                 self._kept, route, context.settings.limits, first, mpc.period, mpc.horizon, 0.5
             )
-        # Where no speed was shown, the driver goes on as now, but does not brake beyond a standstill.
-        unadvised = max(self._estimator.acceleration, -now.speed / now.reaction)
-        result = self._guidance.solve(now.time, now.state, encounters, unadvised=unadvised, within=within)
+        result = self._guidance.solve(now.time, now.state, encounters, within=within)
         urgent = (
             result is not None
             and result.violation > _UNSAFE
@@ -220,10 +218,7 @@ class Supervisor:
         )
         if (result is None or urgent) and self._stop_since is None:
             result = (
-                self._guidance.solve(
-                    now.time, now.state, encounters, unadvised=unadvised, within=within, emergency=True
-                )
-                or result
+                self._guidance.solve(now.time, now.state, encounters, within=within, emergency=True) or result
             )
         return result
 

@@ -17,7 +17,7 @@ from drivermpc_ros.sim.sight import Sight
 
 _OFFSET_STEPS = (1.0, 0.0, -1.0, 0.0)
 _SETTLING_IN = 1.0
-"""An empty display in the first seconds is no reason to take over."""
+"""For this many seconds, a driver with an empty display holds the speed and does not take over."""
 _TOO_LATE = 5.0
 """A driver without advice who would have to brake harder than this, in m/s², drives on."""
 _SIGHT_GAIN = 1.0
@@ -42,22 +42,17 @@ class EmulatedDriver:
     """
 
     def __init__(
-        self, spec: Driver, vehicle: Vehicle, settings: Settings, sight: Sight, start: float, speed: float
+        self, spec: Driver, vehicle: Vehicle, settings: Settings, sight: Sight, start: float
     ) -> None:
-        """Until the first advice, the driver aims at the start `speed`, with their offset."""
         self._spec, self._settings, self._sight, self._start = spec, settings, sight, start
         self._profile = speed_profile(vehicle.route, vehicle.set_speed, settings.limits)
-        self._stamps = [-inf]
-        self._shown = [Shown(-inf, Cue.HOLD, speed)]
-        self._unadvised = True
+        self._stamps: list[float] = []
+        self._shown: list[Shown] = []
         self._crossing = False
         self.waiting = False
 
     def show(self, shown: Shown) -> None:
-        self._unadvised = (
-            self._unadvised and shown.cue == Cue.NONE and shown.stamp < self._start + _SETTLING_IN
-        )
-        if self._unadvised or shown.stamp < self._stamps[-1]:
+        if self._stamps and shown.stamp < self._stamps[-1]:
             return
         self._stamps.append(shown.stamp)
         self._shown.append(shown)
@@ -71,9 +66,9 @@ class EmulatedDriver:
         seen_at = sampled - person.delay
         index = bisect_right(self._stamps, seen_at + 1e-9) - 1
         self.waiting = False
-        if spec.ignores_advice:
+        cue = self._shown[index].cue if index >= 0 else Cue.NONE
+        if spec.ignores_advice or (cue == Cue.NONE and seen_at < self._start + _SETTLING_IN):
             return Pedals(0.0)
-        cue = self._shown[index].cue
         if cue in (Cue.NONE, Cue.TAKE_OVER):
             return self._by_sight(time, position, speed)
         self._crossing = False

@@ -12,7 +12,7 @@ from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.messages import Array, Shown, Truth
 from drivermpc_ros.model.compiled import kernel
 from drivermpc_ros.model.drivetrain import transition
-from drivermpc_ros.model.history import Series
+from drivermpc_ros.model.history import Series, interpolate
 from drivermpc_ros.model.stopping import stop_demand
 from drivermpc_ros.road.vehicle import Vehicle
 from drivermpc_ros.sim.driver import EmulatedDriver, Pedals
@@ -43,11 +43,11 @@ class Plant:
         self.tick = settings.mpc.period / self._per_period
         self._ticks = round(start / self.tick)
         self._state = np.array([0.0, spec.speed, -spec.distance])
-        self._driver = EmulatedDriver(spec.driver, vehicle, settings, sight, start, spec.speed)
+        self._driver = EmulatedDriver(spec.driver, vehicle, settings, sight, start)
         self._speeds = Series()
         # Each kernel is called once, so that none is loaded during the run.
         self._speeds.extend(self.time, spec.speed)
-        self._driver.decide(self.time, self.time, -spec.distance, spec.speed, self._speeds)
+        interpolate(self._speeds.stamps, self._speeds.values, self.time)
         self._move(np.empty((4, 0)), 0, 0, Pedals(0.0))
 
     @property
