@@ -18,7 +18,7 @@ MOST_VEHICLES_APART = 6
 """More emulated vehicles share processes: discovery on loopback reaches only 32 of them."""
 
 FLEET_ROLES = ("mpc", "plant", "hmi")
-_COMPUTER_NODES = ("referee",)
+_COMPUTER_NODES = ("referee", "recorder", "viz", "web")
 
 
 @dataclass(frozen=True)
