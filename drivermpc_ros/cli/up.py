@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
             raise RunError(
                 f"`up` needs ROS 2, but there is no {module}: use ./run, or {remedy}. `simulate` needs neither."
             )
-    viewer = rviz_command(args.rviz, options.clock == "lockstep")
+    viewer = rviz_command(args.rviz, options)
     graph = prepare(options)
 
     from drivermpc_ros.nodes.console import run_graph

@@ -77,7 +77,7 @@ class Terminal:
             self._live.update(table, refresh=True)
         elif monotonic() > self._printed + 1.0 or self._waiting:
             self._printed, self._waiting = monotonic(), ""
-            cells = (f"{row[0]}: {row[3]}, advice {row[4].plain or row[5].plain or '-'}" for row in rows)
+            cells = (f"{row[0]}: {row[3]} {row[5]} {row[4]}".rstrip() for row in rows)
             self.log(f"{time:6.1f} s  " + " | ".join(cells))
 
     def _row(self, truth: Truth, shown: Shown | None) -> list[Text]:

@@ -22,6 +22,8 @@ class FleetNode(RunNode):
         self._kind = node_class(self._role)
         self._vehicles = {spec.id for spec in fleet_agents(self.options, self.setup)}
         self._nodes: dict[int, RunNode] = {}
+        if self._vehicles:  # The first node of a kind loads its kernels, which must not happen in mid-run.
+            self._make(min(self._vehicles)).destroy_node()
 
     def waiting_for(self) -> str:
         if self.latest.phase == Run.PHASE_UNKNOWN:
@@ -34,7 +36,8 @@ class FleetNode(RunNode):
             for vehicle in self._nodes.keys() - wanted:
                 self._remove(vehicle)
             for vehicle in wanted - self._nodes.keys():
-                self._add(vehicle)
+                self._nodes[vehicle] = self._make(vehicle)
+                self.executor.add_node(self._nodes[vehicle])
         for node in self._nodes.values():
             node.hear(run)
 
@@ -42,9 +45,9 @@ class FleetNode(RunNode):
         for vehicle in list(self._nodes):
             self._remove(vehicle)
 
-    def _add(self, vehicle: int) -> None:
+    def _make(self, vehicle: int) -> RunNode:
         # Services and logging would triple what the executor goes through at each wake-up.
-        self._nodes[vehicle] = self._kind(
+        return self._kind(
             self._role,
             host=self,
             namespace=vehicle_namespace(vehicle),
@@ -52,7 +55,6 @@ class FleetNode(RunNode):
             start_parameter_services=False,
             enable_rosout=False,
         )
-        self.executor.add_node(self._nodes[vehicle])
 
     def _remove(self, vehicle: int) -> None:
         node = self._nodes.pop(vehicle)

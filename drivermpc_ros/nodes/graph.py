@@ -9,6 +9,7 @@ from pathlib import Path
 
 from drivermpc_ros.config.files import data_folder
 from drivermpc_ros.config.scenario import AgentSpec
+from drivermpc_ros.display.web.access import parse_listen
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.nodes.options import RunOptions, vehicle_namespace
 from drivermpc_ros.record import Setup
@@ -112,11 +113,13 @@ def _check(options: RunOptions, setup: Setup) -> None:
             raise InputError(f"clock: vehicle {spec.id} is {kind}, which needs the wall clock")
         if spec.manual and options.listen == "off":
             raise InputError(f"listen: vehicle {spec.id} is driven from a web page, so it cannot be off")
+    if options.listen != "off":
+        parse_listen(options.listen)
     if options.clock == "lockstep" and options.own:
         raise InputError("clock: several computers need the wall clock")
 
 
-def rviz_command(choice: str, lockstep: bool) -> list[str]:
+def rviz_command(choice: str, options: RunOptions) -> list[str]:
     """How to start RViz, or nothing. "auto" starts it where it is installed and has a display."""
     wanted = {"auto": None, "true": True, "false": False}
     if choice.lower() not in wanted:
@@ -127,5 +130,7 @@ def rviz_command(choice: str, lockstep: bool) -> list[str]:
         raise InputError(f"rviz: {'there is no display' if program else 'rviz2 is not installed'}")
     if wanted[choice.lower()] is False or not (program and screen):
         return []
-    config = str(data_folder() / "intersection.rviz")
-    return [program, "-d", config, "--ros-args", "-p", f"use_sim_time:={str(lockstep).lower()}"]
+    words = [program, "-d", str(data_folder() / "intersection.rviz"), "--ros-args"]
+    for topic in ("/scene/road", "/scene/vehicles") if options.own else ():
+        words += ["-r", f"{topic}:={options.namespace}{topic}"]
+    return [*words, "-p", f"use_sim_time:={str(options.clock == 'lockstep').lower()}"]

@@ -43,7 +43,7 @@ def describe(required: Sequence[str] = (), rviz: str = "auto") -> LaunchDescript
 def _start(context: LaunchContext) -> list[Any]:
     given = {name: LaunchConfiguration(name).perform(context) for name in (*RunOptions.model_fields, "rviz")}
     rviz, options = given.pop("rviz"), read_options(given)
-    viewer = rviz_command(rviz, options.clock == "lockstep")
+    viewer = rviz_command(rviz, options)
     graph = prepare(options)
     parameters = {
         name: ParameterValue(value, value_type=type(value)) for name, value in graph.parameters.items()

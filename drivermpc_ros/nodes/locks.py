@@ -9,11 +9,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
+from zlib import crc32
 
 from drivermpc_ros.errors import RunError
 
 _DOMAINS = range(60, 101)
 """Away from the low ids that people choose, and below those whose ports Linux hands out to others."""
+
+_compiled = False
 
 
 def _open(name: str) -> IO[str]:
@@ -23,9 +26,12 @@ def _open(name: str) -> IO[str]:
 @contextmanager
 def compiling() -> Iterator[None]:
     """One process compiles the kernels while the others wait, and then find them in the cache."""
-    with _open("kernels") as file:
-        fcntl.flock(file, fcntl.LOCK_EX)
+    global _compiled
+    with _open(f"kernels-{crc32(os.fsencode(__file__)):x}") as file:
+        if not _compiled:  # A fleet makes further nodes in mid-run, and must not wait for another run then.
+            fcntl.flock(file, fcntl.LOCK_EX)
         yield
+    _compiled = True
 
 
 @contextmanager

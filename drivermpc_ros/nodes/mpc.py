@@ -8,14 +8,15 @@ from typing import Any
 
 from intersection.msg import Inputs, Run, Step
 
-from drivermpc_ros.messages import Action, Decision, Health, Mode, Plan, Shown, State
+from drivermpc_ros.messages import Action, Decision, Mode, Plan
 from drivermpc_ros.nodes import topics
 from drivermpc_ros.nodes.base import ERROR, OK, SAME_INSTANT, WARN, Status, VehicleNode
 from drivermpc_ros.nodes.convert import to_message, to_stamp
 from drivermpc_ros.nodes.locks import compiling
 from drivermpc_ros.nodes.ports import Inbox, Outlet
+from drivermpc_ros.sim.feeder import Feeder
 from drivermpc_ros.sim.parts import make_agent, make_radio
-from drivermpc_ros.wire import from_message, run_time
+from drivermpc_ros.wire import run_time
 
 _LAG = 0.015
 """Seconds after its instant at which a step begins, so that the state at the instant itself has come."""
@@ -27,7 +28,7 @@ class MpcNode(VehicleNode):
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
         with compiling():
-            self._agent = make_agent(self.setup, self.spec)
+            self._feeder = Feeder(make_agent(self.setup, self.spec))
         self._radio = make_radio(self.setup, self.spec)
         notify = self._try_step if self.lockstep else None
         self._inboxes = {
@@ -38,7 +39,6 @@ class MpcNode(VehicleNode):
         self._states: list[Any] = []
         self._shown: list[Any] = []
         self._plans: list[Plan] = []
-        self._state: State | None = None
         self._last: tuple[float, Decision, float] | None = None
         self._misses = 0
         self._own: deque[float] = deque(maxlen=8)
@@ -110,15 +110,10 @@ class MpcNode(VehicleNode):
         inputs = Inputs(shown=self._shown[-64:], states=self._states[:due][-512:])
         self._shown, self._states = [], self._states[due:]
         plans = self._receive(time)
-        for message in inputs.shown:
-            self._agent.observe_display(from_message(Shown, message, self.start))
-        states = [from_message(State, message, self.start) for message in inputs.states]
-        if healthy := [state for state in states if state.health == Health.OK]:
-            self._agent.observe([state.stamp for state in healthy], [state.speed for state in healthy])
-        *_, self._state = self._state, *states
+        state = self._feeder.observe(inputs, self.start)
 
         began = perf_counter()
-        decision = self._agent.step(time, self._state, plans)
+        decision = self._feeder.agent.step(time, state, plans)
         seconds = perf_counter() - began
         self._advice.publish(decision.advice)
         missed = not self.lockstep and self.time() > time + self.period

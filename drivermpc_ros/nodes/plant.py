@@ -37,7 +37,7 @@ class PlantNode(VehicleNode):
         self._states: Outlet | None = self.state_outlet()
         self._truth = Outlet(self, topics.TRUTH)
         self._shown = Inbox(self, topics.SHOWN, notify=self._try_advance if self.lockstep else None)
-        self._clock = Inbox(self, topics.CLOCK, notify=self._try_advance) if self.lockstep else None
+        self._clocks = Inbox(self, topics.CLOCK, notify=self._try_advance) if self.lockstep else None
         self._pedals = Inbox(self, topics.PEDAL) if self.spec.manual else None
         self._trail: list[tuple[float, float, float, float]] = []
         self._now = inf
@@ -78,10 +78,10 @@ class PlantNode(VehicleNode):
 
     def _try_advance(self) -> None:
         """Lockstep: follow /clock, once the driver has seen the display and the road at the last instant."""
-        if self._clock is None or self.entered is None or self.departed:
+        if self._clocks is None or self.entered is None or self.departed:
             return
         self._look_at_display()
-        for message in self._clock.messages():
+        for message in self._clocks.messages():
             self._clock_time = (nanoseconds(message.clock) - self.start) / 1e9
         has_seen = min(self._shown_at, self._looked_at) > self._now - SAME_INSTANT
         if has_seen and self._clock_time > self._now + SAME_INSTANT:

@@ -33,7 +33,8 @@ class Roll:
     def waiting_for(self) -> str:
         """The nodes that have not spoken yet, else those that are not ready, with their reasons."""
         unheard = [node for node in self._waiting if node not in self._heard]
-        return ", ".join(unheard or (f"{node} (needs {text})" for node, text in self._waiting.items()))
+        names = unheard or [f"{node} ({text})" for node, text in self._waiting.items()]
+        return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
 
     def fault(self) -> str:
         silent = (node for node, heard in self._heard.items() if monotonic() - heard > SILENCE)
