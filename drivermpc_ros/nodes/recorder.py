@@ -12,6 +12,7 @@ from drivermpc_ros.nodes import topics
 from drivermpc_ros.nodes.base import RunNode
 from drivermpc_ros.nodes.graph import own_agents
 from drivermpc_ros.nodes.ports import Inbox, Inboxes
+from drivermpc_ros.nodes.viz import ROAD, VEHICLES
 from drivermpc_ros.sim.folders import prepare_out
 from drivermpc_ros.tools.recording.definitions import definition
 from drivermpc_ros.tools.recording.writer import BagWriter
@@ -22,6 +23,8 @@ _SHARED = (topics.RUN, topics.TRUTH, topics.V2V, topics.DIAGNOSTICS)
 _DEPTH = 4096
 """Messages wait in the middleware until the next control instant, which in lockstep does not wait for us."""
 _FLUSH_PERIOD = 0.5
+_POLL_PERIOD = 0.1
+"""Markers have no stamp of their own, so they are logged when they are taken."""
 _LAST_WORDS = 0.3
 """Seconds for what is still on its way when the run ends."""
 
@@ -31,12 +34,16 @@ class RecorderNode(RunNode):
         super().__init__(name)
         out = self.out if self.options.out else prepare_out(None, self.setup.scenario.name, self.setup)
         self._vehicles = {topic: Inboxes(self, topic, depth=_DEPTH, raw=True) for topic in _OF_EACH_VEHICLE}
-        self._shared = {topic: Inbox(self, topic, depth=_DEPTH, raw=True) for topic in _SHARED}
-        kinds = (_kind(topic) for topic in (*_OF_EACH_VEHICLE, *_SHARED))
+        # Markers are drawn in real time, so in lockstep they would show a frame now and then.
+        shared = _SHARED if self.lockstep else (*_SHARED, ROAD, VEHICLES)
+        self._shared = {topic: Inbox(self, topic, depth=_DEPTH, raw=True) for topic in shared}
+        kinds = (_kind(topic) for topic in (*_OF_EACH_VEHICLE, *shared))
         self._definitions = {kind: definition(kind) for kind in kinds}
         self._bag = BagWriter(out / "bag", self.setup)
         self._names: set[str] = set()
         self.every(_FLUSH_PERIOD, self._flush)
+        if not self.lockstep:
+            self.every(_POLL_PERIOD, self._take)
 
     def waiting_for(self) -> str:
         """Best-effort topics keep nothing for a late subscriber, so their publishers must be known first."""
@@ -70,8 +77,12 @@ class RecorderNode(RunNode):
         for topic, name, message in self._arrived():
             if name not in self._names:
                 self._names.add(name)
-                self._bag.add_topic(name, _kind(topic), self._definitions[_kind(topic)])
+                self._bag.add_topic(
+                    name, _kind(topic), self._definitions[_kind(topic)], latched=topic is ROAD
+                )
             stamp = _stamp(message) if hasattr(topic.type, "header") else now
+            if not self.lockstep:  # Another computer's clock may be far ahead.
+                stamp = min(stamp, now)
             self._bag.write(name, max(stamp, self.start), message)
 
     def _arrived(self) -> Iterator[tuple[topics.Topic, str, bytes]]:

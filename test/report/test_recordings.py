@@ -74,6 +74,15 @@ def test_a_killed_writer_leaves_a_whole_rosbag2(tmp_path):
     assert read_by_us(tmp_path) == (list(range(30)), False)
 
 
+def test_messages_that_come_out_of_order_do_not_spoil_a_file_without_an_index(tmp_path):
+    bag = counting_bag(tmp_path, 1)
+    for count in (12, 5, 11):
+        bag.write("/count", count, bytes(STANDARD.serialize_cdr(STANDARD.types[TIME](count, 0), TIME)))
+    bag.flush()
+    assert read_by_rosbags(tmp_path) == [*range(10), 5, 11, 12]
+    bag.close()
+
+
 def test_a_recording_cut_or_spoilt_anywhere_gives_its_whole_part_and_says_so(tmp_path):
     bag = counting_bag(tmp_path / "bag", 3)
     whole = (tmp_path / "bag" / "bag_0.mcap").read_bytes()[:-40]

@@ -28,7 +28,7 @@ def write_campaign_report(
     rate_charts = [_rates(measure, each) for measure, each in rates.items() if each]
     spreads = [_spread(measure, each) for measure, each in samples.items() if any(map(len, each.values()))]
     figures = [
-        Figure(name=name, title=heading, note=note, charts=charts)
+        Figure(name=name, title=heading, note=note, columns=min(len(charts), 4), charts=charts)
         for name, heading, note, charts in (
             ("rates", "Rates", "Each bar is a 95 % confidence interval.", rate_charts),
             ("distributions", "Distributions", "One value for each run.", spreads),

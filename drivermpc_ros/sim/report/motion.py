@@ -89,7 +89,7 @@ def _status(advice: Advice, detailed: bool) -> str:
     if advice.action in (Action.STOP, Action.TAKE_OVER):
         words.append(advice.action.name.replace("_", " "))
     elif detailed and isfinite(advice.speed):
-        words.append(f"{advice.speed:.1f} m/s")
+        words.append(f"advice {advice.speed:.1f} m/s")
     if advice.reason is not Reason.UNKNOWN:
         words.append(advice.reason.name.replace("_", " ").lower() + f" ({advice.other})" * bool(advice.other))
     return " · ".join(words)

@@ -33,7 +33,8 @@ def closest(gaps: Mapping[Pair, float]) -> list[Pair]:
 def crossing_chart(record: Record, summary: Summary, title: str) -> Chart:
     top = max(4 * summary.safety_distance, 1.5 * min(summary.min_gap.values(), default=0.0), 20.0)
     marks = []
-    for number, pair in enumerate(sorted(closest(summary.min_gap)[:MOST_LINES]), 1):
+    pairs = [pair for pair in closest(summary.min_gap)[:MOST_LINES] if summary.min_gap[pair] < top]
+    for number, pair in enumerate(sorted(pairs), 1):
         if (found := crossing_gap(Encounter.of(*(record.tracks[i] for i in pair)))) is not None:
             time, gap = found
             shown = np.flatnonzero(gap <= max(1.1 * top, gap.min()))

@@ -35,6 +35,7 @@ class BagWriter:
         self._channels: dict[str, int] = {}
         self._topics: dict[str, dict[str, Any]] = {}
         self._span: tuple[int, int] | None = None
+        self._batch: list[tuple[int, str, bytes]] = []
         self._flushes = 0
         with self._writing():
             description, files = pack_setup(setup)
@@ -58,12 +59,10 @@ class BagWriter:
         self._topics[topic] = {"topic_metadata": described, "message_count": 0}
 
     def write(self, topic: str, nanoseconds: int, message: bytes) -> None:
-        self._writer.add_message(self._channels[topic], nanoseconds, message, nanoseconds)
-        self._topics[topic]["message_count"] += 1
-        first, last = self._span or (nanoseconds, nanoseconds)
-        self._span = min(first, nanoseconds), max(last, nanoseconds)
+        self._batch.append((nanoseconds, topic, message))
 
     def flush(self) -> None:
+        self._add_batch()
         self._writer.flush()
         with self._writing():
             self._append(_ending())
@@ -75,9 +74,19 @@ class BagWriter:
         if self._file.closed:
             return
         with self._writing(), self._file:
+            self._add_batch()
             self._writer.finish()
             self._append(b"")
             self._describe()
+
+    def _add_batch(self) -> None:
+        """Readers need a file without an index in order of time, so a straggler is logged a little late."""
+        for stamp, topic, message in sorted(self._batch, key=lambda entry: entry[0]):
+            first, last = self._span or (stamp, stamp)
+            self._span = first, max(last, stamp)
+            self._writer.add_message(self._channels[topic], self._span[1], message, publish_time=stamp)
+            self._topics[topic]["message_count"] += 1
+        self._batch.clear()
 
     def _append(self, ending: bytes) -> None:
         """Write over the last ending. If the disk fills up meanwhile, put that ending back."""
