@@ -1,0 +1,1 @@
+"""The control step's time, memory and exactness, beside other solvers."""
