@@ -94,6 +94,8 @@
       switch_cost: 150.0
       # Scales both slack weights, for gentler corrections. [1e-06 to 1]
       slack_share: 0.003
+      # Further ahead, later advice makes up for part of the uncertainty. [0.5 to 100 s]
+      recourse_time: 3.0
       # Standard deviation of the offset about its lasting part. [0.01 to 2 m/s]
       offset_noise: 0.12
       # Widens each end of the broadcast interval, for plans still to come. [0 to 5 m/s]

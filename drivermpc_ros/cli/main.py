@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from drivermpc_ros.errors import InputError, RunError
+from drivermpc_ros.threads import use_one_thread
 
 COMMANDS = {
     "up": "run a scenario as ROS 2 nodes",
@@ -29,9 +30,7 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
-    # Read when NumPy loads. Matrices this small gain nothing from threads, which spin between steps.
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ[variable] = "1"
+    use_one_thread()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     parser = argparse.ArgumentParser(prog="drivermpc", description="Driver-aided intersection crossing.")

@@ -14,8 +14,9 @@ def add_run_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "scenario",
         nargs="?",
+        default="four_agents",
         metavar="SCENARIO",
-        help="a file, or a shipped scenario's name (default: four_agents)",
+        help="a file, or a shipped scenario's name (default: %(default)s)",
     )
     parser.add_argument(
         "--controller", choices=get_args(Controller), help="default: the scenario's, else adaptive"

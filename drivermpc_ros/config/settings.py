@@ -112,6 +112,9 @@ class Adaptive(Section):
     slack_share: float = key(
         0.003, "", "Scales both slack weights, for gentler corrections.", ge=1e-6, le=1.0
     )
+    recourse_time: float = key(
+        3.0, "s", "Further ahead, later advice makes up for part of the uncertainty.", ge=0.5, le=100.0
+    )
     offset_noise: float = key(
         0.12, "m/s", "Standard deviation of the offset about its lasting part.", ge=0.01, le=2.0
     )
@@ -149,3 +152,12 @@ class Settings(Section):
     adaptive: Adaptive = Adaptive()
     display: Display = Display()
     emulator: Emulator = Emulator()
+
+    @model_validator(mode="after")
+    def _advice_outlasts_a_step(self) -> Settings:
+        if self.display.advice_timeout <= self.mpc.period:
+            raise ValueError(
+                f"display.advice_timeout ({self.display.advice_timeout:g}) must exceed mpc.period "
+                f"({self.mpc.period:g}), or the display goes blank between steps"
+            )
+        return self

@@ -53,6 +53,8 @@ class Agent:
     `nominal_driver` is for `baseline`. The rest is for `adaptive`: `profile` starts the driver estimate,
     `expected` lists vehicles whose silence is a fault, and `largest` is the length and width of the largest
     vehicle that may come, for which a waiting one leaves room.
+
+    Agreed priorities are times of arrival, so `epoch` says what the vehicles' common clock reads at time zero.
     """
 
     def __init__(
@@ -68,6 +70,7 @@ class Agent:
         profile: DriverEstimate | None = None,
         expected: Sequence[Expected] = (),
         largest: Size = (Vehicle.length, Vehicle.width),
+        epoch: float = 0.0,
     ) -> None:
         settings = settings or Settings()
         check_feedback_gain(settings)
@@ -85,7 +88,7 @@ class Agent:
             self._policy = PaperPolicy(context, lambda: nominal)
         else:
             raise ValueError(f"controller must be baseline, paper or adaptive, not {controller!r}")
-        self._sequence = 0
+        self._epoch, self._sequence = epoch, 0
         self._has_display = False
 
     @property
@@ -120,7 +123,7 @@ class Agent:
                 profile = speed_profile(
                     context.vehicle.route, context.vehicle.set_speed, context.settings.limits
                 )
-                context.priority = time - float(profile.time(state.position))
+                context.priority = self._epoch + time - float(profile.time(state.position))
             silent = self._review(time, state.position)
             outcome = self._policy.decide(time, state)
         if not self._has_display:

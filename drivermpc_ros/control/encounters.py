@@ -23,6 +23,8 @@ _FOLLOWING_MARGIN = 1.0
 _MERGE_LENGTH = 25.0
 """Going first into an exit binds until the other is this far along it. From there on, it follows."""
 _MERGE_HEADWAY = 1.2
+_WHOLE = np.ones(1)
+_GUIDED = (Intent.NORMAL, Intent.CANNOT_YIELD, Intent.LEFT)
 _SIDES = (Side.SAME, Side.RIGHT, Side.ONCOMING, Side.LEFT)
 
 
@@ -51,8 +53,9 @@ class Encounter:
 class Surroundings:
     """Turns the inbox into neighbours, and neighbours into corridors."""
 
-    def __init__(self, context: Context, distance: float) -> None:
-        self._context, self._distance = context, distance
+    def __init__(self, context: Context, distance: float, shares: Array = _WHOLE) -> None:
+        """`shares` is how much of a guided neighbour's interval counts at each stage."""
+        self._context, self._distance, self._shares = context, distance, shares
         vehicle = context.vehicle
         self._profile = speed_profile(vehicle.route, vehicle.set_speed, context.settings.limits)
         self._conflicts: dict[tuple[str, float, float], Conflict | None] = {}
@@ -143,7 +146,15 @@ class Surroundings:
 
     def _tube(self, neighbour: Neighbour, time: float, count: int, late: float) -> Array:
         period, limits = self._context.settings.mpc.period, self._context.settings.limits
-        return aligned_tube(neighbour.plan, neighbour.route, limits, time + period, period, count, late)
+        guided = (
+            neighbour.plan.intent in _GUIDED
+            and neighbour.plan.set_speed > 0
+            and late < self._context.settings.supervisor.plan_timeout - period
+        )
+        shares = self._shares if guided else _WHOLE
+        return aligned_tube(
+            neighbour.plan, neighbour.route, limits, time + period, period, count, late, shares
+        )
 
 
 def nearest_leaders(neighbours: list[Neighbour]) -> list[Neighbour]:

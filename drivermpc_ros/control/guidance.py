@@ -8,8 +8,9 @@ from drivermpc_ros.control.context import Context
 from drivermpc_ros.control.encounters import Encounter
 from drivermpc_ros.control.estimator import DriverEstimator
 from drivermpc_ros.control.planner import Planner, Result
-from drivermpc_ros.control.prediction import ACCELERATION, AIM, POSITION, SPEED, predict
+from drivermpc_ros.control.prediction import ACCELERATION, AIM, POSITION, SIGNALS, SPEED, predict
 from drivermpc_ros.control.sampling import BeliefSampler
+from drivermpc_ros.control.tubes import exposure
 from drivermpc_ros.messages import Array, State
 from drivermpc_ros.road.speeds import speed_profile
 
@@ -21,7 +22,10 @@ class Guidance:
     def __init__(self, context: Context, estimator: DriverEstimator, rng: np.random.Generator) -> None:
         self._context, self._estimator = context, estimator
         self._sampler = BeliefSampler(context.settings, estimator, rng)
-        self.planner = Planner(context, context.settings.adaptive.slack_share)
+        shares = np.tile(exposure(context.settings)[1:], (SIGNALS, 1))
+        shares[SPEED] *= 0.5  # A moment above the speed bound is no hazard.
+        shares[AIM] = 0.0  # There is one number on the display.
+        self.planner = Planner(context, context.settings.adaptive.slack_share, shares)
         limits = context.settings.limits
         allowed = {
             "lateral_acceleration": _CURVE_ALLOWANCE * limits.lateral_acceleration,

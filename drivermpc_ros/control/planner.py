@@ -36,8 +36,9 @@ class Result:
 class Planner:
     """Remembers the last solution, for the step in advice, the warm start and the set speed along the way."""
 
-    def __init__(self, context: Context, slack_share: float = 1.0) -> None:
+    def __init__(self, context: Context, slack_share: float = 1.0, exposure: Array | None = None) -> None:
         self._settings = settings = context.settings
+        self._exposure = exposure
         self._backend = make_backend(settings.solver)
         self._profile = speed_profile(context.vehicle.route, context.vehicle.set_speed, settings.limits)
         self._cruise = np.full(settings.mpc.horizon, context.vehicle.set_speed)
@@ -94,6 +95,7 @@ class Planner:
             self._prices,
             corridors,
             np.array([e.penalties for e in encounters]).reshape(len(encounters), 2),
+            self._exposure,
         )
         previous = self._last.solution if self._last else None
         if settings.solver.method == "enumerate":

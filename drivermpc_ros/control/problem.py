@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from drivermpc_ros.config.settings import Weights
 from drivermpc_ros.control.prediction import POSITION, Prediction
 from drivermpc_ros.messages import Array
+from drivermpc_ros.model.compiled import kernel
 
 BEHIND, AHEAD = 0, 1
 """The two ways past another vehicle."""
@@ -25,6 +26,9 @@ class Problem:
     For each conflict c, all positions stay either at or below `corridors[c, BEHIND]` or at or above
     `corridors[c, AHEAD]`, through the same slacks. That choice is what makes the problem non-convex.
     It costs `penalties[c, side]`, and infinity rules a side out.
+
+    With `exposure`, [signal, stage], bounds bind the scenarios' mean plus only that share of each one's
+    departure from it. The rest is left to later control steps, which will have seen the departure begin.
     """
 
     prediction: Prediction
@@ -36,6 +40,14 @@ class Problem:
     prices: Array
     corridors: Array
     penalties: Array
+    exposure: Array | None = None
+
+    def bounded_values(self, corrections: Array) -> Array:
+        """What the bounds apply to, [signal, stage, scenario]."""
+        values = self.prediction.rollout(corrections)
+        if self.exposure is not None:
+            _draw_in(values, self.exposure)
+        return values
 
     def bounds_for(self, sides: NDArray[np.int64]) -> tuple[Array, Array]:
         """`lower` and `upper` of the convex problem that one crossing order leaves."""
@@ -65,3 +77,17 @@ class Solution:
     most: Array
     active: NDArray[np.bool_]
     solves: int
+
+
+@kernel
+def _draw_in(values: Array, exposure: Array) -> None:
+    for signal in range(values.shape[0]):
+        for n in range(values.shape[1]):
+            share, row = exposure[signal, n], values[signal, n]
+            if share < 1.0:
+                total = 0.0
+                for k in range(len(row)):
+                    total += row[k]
+                rest = (1.0 - share) * total / len(row)
+                for k in range(len(row)):
+                    row[k] = share * row[k] + rest

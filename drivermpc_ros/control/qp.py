@@ -44,22 +44,21 @@ class RowGeneration:
     def __init__(self, problem: Problem, backend: Backend, previous: Solution | None = None) -> None:
         """`previous`, the last control step's solution, seeds the pool with the rows that were active."""
         self._problem, self._backend = problem, backend
-        self._condensed = condensed = condense(problem)
+        condensed = condense(problem)
         self._whiten, self._optimum, gain = _factorise(condensed.hessian, condensed.gradient)
         self.least_cost = condensed.constant - gain
         self.solves = 0
         self._pool, self._size = np.empty((4 * SIGNALS * len(self._optimum), len(self._optimum) + 3)), 0
+        self._responses = (
+            condensed.impulse,
+            *_exposed(condensed.impulse, problem.exposure),
+            self._whiten,
+            self._optimum,
+        )
         if previous is not None and previous.active.any():
-            values = problem.prediction.rollout(_shifted(previous.corrections))
-            self._size = _seed(
-                self._pool,
-                previous.active,
-                values,
-                condensed.free,
-                condensed.impulse,
-                self._whiten,
-                self._optimum,
-            )
+            guess = _shifted(previous.corrections)
+            values = problem.bounded_values(guess)
+            self._size = _seed(self._pool, previous.active, values, *self._responses, guess)
 
     def unconstrained(self) -> Iterate:
         return self._iterate(np.zeros(len(self._optimum)))
@@ -81,8 +80,8 @@ class RowGeneration:
             point.worst,
             limits,
             self._problem.prices,
-            self._condensed.impulse,
-            self._whiten,
+            *self._responses,
+            point.corrections,
             solved,
         )
         if self._size == size and (solved or least_rise < 0):
@@ -104,7 +103,7 @@ class RowGeneration:
 
     def _iterate(self, x: Array) -> Iterate:
         corrections, excess = _corrections(x, self._whiten, self._optimum)
-        values = self._problem.prediction.rollout(corrections)
+        values = self._problem.bounded_values(corrections)
         return Iterate(x[: len(corrections)], excess, corrections, values, _worst(values))
 
 
@@ -171,22 +170,49 @@ def _worst(values: Array) -> Array:
 
 
 @kernel
+def _exposed(impulse: Array, exposure: Array | None) -> tuple[Array, Array]:
+    """The mean impulse response, which only matters with an exposure, and the exposure itself."""
+    mean = np.zeros(impulse.shape[:2])
+    if exposure is None:
+        return mean, np.ones(impulse.shape[:2])
+    for signal in range(SIGNALS):
+        for n in range(impulse.shape[1]):
+            for k in range(impulse.shape[2]):
+                mean[signal, n] += impulse[signal, n, k]
+    return mean / impulse.shape[2], exposure
+
+
+@kernel
 def _write_row(
-    row: Array, side: int, signal: int, stage: int, values: Array, impulse: Array, whiten: Array
-) -> int:
-    """Write the coefficients of a group's worst scenario, and return that scenario."""
-    horizon, sign = len(whiten), 1.0 - 2.0 * side
-    k = 0
+    row: Array,
+    group: int,
+    values: Array,
+    impulse: Array,
+    mean: Array,
+    exposure: Array,
+    whiten: Array,
+    optimum: Array,
+    corrections: Array,
+) -> None:
+    """The row of a group's worst scenario, where `values` belong to `corrections`."""
+    horizon = len(whiten)
+    stage, signal, sign = (
+        group % horizon,
+        group // horizon % SIGNALS,
+        1.0 - 2.0 * (group // horizon // SIGNALS),
+    )
+    k, share = 0, exposure[signal, stage]
     for other in range(values.shape[2]):
         if sign * values[signal, stage, other] > sign * values[signal, stage, k]:
             k = other
     row[:] = 0.0
+    value = sign * values[signal, stage, k]
     for j in range(stage + 1):
-        response = sign * impulse[signal, stage - j, k]
+        response = sign * (share * impulse[signal, stage - j, k] + (1.0 - share) * mean[signal, stage - j])
+        value += response * (optimum[j] - corrections[j])
         for m in range(horizon):
             row[m] += response * whiten[j, m]
-    row[_GROUP] = (side * SIGNALS + signal) * horizon + stage
-    return k
+    row[_VALUE], row[_GROUP] = value, group
 
 
 @kernel
@@ -194,22 +220,19 @@ def _seed(
     pool: Array,
     active: NDArray[np.bool_],
     values: Array,
-    free: Array,
     impulse: Array,
+    mean: Array,
+    exposure: Array,
     whiten: Array,
     optimum: Array,
+    corrections: Array,
 ) -> int:
-    horizon, size = len(whiten), 0
-    for side in range(2):
-        for signal in range(SIGNALS):
-            for stage in range(horizon):
-                if active[side, signal, min(stage + 1, horizon - 1)]:
-                    k = _write_row(pool[size], side, signal, stage, values, impulse, whiten)
-                    value = free[signal, stage, k]
-                    for j in range(stage + 1):
-                        value += impulse[signal, stage - j, k] * optimum[j]
-                    pool[size, _VALUE], pool[size, _DUAL] = (1.0 - 2.0 * side) * value, 1.0
-                    size += 1
+    horizon, size, flat = len(whiten), 0, active.ravel()
+    for group in range(len(flat)):
+        if flat[group + (group % horizon < horizon - 1)]:  # What was one stage further ahead.
+            _write_row(pool[size], group, values, impulse, mean, exposure, whiten, optimum, corrections)
+            pool[size, _DUAL] = 1.0
+            size += 1
     return size
 
 
@@ -231,7 +254,11 @@ def _separate(
     limits: Array,
     prices: Array,
     impulse: Array,
+    mean: Array,
+    exposure: Array,
     whiten: Array,
+    optimum: Array,
+    corrections: Array,
     solved: bool,
 ) -> tuple[int, float]:
     """Pool the worst row of each violated group, unless it is there.
@@ -251,11 +278,11 @@ def _separate(
                 if not value > limit + TOLERANCE:
                     continue
                 least_rise = max(least_rise, 0.0)
-                pooled = known[(side * SIGNALS + signal) * horizon + stage]
+                group = (side * SIGNALS + signal) * horizon + stage
+                pooled = known[group]
                 if value > pooled + TOLERANCE:
                     row = pool[size]
-                    _write_row(row, side, signal, stage, values, impulse, whiten)
-                    row[_VALUE] = value - _dot(row, y)
+                    _write_row(row, group, values, impulse, mean, exposure, whiten, optimum, corrections)
                     size += 1
                     # The group's slack covers at most what its pooled rows exceed.
                     reach = _dot(row, row[:horizon]) + 1.0 / prices[signal]

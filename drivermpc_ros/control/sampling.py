@@ -75,6 +75,8 @@ class BeliefSampler:
                 self._noise,
                 round(time / mpc.period),
                 sigma,
+                self._settings.driver.min_offset,
+                self._settings.driver.max_offset,
                 mpc.horizon,
                 mpc.period,
             )
@@ -100,6 +102,8 @@ def _draw(
     noise: Array,
     now: int,
     sigma: float,
+    lowest: float,
+    highest: float,
     horizon: int,
     period: float,
 ) -> tuple[Array, Array, Array, Array]:
@@ -115,6 +119,10 @@ def _draw(
         lasting[k] = means[2, h] + quantiles[3, k] * sqrt(max(covariances[2, 2, h], 0.0))
         passing[k] = means[3, h]
     mean = lasting.mean()
+    for k in range(
+        count
+    ):  # The bounds cut the normal tails, unless the driver is seen to be near or beyond them.
+        lasting[k] = min(max(lasting[k], min(lowest, mean - 0.4)), max(highest, mean + 0.4))
     offsets, past = np.empty((horizon, count)), np.empty((len(delays) // 2 + 1, count))
     for n in range(-len(past), horizon):
         row, sample = offsets[n] if n >= 0 else past[-1 - n], noise[(now + n) % len(noise)]

@@ -18,7 +18,7 @@ from drivermpc_ros.control.prediction import SPEED
 from drivermpc_ros.control.problem import BEHIND
 from drivermpc_ros.control.right_of_way import RightOfWay
 from drivermpc_ros.control.roll_call import Absences, Expected, RollCall
-from drivermpc_ros.control.tubes import aligned_tube, moving_tube, stopping_tube
+from drivermpc_ros.control.tubes import aligned_tube, exposure, moving_tube, stopping_tube
 from drivermpc_ros.messages import Action, Advice, Array, DriverEstimate, Intent, Mode, Plan, Reason, State
 from drivermpc_ros.model.stopping import BRAKING_POINT, braking_needed
 from drivermpc_ros.road.conflicts import Size, hold_position
@@ -65,7 +65,7 @@ class Supervisor:
             context.junction, vehicle.route, (vehicle.length, vehicle.width), largest, distance
         )
         self._estimator = DriverEstimator(settings, profile)
-        self._surroundings = Surroundings(context, distance)
+        self._surroundings = Surroundings(context, distance, exposure(settings)[1:])
         self._roll_call = RollCall(context, self._surroundings, expected)
         self._right_of_way = RightOfWay(context, self._surroundings)
         self._compliance = Compliance(settings)
@@ -73,6 +73,7 @@ class Supervisor:
         self.planner = self._guidance.planner
         self._times = settings.mpc.period * np.arange(settings.mpc.horizon + 1.0)
         self._drift = np.outer([-1.0, 1.0], 0.05 + settings.adaptive.replanning_drift * self._times**2 / 10.0)
+        self._reopen = np.outer([-0.5, 0.5], exposure(settings) ** -0.5 - 1.0)
         self._wanted = nan
         self._stop_since: float | None = None
         self._handed_over: tuple[Reason, int] | None = None
@@ -193,7 +194,7 @@ class Supervisor:
             outcome = Outcome(
                 advice,
                 Intent.CANNOT_YIELD if stopping and now.braking > settings.adaptive.braking else intent,
-                result.tube + self._drift,
+                self._interval(result.tube),
             )
         outcome.solves, outcome.violation, outcome.constrained = (
             result.solution.solves,
@@ -274,6 +275,10 @@ class Supervisor:
             )
             return Outcome(advice, Intent.BY_SIGHT, tube, stands=True)
         return Outcome(advice, Intent.UNGUIDED, self._by_sight_tube(now))
+
+    def _interval(self, tube: Array) -> Array:
+        """The interval to broadcast: more of the scenarios' spread than the bounds saw, and room to plan anew."""
+        return tube + self._drift + self._reopen * (tube[1] - tube[0])
 
     def _by_sight_tube(self, now: _Situation) -> Array:
         """A driver on their own may brake gently or drive off."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from drivermpc_ros.config.settings import Limits
+from drivermpc_ros.config.settings import Limits, Settings
 from drivermpc_ros.messages import Array, Plan
 from drivermpc_ros.model.compiled import kernel
 from drivermpc_ros.model.history import interpolate
@@ -12,18 +12,31 @@ from drivermpc_ros.model.stopping import BRAKING_POINT, ROLLING_SPEED
 from drivermpc_ros.road.route import Route
 from drivermpc_ros.road.speeds import speed_profile
 
-_STANDING = np.zeros(0)
+_STANDING, _WHOLE = np.zeros(0), np.ones(1)
 _AGE_DRIFT = 0.4
 """Each end of an old plan moves out by this many metres per second of age, and as much again per 3 s ahead."""
 _OLDEST = 3.0
 
 
+def exposure(settings: Settings) -> Array:
+    """The share of the uncertainty at each step from now that later advice can no longer make up for."""
+    times = settings.mpc.period * np.arange(settings.mpc.horizon + 1.0)
+    return np.minimum(settings.adaptive.recourse_time / np.maximum(times, 1e-9), 1.0) ** 1.5
+
+
 def aligned_tube(
-    plan: Plan, route: Route, limits: Limits, first: float, period: float, count: int, late: float = 0.0
+    plan: Plan,
+    route: Route,
+    limits: Limits,
+    first: float,
+    period: float,
+    count: int,
+    late: float = 0.0,
+    shares: Array = _WHOLE,
 ) -> Array:
     """A plan's interval at `count` instants from the time `first`, widened for being `late` seconds late.
 
-    Beyond its end the sender goes on at its set speed, slowing for curves.
+    Only `shares` of the interval's length count, instant by instant. Beyond its end the sender goes on at its set speed, slowing for curves.
     """
     positions = times = _STANDING
     if plan.set_speed > 0:
@@ -31,7 +44,9 @@ def aligned_tube(
         positions, times = profile.positions, profile.times
     centre, spread = np.asarray(plan.centre, np.float32), np.asarray(plan.spread, np.float32)
     widening = _AGE_DRIFT * min(late, _OLDEST)
-    return _align(centre, spread, plan.step, first - plan.stamp, period, count, widening, positions, times)
+    return _align(
+        centre, spread, plan.step, first - plan.stamp, period, count, widening, positions, times, shares
+    )
 
 
 @kernel
@@ -45,6 +60,7 @@ def _align(
     widening: float,
     positions: Array,
     times: Array,
+    shares: Array,
 ) -> Array:
     tube, last = np.empty((2, count)), len(centre) - 1
     ended = interpolate(positions, times, centre[last]) if len(times) else 0.0
@@ -58,7 +74,9 @@ def _align(
         else:
             middle = interpolate(times, positions, ended + time - last * step) if len(times) else centre[last]
             length = spread[last]
-        half = 0.5 * length + widening * (1.0 + min(max(time, 0.0), last * step) / 3.0)
+        half = 0.5 * length * shares[min(j, len(shares) - 1)] + widening * (
+            1.0 + min(max(time, 0.0), last * step) / 3.0
+        )
         tube[0, j], tube[1, j] = middle - half, middle + half
     return tube
 

@@ -69,6 +69,10 @@ def _extend(data: Array, size: int, stamps: Array, values: Array) -> int:
 def last_before(stamps: Array, time: float) -> int:
     """Index of the last stamp at or before `time`, or −1."""
     low, high = -1, len(stamps)
+    if high > 2 and time >= stamps[-2]:  # Most look-ups fall at one end.
+        low = high - 2
+    elif high > 2 and time < stamps[1]:
+        high = 1
     while high - low > 1:
         middle = (low + high) // 2
         if stamps[middle] <= time:

@@ -33,12 +33,14 @@ class SpeedProfile:
         before, after = 2 * limits.curve_braking * s, 2 * _PICK_UP * s
         squared = np.minimum.accumulate((squared + before)[::-1])[::-1] - before
         squared = np.minimum.accumulate(squared - after) + after
+        self.curved = bool(squared.min() < (set_speed - 0.01) ** 2)
+        if not self.curved:
+            s, squared = s[:1], np.array([set_speed**2])
         self.positions: Array = np.concatenate([[s[0] - _FAR], s, [s[-1] + _FAR]])
         self.speeds: Array = np.concatenate([[set_speed], np.sqrt(squared), [set_speed]])
         spans = 2 * np.diff(self.positions) / (self.speeds[1:] + self.speeds[:-1])
         times = np.concatenate([[0.0], np.cumsum(spans)])
         self.times: Array = times - np.interp(0.0, self.positions, times)
-        self.curved = bool(self.speeds.min() < set_speed - 0.01)
 
     def speed(self, position: ArrayLike) -> Array:
         return np.interp(np.asarray(position), self.positions, self.speeds)

@@ -27,7 +27,7 @@ def largest_size(setup: Setup) -> Size:
     return max(spec.length for spec in scenario.agents), max(spec.width for spec in scenario.agents)
 
 
-def make_agent(setup: Setup, spec: AgentSpec) -> Agent:
+def make_agent(setup: Setup, spec: AgentSpec, epoch: float = 0.0) -> Agent:
     """It learns who else takes part and by which route, but not where they are or who drives."""
     warm_up(setup.controller)
     junction, scenario = setup.junction, setup.scenario
@@ -47,6 +47,7 @@ def make_agent(setup: Setup, spec: AgentSpec) -> Agent:
         profile=load_profile(spec.profile) if spec.profile else None,
         expected=expected,
         largest=largest_size(setup),
+        epoch=epoch,
     )
 
 
