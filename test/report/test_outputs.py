@@ -4,6 +4,7 @@ import os
 import resource
 import shutil
 import signal
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -126,3 +127,11 @@ def test_report_refuses_what_is_neither_a_recording_nor_a_report(tmp_path, capsy
     for name in ("missing", "other.html", "text.mcap", "empty.mcap", ""):
         assert main(["report", str(tmp_path / name), "--figures", "png"]) == 2
         assert str(tmp_path / name) in capsys.readouterr().err
+
+
+def test_traffic_that_broke_off_before_anyone_crossed_still_gets_a_report(tmp_path):
+    traffic = drive(traffic={"vehicles_per_hour": 600})
+    first = drive(traffic.setup.agents[0].model_copy(update={"enters_at": 0.0}), duration=2.0)
+    summary = write_outputs(replace(traffic, tracks=first.tracks, broke_off="interrupted"), tmp_path)
+    assert summary.mean_time_lost is None and len(summary.not_through) == len(traffic.setup.agents) > 1
+    assert read_figures(tmp_path / "report.html")[0].name == "traffic"
