@@ -23,7 +23,7 @@ _LAG = 0.015
 
 
 class MpcNode(VehicleNode):
-    sections = ("mpc", "weights", "limits", "driver", "solver", "supervisor")
+    sections = ("mpc", "weights", "limits", "driver", "solver", "adaptive", "supervisor")
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
