@@ -58,15 +58,13 @@ class Surroundings:
         self._context, self._distance, self._shares = context, distance, shares
         vehicle = context.vehicle
         self._profile = speed_profile(vehicle.route, vehicle.set_speed, context.settings.limits)
-        self._conflicts: dict[tuple[str, float, float], Conflict | None] = {}
+        self._conflicts: dict[tuple[str, float, float, bool], Conflict | None] = {}
 
-    def conflict(self, route: str, length: float, width: float) -> Conflict | None:
-        if (key := (route, length, width)) not in self._conflicts:
-            own, size = self._context.vehicle, (round(length, 2), round(width, 2))
-            other = self._context.junction.routes[route]
-            self._conflicts[key] = find_conflict(
-                own.route, (own.length, own.width), other, size, self._distance
-            )
+    def conflict(self, route: str, length: float, width: float, bodies_only: bool = False) -> Conflict | None:
+        if (key := (route, length, width, bodies_only)) not in self._conflicts:
+            own, other = self._context.vehicle, self._context.junction.routes[route]
+            size, distance = (round(length, 2), round(width, 2)), 0.0 if bodies_only else self._distance
+            self._conflicts[key] = find_conflict(own.route, (own.length, own.width), other, size, distance)
         return self._conflicts[key]
 
     def neighbours(self, position: float) -> Iterator[Neighbour]:
@@ -138,8 +136,10 @@ class Surroundings:
             corridor[AHEAD] = least[AHEAD]  # Too late to gain the gap; the other now follows by its own rule.
         return corridor
 
-    def about(self, advice: Advice, neighbour: Neighbour) -> Advice:
+    def about(self, advice: Advice, neighbour: Neighbour | None) -> Advice:
         """The same advice, naming the vehicle that it is about."""
+        if neighbour is None:
+            return advice
         turned = (neighbour.route.approach_heading - self._context.vehicle.route.approach_heading) / (pi / 2)
         side = Side.SAME if neighbour.leads or neighbour.follows else _SIDES[round(turned) % 4]
         return replace(advice, other=neighbour.plan.sender, side=side)

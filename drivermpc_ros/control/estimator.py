@@ -68,13 +68,6 @@ class DriverEstimator:
         self._guided = False
         self._summarise()
 
-    @property
-    def unadvised_demand(self) -> float:
-        """What the driver asks for in answer to a display without a speed. At first, drivers hold their speed."""
-        if self._time > self._unguided_until:
-            return 0.0
-        return max(self.acceleration, -self.speed / self.long_delay)  # As now, but not beyond a standstill.
-
     def update(self, time: float, state: State, shown: Series) -> None:
         """Take in the state at `time`. `shown` is NaN wherever the display gave no speed."""
         mpc, adaptive = self._settings.mpc, self._settings.adaptive

@@ -10,8 +10,9 @@ from drivermpc_ros.control.estimator import DriverEstimator
 from drivermpc_ros.control.planner import Planner, Result
 from drivermpc_ros.control.prediction import ACCELERATION, AIM, POSITION, SIGNALS, SPEED, predict
 from drivermpc_ros.control.sampling import BeliefSampler
-from drivermpc_ros.control.tubes import exposure
-from drivermpc_ros.messages import Array, State
+from drivermpc_ros.control.situation import Situation
+from drivermpc_ros.control.tubes import aligned_tube, exposure
+from drivermpc_ros.messages import Plan
 from drivermpc_ros.road.speeds import speed_profile
 
 _CURVE_ALLOWANCE = 1.4
@@ -37,29 +38,32 @@ class Guidance:
 
     def solve(
         self,
-        time: float,
-        state: State,
+        now: Situation,
         encounters: list[Encounter],
-        *,
+        unadvised: float,
+        kept: Plan | None,
         emergency: bool = False,
-        within: Array | None = None,
     ) -> Result | None:
-        """An `emergency` allows the vehicle's full acceleration. `within` is a tube to stay in."""
-        settings, belief = self._context.settings, self._estimator
-        start = np.array([belief.acceleration, belief.speed, state.position])
-        drivers = self._sampler.draw(time)
+        """An `emergency` allows the vehicle's full acceleration. `kept` is an own plan to stay within.
+
+        `unadvised` is what the driver asks for in answer to the recent steps that showed no speed.
+        """
+        context, belief, state = self._context, self._estimator, now.state
+        settings, mpc = context.settings, context.settings.mpc
+        start = np.array([now.acceleration, now.speed, state.position])
         prediction = predict(
-            drivers, settings.mpc, time, start, belief.speeds, self._context.shown, belief.unadvised_demand
+            self._sampler.draw(now.time), mpc, now.time, start, belief.speeds, context.shown, unadvised
         )
         lower, upper = self.planner.bounds()
-        upper[AIM] += min(
-            max(belief.estimate.offset, settings.driver.min_offset), 0.0
-        )  # The number shown, too.
+        upper[AIM] += min(max(belief.estimate.offset, settings.driver.min_offset), 0.0)  # The number, too.
         if not emergency:
             lower[ACCELERATION] = max(-settings.adaptive.braking, settings.limits.min_acceleration)
             upper[ACCELERATION] = min(settings.adaptive.acceleration, settings.limits.max_acceleration)
             if self._fastest.curved:
                 upper[SPEED] = self._fastest.speed(self.planner.expected_positions(state.position))
-        if within is not None:
-            lower[POSITION], upper[POSITION] = within
+        if kept:
+            route, first = context.vehicle.route, now.time + mpc.period
+            lower[POSITION], upper[POSITION] = aligned_tube(
+                kept, route, settings.limits, first, mpc.period, mpc.horizon
+            )
         return self.planner.solve(prediction, lower, upper, encounters, state.position_margin)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterable
 from functools import lru_cache
-from math import isfinite
+from math import inf, isfinite
 
 import numpy as np
 
@@ -52,6 +52,11 @@ class Inbox:
                 self._drop("repeated" if plan.stamp == known.stamp else "out_of_order")
             else:
                 self.latest[plan.sender] = plan
+
+    def last_heard_by_others(self) -> Plan | None:
+        """The own plan from when the radio last worked."""
+        heard = max((plan.stamp for plan in self.latest.values()), default=-inf)
+        return next((plan for plan in self.sent if plan.stamp >= heard), None)
 
     def _drop(self, cause: str) -> None:
         # A new dict, since earlier steps' diagnostics hold the old one.

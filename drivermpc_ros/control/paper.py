@@ -39,8 +39,7 @@ class PaperPolicy:
         if result is None:
             return Outcome(Advice(time, Action.NONE, Mode.NO_ADVICE, Reason.SOLVER_FAILED))
         advice = Advice(time, Action.SPEED, Mode.ADVISING, result.reason, result.advice)
-        if result.binding:
-            advice = self._surroundings.about(advice, result.binding.neighbour)
+        advice = self._surroundings.about(advice, result.about)
         intent = Intent.LEFT if context.vehicle.has_left(state.position) else Intent.NORMAL
         return Outcome(
             advice, intent, result.tube, False, result.solution.solves, result.violation, bool(result.binding)

@@ -9,7 +9,7 @@ import numpy as np
 
 from drivermpc_ros.control.backends import make_backend
 from drivermpc_ros.control.context import Context
-from drivermpc_ros.control.encounters import Encounter
+from drivermpc_ros.control.encounters import Encounter, Neighbour
 from drivermpc_ros.control.orders import solve_by_orders
 from drivermpc_ros.control.prediction import ACCELERATION, AIM, POSITION, SIGNALS, SPEED, Prediction
 from drivermpc_ros.control.problem import BEHIND, Problem, Solution
@@ -19,18 +19,24 @@ from drivermpc_ros.road.speeds import speed_profile
 
 _BINDING = -0.25
 """A conflict with less room than this, in metres, shapes the plan."""
+_STILL_TELLING = -5.0
 
 
 @dataclass(frozen=True, slots=True)
 class Result:
-    """A solution, its first advice, its tube from now on, and the encounter that binds it most."""
+    """A solution, its first advice, and its tube from now on.
+
+    `reason` and `about` are for the driver. `binding` is the neighbour that bounds the plan most, if any
+    does, and `violation` is how far the worst scenario passes that bound.
+    """
 
     solution: Solution
     advice: float
     tube: Array
-    violation: float
     reason: Reason
-    binding: Encounter | None
+    about: Neighbour | None = None
+    binding: Neighbour | None = None
+    violation: float = 0.0
 
 
 class Planner:
@@ -111,12 +117,25 @@ class Planner:
         if not (finite and np.isfinite(advice)):
             return None
         reason = Reason.CURVE if set_speeds[len(set_speeds) // 4] < self._cruise[0] - 0.5 else Reason.CLEAR
-        binding, violation = None, 0.0
-        if encounters and solution.shortfalls[worst := int(solution.shortfalls.argmax())] > _BINDING:
-            binding, violation = encounters[worst], max(float(solution.shortfalls[worst]), 0.0)
-            yields = solution.sides[worst] == BEHIND
-            reason = Reason.FOLLOW if binding.neighbour.leads else Reason.YIELD if yields else Reason.GO_FIRST
-        return Result(solution, max(advice, 0.0), tube, violation, reason, binding)
+        if not encounters:
+            return Result(solution, max(advice, 0.0), tube, reason)
+        shortfalls = solution.shortfalls.tolist()
+        worst, about = shortfalls.index(max(shortfalls)), None
+        if (index := self._most_telling(encounters, shortfalls, worst)) is not None:
+            about, yields = encounters[index].neighbour, solution.sides[index] == BEHIND
+            reason = Reason.FOLLOW if about.leads else Reason.YIELD if yields else Reason.GO_FIRST
+        binding = encounters[worst].neighbour if shortfalls[worst] > _BINDING else None
+        return Result(solution, max(advice, 0.0), tube, reason, about, binding, max(shortfalls[worst], 0.0))
+
+    def _most_telling(
+        self, encounters: Sequence[Encounter], shortfalls: list[float], worst: int
+    ) -> int | None:
+        """The encounter to name to the driver. The last stays while it matters, so the words do not flicker."""
+        named = self._last.about.plan.sender if self._last and self._last.about else 0
+        for index, encounter in enumerate(encounters):
+            if encounter.neighbour.plan.sender == named and shortfalls[index] > _STILL_TELLING:
+                return index
+        return worst if shortfalls[worst] > _BINDING else None
 
     def adopt(self, result: Result | None) -> None:
         """Say which result the driver was given; None if it was no speed."""

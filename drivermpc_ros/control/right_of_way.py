@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from drivermpc_ros.control.context import Context
 from drivermpc_ros.control.corridors import trespass
 from drivermpc_ros.control.encounters import (
@@ -14,12 +16,17 @@ from drivermpc_ros.control.encounters import (
     nearest_leaders,
 )
 from drivermpc_ros.control.problem import AHEAD, BEHIND, Solution
+from drivermpc_ros.control.situation import Situation
 from drivermpc_ros.control.tubes import aligned_tube
 from drivermpc_ros.messages import Array, Intent
 
 _UNYIELDING = (Intent.CANNOT_YIELD, Intent.UNGUIDED, Intent.LEFT)
 _LATE_SWITCH = 100.0
 """How much dearer a change of order is once neither vehicle can stop."""
+_OUT_OF_SIGHT = -1e3
+"""A conflict with more room than this lies beyond the horizon, and no side was chosen yet."""
+
+_Choice = tuple[Neighbour, tuple[float, float]]
 
 
 class RightOfWay:
@@ -29,71 +36,78 @@ class RightOfWay:
         self._context, self._surroundings = context, surroundings
         self._sides: dict[int, int] = {}
 
-    def encounters(
-        self,
-        time: float,
-        position: float,
-        speed: float,
-        reaction: float,
-        neighbours: list[Neighbour],
-        intent: Intent,
-    ) -> list[Encounter]:
-        """`intent` is the own: NORMAL while the vehicle can still stop at the line."""
+    def encounters(self, now: Situation, can_yield: bool, ignored: bool, stopping: bool) -> list[Encounter]:
+        if now.absences.deaf:
+            return []
         settings = self._context.settings
         beyond = round(settings.adaptive.look_ahead / settings.mpc.period)
-        overdue = time - settings.supervisor.plan_timeout
-        wanted = [(leader, ONLY_BEHIND) for leader in nearest_leaders(neighbours)]
-        waiting: dict[tuple[str, float], Neighbour] = {}
-        for neighbour in neighbours:
-            theirs = neighbour.plan.intent
-            if neighbour.follows and theirs == Intent.UNGUIDED and intent != Intent.LEFT:
-                wanted.append((neighbour, ONLY_AHEAD))
-            elif neighbour.leads or neighbour.follows or theirs == Intent.BY_SIGHT:
-                continue
-            elif intent == Intent.UNGUIDED:
-                # The others avoid a driver who ignores the advice. Yielding as well would unsettle them.
-                if theirs == Intent.UNGUIDED and neighbour.outranks:
-                    wanted.append((neighbour, FREE))
-            elif theirs == Intent.STOPPING:
-                # It keeps its turn, or a stream of later vehicles could hold it for ever.
-                if neighbour.outranks and intent == Intent.NORMAL and neighbour.plan.stamp >= overdue:
-                    waiting[neighbour.plan.route, neighbour.plan.length] = neighbour
-            elif neighbour.outranks or theirs in _UNYIELDING or neighbour.plan.stamp < overdue:
-                wanted.append((neighbour, FREE))
-        wanted += [(neighbour, ONLY_BEHIND) for neighbour in waiting.values()]
+        delay = now.reaction - 2 * settings.mpc.period
         encounters = []
-        for neighbour, penalties in wanted:
-            corridor = self._surroundings.by_bodies(neighbour, time, position, speed, reaction, beyond)
+        for neighbour, penalties in self._to_avoid(now, can_yield, ignored, stopping):
+            corridor = self._surroundings.by_bodies(
+                neighbour, now.time, now.state.position, now.speed, delay, beyond
+            )
             if penalties == FREE:
-                penalties = self._penalties(time, neighbour, corridor, intent)
+                penalties = self._penalties(now.time, neighbour, corridor, can_yield or ignored)
             encounters.append(Encounter(neighbour, corridor, penalties))
         return encounters
 
     def remember(self, encounters: list[Encounter], solution: Solution | None) -> None:
         self._sides = {}
-        if solution is not None:
-            for encounter, side, shortfall in zip(
-                encounters, solution.sides, solution.shortfalls, strict=True
+        if solution is not None and encounters:
+            for encounter, side, room in zip(
+                encounters, solution.sides.tolist(), solution.shortfalls.tolist(), strict=True
             ):
-                if shortfall > -1e3:  # Otherwise the conflict is still out of sight, and nothing was chosen.
-                    self._sides[encounter.neighbour.plan.sender] = int(side)
+                if room > _OUT_OF_SIGHT:
+                    self._sides[encounter.neighbour.plan.sender] = side
+
+    def _to_avoid(self, now: Situation, can_yield: bool, ignored: bool, stopping: bool) -> list[_Choice]:
+        overdue = now.time - self._context.settings.supervisor.plan_timeout
+        choices: list[_Choice] = [(leader, ONLY_BEHIND) for leader in nearest_leaders(now.neighbours)]
+        waiting: dict[tuple[str, float], Neighbour] = {}
+        for neighbour in now.neighbours:
+            plan = neighbour.plan
+            if neighbour.follows and plan.intent == Intent.UNGUIDED and plan.stamp >= overdue:
+                choices.append((neighbour, ONLY_AHEAD))
+            elif neighbour.leads or neighbour.follows or plan.intent == Intent.BY_SIGHT:
+                continue
+            elif ignored:
+                # The others avoid a driver who ignores the advice. Yielding as well would unsettle them.
+                if plan.intent == Intent.UNGUIDED and neighbour.outranks:
+                    choices.append((neighbour, FREE))
+            elif plan.intent == Intent.STOPPING:
+                # It keeps its turn, or a stream of later vehicles could hold it for ever.
+                if neighbour.outranks and can_yield and plan.stamp >= overdue:
+                    waiting[plan.route, plan.length] = neighbour
+            elif plan.set_speed == 0 and stopping and not can_yield:
+                choices.append(self._past_the_line(now, neighbour))
+            elif neighbour.outranks or plan.intent in _UNYIELDING or plan.stamp < overdue:
+                choices.append((neighbour, FREE))
+        return choices + [(neighbour, ONLY_BEHIND) for neighbour in waiting.values()]
+
+    def _past_the_line(self, now: Situation, neighbour: Neighbour) -> _Choice:
+        """Both stop beyond their lines, where the safety distance is lost and only the bodies count.
+
+        One that stands in the other's way goes first, and otherwise the priorities decide.
+        """
+        plan = neighbour.plan
+        bodies = self._surroundings.conflict(plan.route, plan.length, plan.width, bodies_only=True)
+        assert bodies is not None
+        waits = neighbour.outranks and now.state.position < bodies.begins
+        return replace(neighbour, conflict=bodies), ONLY_BEHIND if waits else FREE
 
     def _penalties(
-        self, time: float, neighbour: Neighbour, corridor: Array, intent: Intent
+        self, time: float, neighbour: Neighbour, corridor: Array, can_yield: bool
     ) -> tuple[float, float]:
         context, mpc = self._context, self._context.settings.mpc
         cost, side = context.settings.adaptive.switch_cost, self._sides.get(neighbour.plan.sender)
-        if intent == neighbour.plan.intent == Intent.CANNOT_YIELD and context.inbox.sent:
+        both_committed = not can_yield and neighbour.plan.intent == Intent.CANNOT_YIELD
+        if both_committed and context.inbox.sent and (own := context.inbox.sent[-1]).set_speed > 0:
             # Each avoids the other, so they must agree. Both read the order from the same two plans.
-            own = aligned_tube(
-                context.inbox.sent[-1],
-                context.vehicle.route,
-                context.settings.limits,
-                time + mpc.period,
-                mpc.period,
-                mpc.horizon,
+            route, limits = context.vehicle.route, context.settings.limits
+            behind, ahead = trespass(
+                corridor, aligned_tube(own, route, limits, time + mpc.period, mpc.period, mpc.horizon)
             )
-            behind, ahead = trespass(corridor, own)
             side = BEHIND if (behind, not neighbour.outranks) < (ahead, neighbour.outranks) else AHEAD
             cost *= _LATE_SWITCH
         return FREE if side is None else (0.0, cost) if side == BEHIND else (cost, 0.0)

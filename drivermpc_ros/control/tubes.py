@@ -8,7 +8,6 @@ from drivermpc_ros.config.settings import Limits, Settings
 from drivermpc_ros.messages import Array, Plan
 from drivermpc_ros.model.compiled import kernel
 from drivermpc_ros.model.history import interpolate
-from drivermpc_ros.model.stopping import BRAKING_POINT, ROLLING_SPEED
 from drivermpc_ros.road.route import Route
 from drivermpc_ros.road.speeds import speed_profile
 
@@ -93,24 +92,4 @@ def moving_tube(
         for j in range(len(times)):
             t = min(times[j], changing)
             tube[end, j] = position + speed * t + 0.5 * acceleration * t * t + final * (times[j] - t)
-    return tube
-
-
-def stopping_tube(
-    position: float,
-    speed: float,
-    acceleration: float,
-    target: float,
-    reaction: float,
-    hardest: float,
-    times: Array,
-) -> Array:
-    """A driver who is told to stop at `target`, and may go on as before for `reaction` seconds more."""
-    needed = speed * speed / (2 * max(target - position, 0.1))
-    braking = min(max(BRAKING_POINT, needed, -acceleration), hardest)
-    top = max(speed + max(acceleration, 0.0) * reaction, ROLLING_SPEED)
-    tube = moving_tube(position, speed, -braking, max(acceleration, 1.0), top, times)
-    coasting = speed + max(acceleration, 0.0) * reaction
-    farthest = position + coasting * reaction + coasting * coasting / (2 * hardest)
-    np.minimum(tube[1], max(target, farthest, tube[0, -1]), out=tube[1])
     return tube

@@ -10,6 +10,7 @@ from drivermpc_ros.config.settings import Controller
 from drivermpc_ros.control.agent import Agent
 from drivermpc_ros.control.tubes import moving_tube
 from drivermpc_ros.messages import Plan, State
+from drivermpc_ros.model.stopping import stop_demand
 from drivermpc_ros.road.junction import built_in_junction
 from drivermpc_ros.road.vehicle import Vehicle
 
@@ -33,4 +34,5 @@ def warm_up(controller: Controller = "adaptive") -> None:
             agent.observe(time, 13.9)
             decisions.append(agent.step(time, State(time, starts[i][1] + 13.9 * time, 13.9, 0.0), plans))
         plans = [decision.plan for decision in decisions if decision.plan]
+    stop_demand(1.0, 0.0, 1.0, 0.3)
     moving_tube(0.0, 1.0, -1.0, 1.0, 2.0, np.arange(2.0))

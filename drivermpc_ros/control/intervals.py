@@ -1,0 +1,51 @@
+"""The position interval that `adaptive` broadcasts, for each way in which its vehicle may be driven."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from drivermpc_ros.config.settings import Settings
+from drivermpc_ros.control.situation import Situation
+from drivermpc_ros.control.tubes import exposure, moving_tube
+from drivermpc_ros.messages import Array
+from drivermpc_ros.model.stopping import BRAKING_POINT, ROLLING_SPEED
+
+_ENDS = np.array([[-1.0], [1.0]])
+_DRIFT_TIME = 10.0
+"""`replanning_drift` is the mean rate over this many seconds. It grows with the square of time."""
+
+
+class Intervals:
+    def __init__(self, settings: Settings, top_speed: float) -> None:
+        self._settings, self._top_speed = settings, top_speed
+        self._times = settings.mpc.period * np.arange(settings.mpc.horizon + 1.0)
+        self._drift = _ENDS * (0.05 + settings.adaptive.replanning_drift * self._times**2 / _DRIFT_TIME)
+        self._reopening = _ENDS * (exposure(settings) ** -0.5 - 1.0) / 2
+
+    def guided(self, tube: Array) -> Array:
+        """More of the scenarios' spread than the bounds saw, and room for the plans still to come."""
+        return tube + self._drift + self._reopening * (tube[1] - tube[0])
+
+    def ignoring(self, now: Situation, tube: Array) -> Array:
+        """The driver may hold the speed, or begin to follow the advice."""
+        held = moving_tube(now.state.position, now.speed, 0.0, 0.0, 0.0, self._times) + self._drift
+        return np.array([np.minimum(tube[0], held[0]), np.maximum(tube[1], held[1])])
+
+    def stopping(self, now: Situation, target: float, unaware: float) -> Array:
+        """The driver stops at `target`, but may go on as before for `unaware` seconds more."""
+        position, speed, hardest = now.state.position, now.speed, -self._settings.limits.min_acceleration
+        needed = speed * speed / (2 * max(target - position, 0.1))
+        braking = min(max(BRAKING_POINT, needed, -now.acceleration), hardest)
+        coasting = speed + max(now.acceleration, 0.0) * unaware
+        top, rising = max(coasting, ROLLING_SPEED), max(now.acceleration, 1.0)
+        tube = moving_tube(position, speed, -braking, rising, top, self._times)
+        farthest = position + coasting * unaware + coasting * coasting / (2 * hardest)
+        np.minimum(tube[1], max(target, farthest, tube[0, -1]), out=tube[1])
+        return tube + _ENDS * (now.state.position_margin + 0.05)
+
+    def by_sight(self, now: Situation) -> Array:
+        """A driver on their own may ease off or drive away."""
+        slowest = min(now.acceleration, -0.5 if now.speed > ROLLING_SPEED else 0.0)
+        fastest = self._settings.adaptive.acceleration
+        tube = moving_tube(now.state.position, now.speed, slowest, fastest, self._top_speed, self._times)
+        return tube + _ENDS * now.state.position_margin
