@@ -7,8 +7,10 @@ import os
 import sys
 from array import array
 from collections import Counter
+from contextlib import suppress
 from math import inf, nan
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
@@ -32,19 +34,30 @@ def run(args: argparse.Namespace) -> int:
     if args.out:
         _check_out(args.out)
     rows, notes = _decode(car, args.log)
-    try:
-        if args.out:
-            partial = args.out.with_name(f".{args.out.name}.partial") if args.out.is_file() else args.out
-            np.savetxt(partial, rows, fmt="%.6f", delimiter=",", header=_HEADER, comments="")
-            partial.replace(args.out)
-        else:
-            np.savetxt(sys.stdout, rows, fmt="%.6f", delimiter=",", header=_HEADER, comments="")
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise RunError(f"{args.out or 'standard output'}: cannot be written: {error.strerror}") from None
+    if args.out:
+        _write(args.out, rows)
+    else:
+        _save(sys.stdout, rows)
     print("\n".join(notes), file=sys.stderr)
     return 0
+
+
+def _save(target: Path | TextIO, rows: np.ndarray) -> None:
+    np.savetxt(target, rows, fmt="%.6f", delimiter=",", header=_HEADER, comments="")
+
+
+def _write(out: Path, rows: np.ndarray) -> None:
+    """A file is replaced whole, so that a full disk leaves neither half a result nor none."""
+    direct = out.is_symlink() or (out.exists() and not out.is_file())
+    partial = out.with_name(f".{out.name}.partial")
+    try:
+        _save(out if direct else partial, rows)
+        if not direct:
+            partial.replace(out)
+    except OSError as error:
+        with suppress(OSError):
+            partial.unlink()
+        raise RunError(f"{out}: cannot be written: {error.strerror}") from None
 
 
 def _check_out(out: Path) -> None:

@@ -18,8 +18,10 @@ from drivermpc_ros.errors import InputError
 MAX_BYTES = 50_000_000
 _EXTENDED = 0x80000000
 _NO_MESSAGE = "VECTOR__INDEPENDENT_SIG_MSG"
-_PREAMBLE = 'VERSION ""\nBA_DEF_ BO_ "SystemMessageLongSymbol" STRING;\n'
-'BA_DEF_ SG_ "SystemSignalLongSymbol" STRING;\n'
+_PREAMBLE = """VERSION ""
+BA_DEF_ BO_ "SystemMessageLongSymbol" STRING;
+BA_DEF_ SG_ "SystemSignalLongSymbol" STRING;
+"""
 _COMMENT = re.compile(r'^[ \t]*CM_ [^"\n]*"(?:[^"\\]|\\.)*"[ \t]*;', re.MULTILINE)
 _HEAD = re.compile(r"BO_\s+(\d{1,10})\s+(\w+)\s*:\s*(\d{1,4})\b", re.ASCII)
 _SIGNAL = re.compile(r'SG_\s+(\w+)(.*"[^"]*")', re.ASCII)

@@ -1,6 +1,7 @@
 """What the tests of the vehicle package share."""
 
 import os
+import sys
 import time
 from pathlib import Path
 
@@ -66,3 +67,9 @@ def until(condition, seconds=30.0):
         assert time.monotonic() < deadline, "the condition never held"
         time.sleep(0.01)
     return result
+
+
+def bridge_command(scenario):
+    """Starts the bridge of vehicle 1 without the rest of the run."""
+    arguments = ["--ros-args", "-r", "__ns:=/vehicle_1", "-p", f"scenario:={scenario}"]
+    return [sys.executable, "-m", "drivermpc_ros.nodes", "bridge", *arguments]
