@@ -91,7 +91,7 @@
       # Conflicts this far beyond the horizon are settled early. [0 to 60 s]
       look_ahead: 20.0
       # What a change of crossing order must save. [0 to 1e+06]
-      switch_cost: 150.0
+      switch_cost: 3000.0
       # Scales both slack weights, for gentler corrections. [1e-06 to 1]
       slack_share: 0.003
       # Further ahead, later advice makes up for part of the uncertainty. [0.5 to 100 s]
@@ -99,7 +99,7 @@
       # Standard deviation of the offset about its lasting part. [0.01 to 2 m/s]
       offset_noise: 0.12
       # Widens each end of the broadcast interval, for plans still to come. [0 to 5 m/s]
-      replanning_drift: 0.3
+      replanning_drift: 0.55
 
     display:
       # Unit of the number. May change while running. [km/h, mph]

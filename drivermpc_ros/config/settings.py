@@ -108,7 +108,7 @@ class Adaptive(Section):
     look_ahead: float = key(
         20.0, "s", "Conflicts this far beyond the horizon are settled early.", ge=0.0, le=60.0
     )
-    switch_cost: float = key(150.0, "", "What a change of crossing order must save.", ge=0.0, le=1e6)
+    switch_cost: float = key(3000.0, "", "What a change of crossing order must save.", ge=0.0, le=1e6)
     slack_share: float = key(
         0.003, "", "Scales both slack weights, for gentler corrections.", ge=1e-6, le=1.0
     )
@@ -119,7 +119,7 @@ class Adaptive(Section):
         0.12, "m/s", "Standard deviation of the offset about its lasting part.", ge=0.01, le=2.0
     )
     replanning_drift: float = key(
-        0.3, "m/s", "Widens each end of the broadcast interval, for plans still to come.", ge=0.0, le=5.0
+        0.55, "m/s", "Widens each end of the broadcast interval, for plans still to come.", ge=0.0, le=5.0
     )
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from drivermpc_ros.config.settings import Settings
 
-_TOLERANCE = 0.6
+_TOLERANCE = 0.3
 """Speed error beyond the largest offset that must draw a reaction, in m/s."""
 _REACTION = 0.25
 """Change of speed towards the advice that counts as a reaction, in m/s."""

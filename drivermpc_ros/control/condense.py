@@ -51,8 +51,21 @@ def condense(problem: Problem) -> Condensed:
 
 @kernel
 def _products(first: Array, second: Array) -> Array:
-    """Entry [i, j] is the scenarios' mean of first[i]·second[j]."""
-    return np.dot(first, second.T) / first.shape[1]
+    """Entry [i, j], for j ≤ i, is the scenarios' mean of first[i]·second[j]. Four share each pass."""
+    size, count = first.shape
+    products = np.empty((size, size))
+    for i in range(size):
+        for start in range(0, i + 1, 4):
+            j = min(start, size - 4)
+            a = b = c = d = 0.0
+            for k in range(count):
+                a += first[i, k] * second[np.uint64(j), k]
+                b += first[i, k] * second[np.uint64(j + 1), k]
+                c += first[i, k] * second[np.uint64(j + 2), k]
+                d += first[i, k] * second[np.uint64(j + 3), k]
+            for offset, total in enumerate((a, b, c, d)):
+                products[i, j + offset] = total / count
+    return products
 
 
 @kernel
@@ -66,14 +79,14 @@ def _hessian(impulse: Array, feedback_gain: float, q: float, r: float, s_a: floa
         stepped[1, i + 1] = stepped[i + 1, 1] = r * impulse[AIM, i].mean()
     for i in range(horizon):
         for j in range(horizon):
-            stepped[i + 1, j + 1] += s_da * acceleration[i, j]
+            stepped[i + 1, j + 1] += s_da * acceleration[max(i, j), min(i, j)]
             if i > 0 and j > 0:
-                stepped[i + 1, j + 1] += r * feedback_gain**2 * speed[i - 1, j - 1]
+                stepped[i + 1, j + 1] += r * feedback_gain**2 * speed[max(i, j) - 1, min(i, j) - 1]
     # An input at step i acts for N − i stages, so each entry is a sum along a diagonal.
     hessian = np.empty((horizon, horizon))
     for i in range(horizon):
         for j in range(horizon):
-            term = q * speed[i, j] + s_a * acceleration[i, j]
+            term = q * speed[max(i, j), min(i, j)] + s_a * acceleration[max(i, j), min(i, j)]
             term += stepped[i + 1, j + 1] - stepped[i, j + 1] - stepped[i + 1, j] + stepped[i, j]
             row, column = horizon - 1 - i, horizon - 1 - j
             hessian[row, column] = term + (hessian[row + 1, column + 1] if i > 0 and j > 0 else 0.0)

@@ -129,20 +129,30 @@ def _shifted(corrections: Array) -> Array:
 def _factorise(hessian: Array, gradient: Array) -> tuple[Array, Array, float]:
     """L⁻ᵀ, the unconstrained optimum, and what that saves against δu = 0. All NaN if there is none."""
     size = len(gradient)
-    factor, whiten = np.zeros((size, size)), np.zeros((size, size))
+    upper, whiten = hessian.copy(), np.zeros((size, size))
+    # Whole rows at a time, zeros included, since short ragged loops run slower than long even ones.
+    pivot = np.empty(size)
     for i in range(size):
-        for j in range(i + 1):
-            total = hessian[i, j]
-            for m in range(j):
-                total -= factor[i, m] * factor[j, m]
-            factor[i, j] = np.sqrt(total) if i == j else total / factor[j, j]
-    for i in range(size - 1, -1, -1):
-        whiten[i, i] = 1.0
-        for m in range(i + 1, size):
-            for j in range(size):
-                whiten[i, j] -= factor[m, i] * whiten[m, j]
+        scale = 1.0 / np.sqrt(upper[i, i])
         for j in range(size):
-            whiten[i, j] /= factor[i, i]
+            pivot[j] = upper[i, j] * scale
+        for j in range(size):
+            upper[i, j] = pivot[j]
+        for m in range(i + 1, size):
+            factor = pivot[m]
+            for j in range(size):
+                upper[m, j] -= factor * pivot[j]
+    for i in range(size - 1, -1, -1):
+        whiten[i, i] += 1.0
+        scale = 1.0 / upper[i, i]
+        for j in range(size):
+            pivot[j] = whiten[i, j] * scale
+        for j in range(size):
+            whiten[i, j] = pivot[j]
+        for m in range(i):
+            factor = upper[m, i]
+            for j in range(size):
+                whiten[m, j] -= factor * pivot[j]
     y = -np.dot(gradient, whiten)
     return whiten, np.dot(whiten, y), float(np.dot(y, y))
 
@@ -158,14 +168,13 @@ def _worst(values: Array) -> Array:
     _, horizon, count = values.shape
     worst = np.empty((2, SIGNALS, horizon))
     for signal in range(SIGNALS):
-        high, low = values[signal, :, 0].copy(), values[signal, :, 0].copy()
-        for k in range(1, count):
-            for n in range(horizon):
-                value = values[signal, n, k]
-                high[n] = value if value > high[n] else high[n]
-                low[n] = value if value < low[n] else low[n]
         for n in range(horizon):
-            worst[0, signal, n], worst[1, signal, n] = high[n], -low[n]
+            high = low = values[signal, n, 0]
+            for k in range(count):
+                value = values[signal, n, k]
+                high = value if value > high else high
+                low = value if value < low else low
+            worst[0, signal, n], worst[1, signal, n] = high, -low
     return worst
 
 

@@ -21,8 +21,8 @@ from drivermpc_ros.control.tubes import aligned_tube
 from drivermpc_ros.messages import Array, Intent
 
 _UNYIELDING = (Intent.CANNOT_YIELD, Intent.UNGUIDED, Intent.LEFT)
-_LATE_SWITCH = 100.0
-"""How much dearer a change of order is once neither vehicle can stop."""
+_LATE_SWITCH = 20.0
+"""How much dearer a change of order is once two vehicles avoid each other."""
 _OUT_OF_SIGHT = -1e3
 """A conflict with more room than this lies beyond the horizon, and no side was chosen yet."""
 
@@ -99,15 +99,17 @@ class RightOfWay:
     def _penalties(
         self, time: float, neighbour: Neighbour, corridor: Array, can_yield: bool
     ) -> tuple[float, float]:
-        context, mpc = self._context, self._context.settings.mpc
+        context, mpc, theirs = self._context, self._context.settings.mpc, neighbour.plan.intent
         cost, side = context.settings.adaptive.switch_cost, self._sides.get(neighbour.plan.sender)
-        both_committed = not can_yield and neighbour.plan.intent == Intent.CANNOT_YIELD
-        if both_committed and context.inbox.sent and (own := context.inbox.sent[-1]).set_speed > 0:
-            # Each avoids the other, so they must agree. Both read the order from the same two plans.
+        # Once the one without priority cannot yield, each avoids the other, so they must agree on the
+        # order. Both read it from the same two plans.
+        mutual = not can_yield if neighbour.outranks else theirs == Intent.CANNOT_YIELD
+        guided = theirs in (Intent.NORMAL, Intent.CANNOT_YIELD) and neighbour.plan.set_speed > 0
+        if mutual and guided and context.inbox.sent and (own := context.inbox.sent[-1]).set_speed > 0:
             route, limits = context.vehicle.route, context.settings.limits
             behind, ahead = trespass(
                 corridor, aligned_tube(own, route, limits, time + mpc.period, mpc.period, mpc.horizon)
             )
-            side = BEHIND if (behind, not neighbour.outranks) < (ahead, neighbour.outranks) else AHEAD
-            cost *= _LATE_SWITCH
+            if behind or ahead:  # Otherwise the conflict is still out of sight.
+                side, cost = BEHIND if behind < ahead else AHEAD, cost * _LATE_SWITCH
         return FREE if side is None else (0.0, cost) if side == BEHIND else (cost, 0.0)

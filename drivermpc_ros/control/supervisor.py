@@ -209,7 +209,11 @@ class Supervisor:
             result.binding.plan.intent in (Intent.NORMAL, Intent.CANNOT_YIELD) and not now.absences.by_sight
         )
         unsafe = result.violation > _UNSAFE * (_SHARED if guided else 1.0) and not result.binding.leads
-        return speed_soon < _CRAWL or (unsafe and can_yield and now.braking > _STOP_POINT * self._comfortable)
+        # A STOP that cannot be met would only tell the others that the vehicle might end up anywhere.
+        can_stop = now.braking <= _LAST_RESORT * self._comfortable or now.speed < 2 * _CRAWL
+        return (speed_soon < _CRAWL and can_stop) or (
+            unsafe and can_yield and now.braking > _STOP_POINT * self._comfortable
+        )
 
     def _stop(self, now: Situation, reason: Reason, other: int) -> Outcome:
         target = self._line
