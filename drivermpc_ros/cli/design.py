@@ -63,13 +63,12 @@ def _print(result: Design, bound: float, scenarios: int) -> None:
 
     drivers, mpc = result.settings.driver, result.settings.mpc
     low, high = result.interval
+    high = floor(high * 100) / 100 if isfinite(high) else high
     print(
         f"Drivers: gain {drivers.min_gain:g} to {drivers.max_gain:g} 1/s, "
         f"delay {drivers.min_delay:g} to {drivers.max_delay:g} s"
     )
-    print(
-        f"K_v stabilizes all of them between {low:g} and {floor(high * 100) / 100 if isfinite(high) else high:g}"
-    )
+    print(f"K_v stabilizes all of them between {low:g} and {high:g}")
     verdict = "stable" if result.stable else "UNSTABLE, and refused at start-up"
     print(
         f"K_v = {mpc.feedback_gain:g} is {verdict}: the largest |eigenvalue| is {result.largest_radius:.4f}"
@@ -87,6 +86,7 @@ def _print(result: Design, bound: float, scenarios: int) -> None:
         )
     )
     print(
-        f"\nA bound of {bound:g} needs K = {scenarios}; K = {mpc.scenarios} gives {1 / (mpc.scenarios + 1):.3g}"
+        f"\nA bound of {bound:g} needs K = {scenarios}; "
+        f"K = {mpc.scenarios} gives {1 / (mpc.scenarios + 1):.3g}"
     )
-    print("It bounds one step's violation of the speed and acceleration limits, not the risk of a collision.")
+    print("That is about one step's speed and acceleration limits. It is no probability of a collision.")

@@ -50,7 +50,7 @@ def _split(problem: Problem, guess: Array) -> tuple[Array, NDArray[np.int64], Ar
     """The linear bounds as limits [upper or lower, signal, stage]; and the stage, c and r of each stretch."""
     begins, ends = problem.corridors[:, BEHIND], problem.corridors[:, AHEAD]
     stretch = np.isfinite(begins) & np.isfinite(ends) & (begins < ends)
-    quadratic = (stretch | (np.isinf(begins) & np.isinf(ends))).all(axis=1)
+    quadratic = np.asarray((stretch | (np.isinf(begins) & np.isinf(ends))).all(axis=1))
     quadratic &= np.isfinite(problem.penalties).all(axis=1)
     held = replace(problem, corridors=problem.corridors[~quadratic], penalties=problem.penalties[~quadratic])
     lower, upper = held.bounds_for(_nearest_sides(held, guess[POSITION])[0])

@@ -22,7 +22,7 @@ _BETTER = 1e-6
 
 @dataclass(frozen=True)
 class CostFigures:
-    """Problems on which a local method's cost was lower than the fast path's, within 0.1 % above, or higher."""
+    """Problems on which a local method's cost was below ours, within 0.1 % above it, or higher."""
 
     scenarios: int
     lower: int

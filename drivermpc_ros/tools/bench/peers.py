@@ -22,7 +22,7 @@ _INFINITY = 1e30
 
 
 def solve_with_qpoases(qp: FullQp) -> tuple[Array | None, float]:
-    """The solution, if it finds one, and its seconds. Making the solver and CasADi's matrices is not timed."""
+    """The solution, if any, and its seconds. Making the solver and CasADi's matrices is not timed."""
     solver = make_qpoases(*qp.rows.shape, nWSR=2000)
     data = {"h": qp.hessian, "g": qp.gradient, "a": qp.rows, "lba": qp.lower, "uba": qp.upper}
     arguments = {name: casadi.DM(value) for name, value in data.items()}

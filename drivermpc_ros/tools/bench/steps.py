@@ -35,7 +35,8 @@ def replay(record: Record, track: Track, settings: Settings) -> Iterator[tuple[A
         time = step.decision.advice.stamp
         first, seen = seen, int(np.searchsorted(track.time, time + 1e-6))
         agent.observe(track.time[first:seen], track.speed[first:seen])
-        state = State(time, *(a.item(seen - 1) for a in (track.position, track.speed, track.acceleration)))
+        last = seen - 1
+        state = State(time, track.position.item(last), track.speed.item(last), track.acceleration.item(last))
         plans = [plan for other in others if number and (plan := other.steps[number - 1].decision.plan)]
         began = now()
         decision = agent.step(time, state, plans)

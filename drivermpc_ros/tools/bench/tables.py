@@ -96,7 +96,7 @@ def closing_lines(result: Benchmark) -> list[str]:
         )
     return [
         f"MPC node: {load}",
-        f"Hardware: {machine['processor']}, {machine['cores']} cores, {machine['system']}, load {machine['load']}",
+        "Hardware: {processor}, {cores} cores, {system}, load {load}".format(**machine),
         f"Software: {', '.join(f'{name} {version}' for name, version in machine['versions'].items())}",
         f"Clock: {machine['clock']}",
         f"speedup_vs_qpoases: {result.speedup_vs_qpoases:.1f} (of the preset that does worse)",

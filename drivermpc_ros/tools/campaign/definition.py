@@ -49,7 +49,7 @@ class Campaign:
     def identity(self) -> dict[str, Any]:
         """Plain data, equal for two campaigns whose runs may be put together."""
         network = self.base.intersection.map
-        settings = {"shared": self.parameters.shared, **self.parameters.vehicles}
+        settings = [("shared", self.parameters.shared), *self.parameters.vehicles.items()]
         return {
             "population": self.population,
             "seed": self.seed,
@@ -57,6 +57,6 @@ class Campaign:
                 mode="json", exclude={"name": True, "seed": True, "controller": True, "intersection": {"map"}}
             ),
             "map": network and hashlib.sha256(network.read_bytes()).hexdigest()[:16],
-            "parameters": {str(name): value.model_dump(mode="json") for name, value in settings.items()},
+            "parameters": {str(name): value.model_dump(mode="json") for name, value in settings},
             "code": self.code,
         }

@@ -38,11 +38,13 @@ def rate(events: ArrayLike) -> Rate:
     return Rate(count, of, count / of if of else None, low, high)
 
 
-def ratio(numerators: ArrayLike, denominators: ArrayLike, *, share: bool = False) -> Estimate:
+def ratio(
+    numerators: ArrayLike, denominators: ArrayLike, least: float = -np.inf, most: float = np.inf
+) -> Estimate:
     """The ratio of two sums with one term a run, and its interval by the delta method.
 
     Runs are independent, but the vehicles and steps within one are not, so the run is the unit. With
-    denominators of one this is the mean and Student's interval. A `share` lies between 0 and 1.
+    denominators of one this is the mean and Student's interval. It is cut at `least` and `most`.
     """
     top, bottom = np.asarray(numerators, dtype=float), np.asarray(denominators, dtype=float)
     used = (top != 0) | (bottom != 0)
@@ -54,8 +56,7 @@ def ratio(numerators: ArrayLike, denominators: ArrayLike, *, share: bool = False
         return Estimate(value)
     error = np.std(top - value * bottom, ddof=1) / np.sqrt(runs) / bottom.mean()
     margin = float(stdtrit(runs - 1, 1 - _TAIL) * error)
-    low, high = value - margin, value + margin
-    return Estimate(value, max(low, 0.0), min(high, 1.0)) if share else Estimate(value, low, high)
+    return Estimate(value, max(value - margin, least), min(value + margin, most))
 
 
 def sign_test(only_first: int, only_second: int) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from math import inf
 
 from drivermpc_ros.tools.campaign.intervals import Estimate, Rate, rate, ratio, sign_test
 from drivermpc_ros.tools.campaign.outcome import EVENTS, LOOKAHEADS, Outcome, VehicleOutcome
@@ -67,9 +68,9 @@ class Comparison:
     events: dict[str, Discordance]
 
 
-def _mean(runs: Runs, value: Callable[[VehicleOutcome], float | None]) -> Estimate:
+def _mean(runs: Runs, value: Callable[[VehicleOutcome], float | None], least: float = -inf) -> Estimate:
     known = [[x for x in map(value, vehicles) if x is not None] for vehicles in runs]
-    return ratio([sum(values) for values in known], [len(values) for values in known])
+    return ratio([sum(values) for values in known], [len(values) for values in known], least)
 
 
 def _calibration(runs: Runs) -> list[Calibration]:
@@ -78,7 +79,7 @@ def _calibration(runs: Runs) -> list[Calibration]:
         plans = [sum(vehicle.plans[i] for vehicle in vehicles) for vehicles in runs]
         inside = [sum(vehicle.inside[i] for vehicle in vehicles) for vehicles in runs]
         spread = [sum(vehicle.spread[i] for vehicle in vehicles) for vehicles in runs]
-        result.append(Calibration(ahead, ratio(inside, plans, share=True), ratio(spread, plans)))
+        result.append(Calibration(ahead, ratio(inside, plans, 0.0, 1.0), ratio(spread, plans, 0.0)))
     return result
 
 
@@ -101,10 +102,10 @@ def figures(outcomes: Sequence[Outcome]) -> Figures:
         time_lost=_mean(runs, lambda v: v.time_lost),
         min_gap=min((outcome.min_gap for outcome in finished if outcome.min_gap is not None), default=None),
         calibration=_calibration(runs),
-        largest_step=_mean(runs, lambda v: v.largest_step),
+        largest_step=_mean(runs, lambda v: v.largest_step, 0.0),
         largest_step_of_all=max((vehicle.largest_step for vehicle in everyone), default=0.0),
-        reversals=_mean(runs, lambda v: v.reversals),
-        order_flips=_mean(runs, lambda v: v.order_flips),
+        reversals=_mean(runs, lambda v: v.reversals, 0.0),
+        order_flips=_mean(runs, lambda v: v.order_flips, 0.0),
         stopped=rate([any(vehicle.stopped for vehicle in vehicles) for vehicles in runs]),
         by_driver={kind: _driver_figures(runs, kind) for kind in sorted({v.driver for v in everyone})},
     )

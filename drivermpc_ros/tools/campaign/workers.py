@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+import logging
 import multiprocessing
-import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
+from collections.abc import Generator, Sequence
+from contextlib import ExitStack, suppress
 from itertools import islice
+from multiprocessing.connection import Connection, wait
 
 from drivermpc_ros.config.settings import Controller
 from drivermpc_ros.errors import InputError, RunError
@@ -40,39 +40,56 @@ def compute(campaign: Campaign, run: int, controller: Controller) -> Outcome:
             return Outcome(run=run, controller=controller, error=f"{type(error).__name__}: {error}")
 
 
-def _as_completed(submit: Callable[[Task], Future[Outcome]], tasks: Sequence[Task], backlog: int) -> Outcomes:
-    waiting = iter(tasks)
-    pending: set[Future[Outcome]] = set()
-    while pending := pending | {submit(task) for task in islice(waiting, backlog - len(pending))}:
-        done, pending = wait(pending, return_when=FIRST_COMPLETED)
-        for future in done:
-            yield future.result()
+def _serve(campaign: Campaign, pipe: Connection) -> None:
+    """A worker process. It ends with its pipe, so also when the parent is killed."""
+    with suppress(EOFError, ConnectionError):
+        while True:
+            task = pipe.recv()
+            try:
+                pipe.send(compute(campaign, *task))
+            except InputError as error:
+                pipe.send(error)
 
 
-def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        if (parent := multiprocessing.parent_process()) is not None:
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
+def _start_worker(campaign: Campaign, stack: ExitStack) -> Connection:
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    worker = context.Process(target=_serve, args=(campaign, theirs), daemon=True)
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)  # Inherited: Ctrl-C is the parent's business.
+    try:
+        worker.start()
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    theirs.close()
+    for clean_up in (ours.close, worker.join, worker.kill):
+        stack.callback(clean_up)
+    return ours
 
 
 def compute_locally(campaign: Campaign, tasks: Sequence[Task], jobs: int) -> Outcomes:
+    """Over plain pipes: the standard pools can hang at Ctrl-C, or when a worker dies."""
     jobs = min(jobs, len(tasks))
     if jobs <= 1:
         yield from (compute(campaign, *task) for task in tasks)
         return
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), initializer=_follow_parent)
-    try:
-        yield from _as_completed(lambda task: pool.submit(compute, campaign, *task), tasks, 2 * jobs)
-    except BrokenProcessPool as error:
-        raise RunError("a worker process died") from error
-    finally:
-        pool.shutdown(cancel_futures=True)
+    waiting = iter(tasks)
+    with ExitStack() as stack:
+        busy = [_start_worker(campaign, stack) for _ in range(jobs)]
+        try:
+            for pipe in busy:
+                pipe.send(next(waiting))
+            while busy:
+                ready = wait(busy)
+                for pipe in [pipe for pipe in busy if pipe in ready]:
+                    if isinstance(outcome := pipe.recv(), InputError):
+                        raise outcome
+                    yield outcome
+                    if (task := next(waiting, None)) is None:
+                        busy.remove(pipe)
+                    else:
+                        pipe.send(task)
+        except (EOFError, ConnectionError):
+            raise RunError("a worker process died") from None
 
 
 def _compute_remotely(campaign: Campaign, run: int, controller: Controller) -> Outcome:
@@ -84,9 +101,11 @@ def _compute_remotely(campaign: Campaign, run: int, controller: Controller) -> O
 def compute_on_cluster(campaign: Campaign, tasks: Sequence[Task], address: str) -> Outcomes:
     """The scheduler gives the runs of a worker that is lost to the others."""
     try:
-        from distributed import Client
+        from distributed import Client, as_completed
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install '.[cluster]'") from None
+    for name in ("distributed", "distributed.client"):  # They log a traceback for each fault told below.
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -94,11 +113,17 @@ def compute_on_cluster(campaign: Campaign, tasks: Sequence[Task], address: str) 
     with client:
         if not client.nthreads():
             print(f"Waiting for a worker to join {address}.", file=sys.stderr)
-        executor = client.get_executor(pure=False)
+        waiting, done = iter(tasks), as_completed(loop=client.loop)
+
+        def submit(count: int) -> None:
+            for task in islice(waiting, count):
+                done.add(client.submit(_compute_remotely, campaign, *task, pure=False))
+
         try:
-            yield from _as_completed(
-                lambda task: executor.submit(_compute_remotely, campaign, *task), tasks, _CLUSTER_BACKLOG
-            )
+            submit(_CLUSTER_BACKLOG)
+            for future in done:
+                yield future.result()
+                submit(1)
         except InputError:
             raise
         except Exception as error:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from time import perf_counter
+from typing import Any
 
 import casadi
 import numpy as np
@@ -39,14 +40,14 @@ def solve_with_ipopt(equations: Equations, guess: Array) -> LocalOptimum:
     corrections = casadi.MX.sym("corrections", len(guess))
     z = casadi.vertcat(corrections, 1)
     cost, variables, constraints = casadi.bilin(casadi.DM(equations.cost), z, z), [corrections], []
-    crossed = np.isfinite(problem.corridors).all(axis=1)
+    crossed = np.isfinite(problem.corridors[:, 0])
     for signal, price in enumerate(problem.prices.tolist()):
         for stage, (low, high) in enumerate(zip(problem.lower[signal], problem.upper[signal], strict=True)):
             stretches = problem.corridors[crossed[:, stage] & (signal == POSITION), :, stage]
             if np.isinf(low) and np.isinf(high) and not len(stretches):
                 continue
             value = casadi.mtimes(casadi.sparsify(casadi.DM(equations.signals[signal, stage])), z)
-            below = above = 0.0
+            below = above = casadi.MX(0.0)
             if np.isfinite(price):
                 variables.append(casadi.MX.sym("slacks", 2))
                 below, above = variables[-1][0], variables[-1][1]
@@ -55,7 +56,7 @@ def solve_with_ipopt(equations: Equations, guess: Array) -> LocalOptimum:
             constraints += [high + above - value] if np.isfinite(high) else []
             constraints += [(value - begins - above) * (value - ends + below) for begins, ends in stretches]
     x = casadi.vertcat(*variables)
-    options = {"print_time": False, "ipopt": _OPTIONS}
+    options: dict[str, Any] = {"print_time": False, "ipopt": _OPTIONS}
     solver = casadi.nlpsol("qcqp", "ipopt", {"x": x, "f": cost, "g": casadi.vertcat(*constraints)}, options)
     slacks = np.zeros(x.numel() - len(guess))
     began = perf_counter()

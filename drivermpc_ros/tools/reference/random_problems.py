@@ -22,9 +22,19 @@ def cruising_plan(
     ahead = period * np.arange(MAX_PLAN_POINTS)
     centre, spread = speed * (stamp + ahead - arrives), widening * ahead
     return Plan(
-        stamp, sender, round(stamp / period) + 1, JUNCTION.find_route(origin).name, float(sender), Vehicle.length,
-        Vehicle.width, Intent.NORMAL, speed, period, centre.astype(np.float32), spread.astype(np.float32),
-    )  # fmt: skip
+        stamp,
+        sender,
+        round(stamp / period) + 1,
+        JUNCTION.find_route(origin).name,
+        float(sender),
+        Vehicle.length,
+        Vehicle.width,
+        Intent.NORMAL,
+        speed,
+        period,
+        centre.astype(np.float32),
+        spread.astype(np.float32),
+    )
 
 
 def last_in_line(settings: Settings, seed: int = 0) -> Agent:
