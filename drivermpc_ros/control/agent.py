@@ -42,7 +42,8 @@ from drivermpc_ros.road.speeds import speed_profile
 from drivermpc_ros.road.vehicle import Vehicle
 
 _FORGET_AFTER = 120.0
-_FORGET_LEFT_AFTER = 10.0
+_FASTEST, _HARDEST = 100.0, 50.0
+"""No car's speed or acceleration, so a state beyond them is a fault."""
 _PLACE_IN_LANE = 2.0**-10
 """A follower's priority is at least this much after its leader's."""
 
@@ -148,7 +149,8 @@ class Agent:
         settings = self._context.settings
         fresh = -settings.mpc.period <= time - state.stamp <= settings.supervisor.state_timeout
         finite = isfinite(state.position + state.speed + state.position_sigma + state.speed_sigma)
-        return Reason.UNKNOWN if fresh and finite else Reason.STATE_STALE
+        possible = -1.0 < state.speed < _FASTEST and not abs(state.acceleration) > _HARDEST
+        return Reason.UNKNOWN if fresh and finite and possible else Reason.STATE_STALE
 
     def _review(self, time: float, position: float) -> int:
         """Take a place behind every leader in the lane, forget vehicles that are gone, and count the silent.
@@ -159,9 +161,8 @@ class Agent:
         for plan in list(context.inbox.latest.values()):
             other, age = context.junction.routes[plan.route], time - plan.stamp
             if age > context.settings.supervisor.plan_timeout:
-                through = plan.centre[0] > other.exit_line
-                silent += not through
-                if age > (_FORGET_LEFT_AFTER if through else _FORGET_AFTER):
+                silent += bool(plan.centre[0] <= other.exit_line)
+                if age > _FORGET_AFTER:
                     del context.inbox.latest[plan.sender]
             elif (
                 other.entry == route.entry

@@ -58,6 +58,7 @@ class Surroundings:
         self._context, self._distance, self._shares = context, distance, shares
         vehicle = context.vehicle
         self._profile = speed_profile(vehicle.route, vehicle.set_speed, context.settings.limits)
+        self._lane_order: dict[int, float] = {}
         self._conflicts: dict[tuple[str, float, float, bool], Conflict | None] = {}
 
     def conflict(self, route: str, length: float, width: float, bodies_only: bool = False) -> Conflict | None:
@@ -67,7 +68,7 @@ class Surroundings:
             self._conflicts[key] = find_conflict(own.route, (own.length, own.width), other, size, distance)
         return self._conflicts[key]
 
-    def neighbours(self, position: float) -> Iterator[Neighbour]:
+    def neighbours(self, time: float, position: float) -> Iterator[Neighbour]:
         own = self._context.vehicle
         rank = (self._context.priority, own.id)
         along_exit = position - own.route.exit_line
@@ -79,8 +80,12 @@ class Surroundings:
             if there - 0.5 * float(plan.spread[0]) > conflict.ends or position > conflict.ahead[-1] + 2.0:
                 continue
             lead = 0.0
+            if there > route.exit_line:  # It drives on, heard or not.
+                there += float(plan.centre[1] - plan.centre[0]) / plan.step * (time - plan.stamp)
             if conflict.same_entry:
+                # Nobody overtakes, so a leader that falls silent is still ahead once we pass its last position.
                 lead = (there - route.stop_line) - (position - own.route.stop_line)
+                lead = self._lane_order.setdefault(sender, lead)
             elif conflict.same_exit and max(there - route.exit_line, along_exit) > 0.0:
                 lead = there - route.exit_line - along_exit
             yield Neighbour(
@@ -116,7 +121,7 @@ class Surroundings:
             # Silent, so it may not slow down as it meant to.
             pace = float(plan.centre[1] - plan.centre[0]) / plan.step
             np.maximum(
-                front, neighbour.position + pace * (late + period * np.arange(2, count + 2)), out=front
+                front, float(plan.centre[0]) + pace * (late + period * np.arange(2, count + 2)), out=front
             )
         until = inf if in_lane else neighbour.route.exit_line + _MERGE_LENGTH
         tables, own = (

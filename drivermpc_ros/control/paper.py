@@ -22,7 +22,7 @@ class PaperPolicy:
 
     def decide(self, time: float, state: State) -> Outcome:
         context, mpc = self._context, self._context.settings.mpc
-        neighbours = list(self._surroundings.neighbours(state.position))
+        neighbours = list(self._surroundings.neighbours(time, state.position))
         encounters = [
             self._encounter(n, time, state) for n in neighbours if n.leads or (n.outranks and not n.follows)
         ]

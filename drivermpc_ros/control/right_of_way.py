@@ -37,8 +37,6 @@ class RightOfWay:
         self._sides: dict[int, int] = {}
 
     def encounters(self, now: Situation, can_yield: bool, ignored: bool, stopping: bool) -> list[Encounter]:
-        if now.absences.deaf:
-            return []
         settings = self._context.settings
         beyond = round(settings.adaptive.look_ahead / settings.mpc.period)
         delay = now.reaction - 2 * settings.mpc.period
@@ -65,7 +63,7 @@ class RightOfWay:
         overdue = now.time - self._context.settings.supervisor.plan_timeout
         choices: list[_Choice] = [(leader, ONLY_BEHIND) for leader in nearest_leaders(now.neighbours)]
         waiting: dict[tuple[str, float], Neighbour] = {}
-        for neighbour in now.neighbours:
+        for neighbour in [] if now.absences.deaf else now.neighbours:
             plan = neighbour.plan
             if neighbour.follows and plan.intent == Intent.UNGUIDED and plan.stamp >= overdue:
                 choices.append((neighbour, ONLY_AHEAD))

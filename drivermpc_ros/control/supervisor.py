@@ -87,7 +87,7 @@ class Supervisor:
         reaction = belief.long_delay + 2 * self._context.settings.mpc.period
         coasting = belief.speed + max(belief.acceleration, 0.0) * reaction / 2
         braking = braking_needed(coasting, self._line - state.position - state.position_margin, reaction)
-        neighbours = list(self._surroundings.neighbours(state.position))
+        neighbours = list(self._surroundings.neighbours(time, state.position))
         absences = self._roll_call.take(time, neighbours)
         now = Situation(
             time, state, belief.speed, belief.acceleration, reaction, braking, neighbours, absences
@@ -164,7 +164,7 @@ class Supervisor:
             if ignored:
                 mode, reason = Mode.IGNORED, Reason.ADVICE_IGNORED
             elif now.absences.deaf:
-                mode, reason = Mode.KEEPING_PLAN, Reason.RADIO_SILENT
+                mode, reason = Mode.KEEPING_PLAN if self._kept else mode, Reason.RADIO_SILENT
             elif not uncommitted and not self._context.vehicle.is_through(position):
                 mode = Mode.COMMITTED
             advice = self._surroundings.about(

@@ -11,6 +11,7 @@ ROLLING_SPEED = 2.5
 """A slower driver moves up to the line at this speed."""
 
 STANDSTILL = 0.1
+_FIRM = 3.0
 
 
 @kernel
@@ -20,7 +21,9 @@ def stop_demand(speed: float, acceleration: float, distance: float, lag: float) 
     left = distance - lag * speed
     needed = coming * coming / (2.0 * max(left, 0.05))
     if left < 0.4:
-        return -max(needed, BRAKING_POINT)
+        return -max(
+            min(needed, max(speed, _FIRM)), BRAKING_POINT
+        )  # Nobody stamps on the brake at walking pace.
     if needed > BRAKING_POINT or (acceleration < -0.5 and needed > 0.7 * BRAKING_POINT):
         return -needed
     if speed < STANDSTILL and distance < 1.5:
