@@ -114,14 +114,14 @@ def _vehicle(sprite: Sprite, route: Route) -> Iterator[Mark]:
 def _violation(number: int, violation: Violation) -> Iterator[Mark]:
     x, y, alpha = violation.x, violation.y, 0.6 if violation.ongoing else 0.3
     yield Mark("violations", 2 * number, Shape.CYLINDER, _ALARM, alpha, (x, y, 0.15), scale=(9.0, 9.0, 0.1))
-    place = (-40.0, 30.0 + 1.4 * TEXT_HEIGHT * number, 3.0)
+    place = (-58.0, 40.0 + 1.4 * TEXT_HEIGHT * number, 3.0)
     yield _text("violations", 2 * number + 1, _ALARM, place, [violation.text])
 
 
 def _text(namespace: str, number: int, colour: str, place: Triple, lines: Iterable[str]) -> Mark:
     """RViz draws bytes, so only ASCII comes out right. In RViz 2, scale.x is the width of a space."""
     text = "\n".join(_ascii(line)[:_LONGEST_LINE] for line in lines)
-    scale = (0.3 * TEXT_HEIGHT, 0.0, TEXT_HEIGHT)
+    scale = (0.55 * TEXT_HEIGHT, 0.0, TEXT_HEIGHT)
     return Mark(namespace, number, Shape.TEXT, colour, position=place, scale=scale, text=text)
 
 

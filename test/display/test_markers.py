@@ -1,5 +1,6 @@
 """The shapes, the markers made of them, and the violations that they show."""
 
+from dataclasses import replace
 from math import pi
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 import shapely
 from staging import Clock, make_board, move
 
+from drivermpc_ros.display.board import Board
 from drivermpc_ros.display.markers import Shape, moving_marks, road_marks
 from drivermpc_ros.display.scene import road_shapes
 from drivermpc_ros.messages import Cue, Shown
@@ -87,3 +89,17 @@ def test_violations_are_found_and_stay(lag, texts):
     assert not board.sprites()[0]["alert"]
     marks = [mark for mark in moving_marks(board) if mark.namespace == "violations"]
     assert [mark.text for mark in marks if mark.shape == Shape.TEXT] == texts
+
+
+def test_a_real_car_on_another_computer_is_placed_by_its_plans():
+    here = make_board(Clock(), {"vehicle": "car.yaml"})
+    move(here, 1, -40.0, speed=10.0)
+    plan, _ = here.vehicles[1].plan.read()
+    there = Board(here.setup, Clock(), own=[2])
+    there.phase = "running"
+    for broken in ({"spread": plan.spread[:3]}, {"route": "east>west"}, {"step": 0.0}):
+        there.vehicles[1].hear(replace(plan, **broken), 0.0)
+    assert there.sprites() == []
+    there.vehicles[1].hear(plan, 0.0)
+    (sprite,) = there.sprites()
+    assert (sprite["position"], sprite["speed"], sprite["cue"]) == (-40.0, 10.0, "elsewhere")

@@ -194,6 +194,19 @@ def test_driving_and_saving_the_profile(stage, open_page, screen, tmp_path):
     assert load_profile(tmp_path / "me.yaml") == replace(estimate, offset_sigma=0.0)
 
 
+def test_an_estimate_outlives_the_server_and_a_wild_one_makes_no_profile(stage, open_page):
+    stage.board.vehicles[1].estimate = DriverEstimate(0.8, 0.05, 2.76, 0.1, -15.0, 0.2)
+    page = open_page(stage.url("/vehicle/1"), "phone")
+    page.clock.install()
+    page.reload()
+    expect(page.locator("#number")).to_have_text("36")
+    stage.server.close()
+    until(page, lambda: page.clock.fast_forward(3000) or page.locator("#result").is_visible())
+    expect(page.locator("#result .high")).to_have_text(["1.2", "2.8", "1"])
+    expect(page.locator(".unfit")).to_be_visible()
+    expect(page.locator("text=Save profile")).to_be_hidden()
+
+
 CENTRE_OF_COLOUR = """([red, green, blue]) => {
   const canvas = document.querySelector("canvas");
   const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);

@@ -89,14 +89,14 @@ def _driver(board: Board, news: News) -> dict[str, Any]:
 @lru_cache(maxsize=8)
 def _profile(estimate: DriverEstimate) -> dict[str, Any]:
     """The file goes with each frame, so that the page can still save it when the run is over."""
-    try:
-        profile = Profile.model_validate({name: round(value, 4) for name, value in asdict(estimate).items()})
-    except ValidationError:
+    values = {name: round(float(value), 4) for name, value in asdict(estimate).items()}
+    if not all(map(isfinite, values.values())):
         return {}
-    return {
-        "estimate": profile.model_dump(),
-        "profile": yaml.safe_dump(profile.model_dump(), sort_keys=False),
-    }
+    try:
+        text = yaml.safe_dump(Profile.model_validate(values).model_dump(), sort_keys=False)
+    except ValidationError:
+        text = None
+    return {"estimate": values, "profile": text}
 
 
 def _finite(value: float) -> float | None:

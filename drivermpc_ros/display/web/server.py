@@ -5,7 +5,7 @@ from __future__ import annotations
 import asyncio
 import errno
 import socket
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -69,18 +69,23 @@ class Server:
         self._thread.join()
         self._loop.close()
 
-    def _wait(self, work: Any) -> None:
+    def _wait(self, work: Coroutine[Any, Any, None]) -> None:
         asyncio.run_coroutine_threadsafe(work, self._loop).result()
 
     async def _start(self, listener: socket.socket) -> None:
         await self._runner.setup()
-        await web.SockSite(self._runner, listener).start()
+        self._site = web.SockSite(self._runner, listener)
+        await self._site.start()
 
     async def _stop(self) -> None:
-        async def part(page: web.WebSocketResponse, vehicle: int | None) -> None:
-            await page.send_json(frame(self._board, self._controls, vehicle))
-            await page.close(code=WSCloseCode.GOING_AWAY)
+        """The page hangs up. Were the server first, a request on its way could reset the last frame away."""
 
+        async def part(page: web.WebSocketResponse, vehicle: int | None) -> None:
+            await page.send_json(frame(self._board, self._controls, vehicle) | {"last": True})
+            while page in self._pages:
+                await asyncio.sleep(0.01)
+
+        await self._site.stop()
         partings = [asyncio.wait_for(part(*item), _LAST_FRAME_TIMEOUT) for item in self._pages.items()]
         await asyncio.gather(*partings, return_exceptions=True)
         await self._runner.cleanup()

@@ -7,10 +7,12 @@ import { gamepadStarts, pedals } from "./pedals.js";
 import { showResult } from "./result.js";
 import { sound } from "./sound.js";
 
+const GIVE_UP_MS = 3000; // A run that is gone for this long has ended without a word.
+
 const id = Number(location.pathname.split("/").at(-1));
 const dial = new Dial($("#dial"));
 const announce = sound($("#sound"));
-let run, me, view, readPedal, frame;
+let run, me, view, readPedal, frame, givingUp;
 let unit = "km/h";
 let requests = {};
 
@@ -54,7 +56,8 @@ function finish() {
 function onRun(next) {
   run = next;
   me = run.vehicles.find((vehicle) => vehicle.id === id);
-  frame = undefined;
+  clearTimeout(givingUp);
+  frame = givingUp = undefined;
   document.title = `${me.label} · driver's display`;
   write($("#name"), me.label);
   $("#name").style.setProperty("--vehicle", me.colour);
@@ -89,6 +92,7 @@ function onLost() {
   showSpeed(null);
   withdraw(frame?.phase === "ended" ? "the run has ended" : "no connection: drive by sight");
   $("#start").hidden = true;
+  if (frame?.driver.estimate) givingUp ??= setTimeout(finish, GIVE_UP_MS);
 }
 
 function ask() {

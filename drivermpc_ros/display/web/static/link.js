@@ -2,7 +2,7 @@
  * the question: one that was held up on the way cannot pass for fresh, and none can pile up. */
 
 const RETRY_MS = 500;
-const SILENCE_MS = 2000;
+const SILENCE_MS = 3000;
 
 /* A path on this server, with the token if the page was opened with one. */
 export function address(path, query = {}) {
@@ -46,6 +46,7 @@ export function connect({ query, period, ask = () => ({}), onRun, onFrame, onLos
       const message = JSON.parse(data);
       if (message.run) onRun(message.run);
       else onFrame(message, askedAt);
+      if (message.last) drop();
     };
   }
   open();
