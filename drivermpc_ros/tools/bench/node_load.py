@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 import subprocess
 import sys
@@ -22,8 +23,8 @@ agents:
   - {id: 2, from: north, distance: 20, speed: 13.9, enters_at: 15}
 """
 _ROLES = {"cruising": "/vehicle_1", "idle": "/vehicle_2"}
-_WINDOW = (-18.0, -8.0)
-"""Seconds from the nodes' end, which comes after about 20 s: start-up is over and vehicle 2 has not come."""
+_WINDOW = (-17.0, -7.0)
+"""Seconds from the run's end, which comes after about 20 s: start-up is over and vehicle 2 has not come."""
 _PATIENCE = 180.0
 
 
@@ -52,16 +53,18 @@ def node_load() -> dict[str, float] | None:
         command = [sys.executable, "-m", "drivermpc_ros", "up", f"{folder}/cruise.yaml"]
         command += ["--listen", "off", "--out", f"{folder}/out"]
         own_domain = {name: value for name, value in os.environ.items() if name != "ROS_DOMAIN_ID"}
+        verdict = Path(folder, "out", "summary.json")
         with subprocess.Popen(command, stdout=log, stderr=log, env=own_domain) as up:
             deadline = time.monotonic() + _PATIENCE
             try:
-                while up.poll() is None and time.monotonic() < deadline:
+                while up.poll() is None and not verdict.exists() and time.monotonic() < deadline:
                     if len(used := _cpu_seconds(up.pid)) == len(_ROLES):
                         samples.append([time.monotonic(), *(used[role] for role in _ROLES)])
                     time.sleep(0.25)
+                finished = verdict.exists() and not json.loads(verdict.read_text())["broke_off"]
             finally:
                 up.terminate()
-        if up.returncode != 0 or not samples:
+        if not (finished and samples):
             log.seek(0)
             raise RunError(f"`up` failed while the MPC node's load was measured: {log.read()[-300:].strip()}")
     times, *totals = np.array(samples).T

@@ -13,6 +13,7 @@ from drivermpc_ros.control.backends import make_backend
 from drivermpc_ros.control.orders import solve_by_orders
 from drivermpc_ros.control.prediction import POSITION
 from drivermpc_ros.control.problem import Problem, Solution
+from drivermpc_ros.errors import RunError
 from drivermpc_ros.record import Record, Setup
 from drivermpc_ros.sim.loop import simulate
 from drivermpc_ros.sim.setup import load_setup
@@ -133,7 +134,10 @@ def benchmark(effort: Effort, announce: Callable[[str], None]) -> Benchmark:
     load = None
     if effort.node:
         announce("the MPC node's share of a core")
-        load = node_load()
+        try:
+            load = node_load()
+        except RunError as error:  # The other figures stand.
+            announce(f"nothing more: {error}")
     speedup = min(preset.speedup_vs_qpoases for preset in presets.values())
     p99_speedup = min(preset.p99_speedup_vs_qpoases for preset in presets.values())
     return Benchmark(1, speedup, p99_speedup, machine, presets, neighbours, feasibility, costs, load)

@@ -89,7 +89,7 @@ def tables(result: Benchmark) -> list[Table]:
 
 def closing_lines(result: Benchmark) -> list[str]:
     machine = result.hardware
-    load = "not measured; that needs ROS 2 and a run without --quick"
+    load = "not measured; that needs a working `drivermpc up`, and no --quick"
     if result.node_load is not None:
         load = ", ".join(
             f"{100 * share:.1f} % of a core when {role}" for role, share in result.node_load.items()

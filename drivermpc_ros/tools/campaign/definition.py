@@ -15,8 +15,8 @@ from drivermpc_ros.record import Setup
 from drivermpc_ros.tools.campaign.populations import draw
 
 _SIMULATION_SOURCES = (
-    "model/**/*.py", "road/**/*.py", "control/**/*.py", "sim/**/*.py", "display/readout.py",
-    "tools/campaign/populations.py", "tools/campaign/outcome.py",
+    "model/**/*.py", "road/**/*.py", "control/**/*.py", "sim/*.py", "sim/referee/*.py",
+    "display/readout.py", "tools/campaign/populations.py", "tools/campaign/outcome.py",
 )  # fmt: skip
 
 

@@ -98,12 +98,14 @@ def _mixed(base: Scenario, rng: Generator) -> Scenario:
 
 
 def _new_drivers(base: Scenario, rng: Generator) -> Scenario:
-    """Whatever was known of the scenario's own drivers does not apply to the new ones."""
+    """All are emulated, and whatever was known of the scenario's own drivers does not apply to them."""
     agents = []
     for agent in base.agents:
         drawn = random_driver(rng)
         driver = _with(agent.driver, gain=drawn.gain, delay=drawn.delay, offset=drawn.offset)
-        agents.append(_with(agent, driver=driver, nominal_driver=None, profile=None))
+        agents.append(
+            _with(agent, driver=driver, nominal_driver=None, profile=None, vehicle=None, manual=False)
+        )
     duration = base.duration if base.traffic else max(base.duration, _DURATION)
     return _with(base, agents=tuple(agents), duration=duration)
 

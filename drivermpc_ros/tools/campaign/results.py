@@ -73,7 +73,7 @@ class Results:
         campaign = self.campaign
         place = f" Scenario: {campaign.base.name}." if campaign.base.name else ""
         what = POPULATIONS[campaign.population].description
-        return f"{self.runs:,} crossings, seed {campaign.seed}: {what}.{place}"
+        return f"{self.runs:,} crossing{'s' * (self.runs > 1)}, seed {campaign.seed}: {what}.{place}"
 
     def write(self, folder: Path) -> None:
         summary = {

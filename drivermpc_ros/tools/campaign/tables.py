@@ -80,25 +80,19 @@ def _paired(comparison: Comparison) -> Table:
     )
 
 
-def _by_driver(controller: str, figures: Figures) -> Table:
-    rows = [
-        [
-            kind,
-            str(driver.vehicles),
-            *map(_rate, driver.events.values()),
-            _estimate(driver.time_lost, "s"),
-            " / ".join(_estimate(c.inside, "%", interval=False) for c in driver.calibration),
-        ]
-        for kind, driver in figures.by_driver.items()
-    ]
-    inside = f"Inside, {' / '.join(f'{ahead:g}' for ahead in LOOKAHEADS)} s ahead"
-    header = ["Driver", "Vehicles", *EVENTS.values(), "Time lost", inside]
-    return Table(f"{controller}, by kind of driver", "Rates count the vehicles involved.", header, rows)
-
-
 def overview(figures: Mapping[str, Figures], comparisons: Sequence[Comparison]) -> list[Table]:
     return [*_by_controller(figures), *map(_paired, comparisons)]
 
 
 def by_driver(figures: Mapping[str, Figures]) -> list[Table]:
-    return [_by_driver(controller, each) for controller, each in figures.items()]
+    tables, plans = [], []
+    for controller, each in figures.items():
+        rows = []
+        for kind, driver in each.by_driver.items():
+            rows.append([kind, *map(_rate, driver.events.values()), _estimate(driver.time_lost, "s")])
+            inside = (_estimate(calibration.inside, "%") for calibration in driver.calibration)
+            plans.append([f"{controller}: {kind}", str(driver.vehicles), *inside])
+        header = ["Driver", *EVENTS.values(), "Time lost"]
+        tables.append(Table(f"{controller}, by kind of driver", "Rates count vehicles.", header, rows))
+    header = ["Driver", "Vehicles", *(f"Inside, {ahead:g} s ahead" for ahead in LOOKAHEADS)]
+    return [*tables, Table("Calibration by kind of driver", "", header, plans)]
