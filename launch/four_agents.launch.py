@@ -1,4 +1,4 @@
-"""A whole scenario on this computer, by default the paper's four vehicles: the same graph as `drivermpc up`."""
+"""A whole scenario, by default the paper's four vehicles: the same graph as `drivermpc up`."""
 
 from launch import LaunchDescription
 

@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
     ):
         if (found := find_spec(module)) is None or found.origin is None:
             raise RunError(
-                f"`up` needs ROS 2, but there is no {module}: use ./run, or {remedy}. `simulate` needs neither."
+                f"`up` needs the module {module}: use ./run, or {remedy}. `simulate` works without ROS."
             )
     viewer = rviz_command(args.rviz, options)
     graph = prepare(options)

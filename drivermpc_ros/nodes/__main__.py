@@ -1,81 +1,8 @@
-"""One node as a process: `python -m drivermpc_ros.nodes NAME`, and each executable in lib/intersection."""
+"""`python -m drivermpc_ros.nodes NAME`, and the entry point of each executable in lib/intersection."""
 
-from __future__ import annotations
-
-import os
-import signal
 import sys
-import traceback
-from importlib import import_module
-from typing import TYPE_CHECKING
 
-from drivermpc_ros.errors import InputError, RunError
-from drivermpc_ros.threads import use_one_thread
-
-if TYPE_CHECKING:
-    from drivermpc_ros.nodes.base import RunNode
-
-_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-
-
-def node_class(name: str) -> type[RunNode]:
-    """Each node is the class `<Name>Node` of its module."""
-    found: type[RunNode] = getattr(import_module(f"drivermpc_ros.nodes.{name}"), f"{name.title()}Node")
-    return found
-
-
-def main(name: str) -> int:
-    for number in _SIGNALS:  # While it loads, there is nothing to save.
-        signal.signal(number, lambda *_: os._exit(0))
-    use_one_thread()
-    try:
-        _init_ros()
-        return _spin(node_class(name)(name))
-    except (InputError, RunError) as error:
-        print(f"{name}: {error}", file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 3
-    except Exception:  # Python's own status for this is 1, which here is a verdict.
-        traceback.print_exc()
-        return 3
-
-
-def _init_ros() -> None:
-    import rclpy
-    from rclpy.signals import SignalHandlerOptions
-
-    try:
-        # rclpy's handlers would shut the context down before the node has said its last words.
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    except RuntimeError as error:
-        raise InputError(f"ROS 2 refuses its arguments or environment: {error}") from None
-
-
-def _spin(node: RunNode) -> int:
-    import rclpy
-    from rclpy.executors import SingleThreadedExecutor
-
-    stops: list[int] = []
-    for number in _SIGNALS:
-        signal.signal(number, lambda number, _: stops.append(number))
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
-    farewell = "it has failed"
-    try:
-        node.beat()
-        while node.exit_status is None and not stops:
-            executor.spin_once()
-        farewell = "it was interrupted" if stops else "it has finished"
-    except (InputError, RunError) as error:
-        farewell = str(error)
-        raise
-    finally:
-        node.beat(farewell)
-        node.close()
-        executor.shutdown()
-        node.destroy_node()
-        rclpy.shutdown()
-    return node.exit_status or 0
-
+from drivermpc_ros.nodes.process import main
 
 if __name__ == "__main__":
     raise SystemExit(main(sys.argv[1]))

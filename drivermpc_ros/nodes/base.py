@@ -21,7 +21,6 @@ from drivermpc_ros.config.keys import flatten, keys, with_values
 from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.errors import InputError, RunError
-from drivermpc_ros.model.stability import check_feedback_gain
 from drivermpc_ros.nodes import parameters, topics
 from drivermpc_ros.nodes.convert import ros_time
 from drivermpc_ros.nodes.options import RunOptions, read_options, vehicle_namespace
@@ -56,7 +55,7 @@ class RunNode(Node):
         self.host = host
         self.overrides: dict[str, Any] = host.overrides if host else parameters.take_overrides(self)
         self.options: RunOptions = host.options if host else self._declare_options()
-        self.setup: Setup = host.setup if host else self.options.load()
+        self.setup: Setup = host.setup if host else self.options.load(checked=name == "referee")
         self.lockstep = self.options.clock == "lockstep"
         self.out = Path(self.options.out)
         self.start = 0
@@ -211,7 +210,6 @@ class VehicleNode(RunNode):
         self.settings: Settings = self.setup.parameters.for_vehicle(self.spec.id)
         if self.overrides:
             self.settings = with_values(self.settings, self.overrides)
-            check_feedback_gain(self.settings)
             tuning = self.setup.parameters
             tuning = replace(tuning, vehicles={**tuning.vehicles, self.spec.id: self.settings})
             self.setup = replace(self.setup, parameters=tuning)

@@ -6,12 +6,12 @@ import os
 import signal
 import time
 from contextlib import ExitStack
+from math import inf
 
 import rclpy
 from intersection.msg import Heartbeat, Run
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
-from rclpy.signals import SignalHandlerOptions
 
 from drivermpc_ros.display.terminal import Terminal
 from drivermpc_ros.errors import InputError, RunError
@@ -21,6 +21,7 @@ from drivermpc_ros.nodes.base import RunNode
 from drivermpc_ros.nodes.graph import Graph, NodeSpec
 from drivermpc_ros.nodes.locks import free_domain
 from drivermpc_ros.nodes.ports import Inboxes
+from drivermpc_ros.nodes.process import INTERRUPTED, init_ros
 from drivermpc_ros.nodes.supervise import GRACE, Processes, cause
 from drivermpc_ros.wire import from_message, run_time
 
@@ -61,51 +62,47 @@ def run_graph(graph: Graph, viewer: list[str]) -> int:
         terminal.log(
             f"starting {len(graph.nodes)} processes, ROS_DOMAIN_ID={os.environ.get('ROS_DOMAIN_ID', 0)}"
         )
-        try:
-            rclpy.init(
-                args=["--ros-args", "--disable-external-lib-logs"],
-                signal_handler_options=SignalHandlerOptions.NO,
-            )
-            node = ConsoleNode(graph, terminal)
-        except RuntimeError as error:
-            raise RunError(f"ROS 2 does not start: {error}") from None
-        stack.callback(rclpy.shutdown)
         stack.callback(processes.stop)
         processes.start(graph, viewer, terminal.log)
+        init_ros(["--ros-args", "--disable-external-lib-logs"])
+        stack.callback(rclpy.shutdown)
+        node = ConsoleNode(graph, terminal)
         first = _watch(node, processes, stops)
     print(processes.verdict, end="", flush=True)
     if stops:
         raise KeyboardInterrupt
-    status = processes.referee.returncode
-    if node.latest.phase != Run.PHASE_FAILED and first is None and status in (0, 1):
-        if failed := [
-            (spec, code) for spec, code in processes.ended() if code and spec.executable != "referee"
-        ]:
-            raise RunError(f"{failed[0][0].full_name} did not end well: {cause(failed[0][1])}")
-        return status
-    fault = node.latest.text if node.latest.phase == Run.PHASE_FAILED else ""
-    if not fault or fault == "interrupted":
-        spec, status = first or (graph.nodes[0], status)
-        fault = f"{spec.full_name} has stopped: {cause(status) if status else 'it was interrupted'}"
-    raise (InputError if first and first[1] == 2 else RunError)(fault)
+    return _outcome(node.latest, processes, first)
 
 
 def _watch(node: ConsoleNode, processes: Processes, stops: list[int]) -> tuple[NodeSpec, int] | None:
     """Spin until the run is over. Returns the process that ended it before its time, with its status."""
     executor = SingleThreadedExecutor()
     executor.add_node(node)
-    first, since, checked = None, 0.0, 0.0
+    first, deadline = None, inf
     while not stops and node.latest.phase != Run.PHASE_ENDED:
         executor.spin_once()
-        if (now := time.monotonic()) < checked + 0.05:
-            continue
-        checked = now
         if first is None and (first := next(processes.ended(), None)):
-            since = now
-            if first[1]:  # It had no time to say so itself.
+            deadline = time.monotonic() + GRACE
+            if first[1]:  # It may have had no time to say so itself.
                 node.report(first[0].full_name, Heartbeat.STATUS_GONE, cause(first[1]))
-        if first and now > since + GRACE:
-            failed = (ended for ended in processes.ended() if ended[1] and ended[0].executable != "referee")
-            return first if first[1] or node.latest.phase != Run.PHASE_FAILED else next(failed, first)
+        if time.monotonic() > deadline:
+            return first
     processes.wait(lambda: bool(stops))
     return None
+
+
+def _outcome(run: Run, processes: Processes, first: tuple[NodeSpec, int] | None) -> int:
+    """The verdict's exit status, or the error that says what broke."""
+    # SIGTERM can kill a node only before it has begun or after it has finished.
+    failed = [
+        (node, status)
+        for node, status in processes.ended()
+        if status not in (0, -signal.SIGTERM) and (node.executable, status) != ("referee", 1)
+    ]
+    if first is None and not failed:
+        return 0 if run.passed else 1
+    node, status = first or failed[0]
+    fault = f"{node.full_name} has stopped: {cause(status)}"
+    if run.phase == Run.PHASE_FAILED and run.text != INTERRUPTED:
+        fault = run.text
+    raise (InputError if any(status == 2 for _, status in failed) else RunError)(fault)

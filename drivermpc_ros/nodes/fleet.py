@@ -5,10 +5,10 @@ from __future__ import annotations
 from intersection.msg import Run
 
 from drivermpc_ros.errors import InputError
-from drivermpc_ros.nodes.__main__ import node_class
 from drivermpc_ros.nodes.base import RunNode
 from drivermpc_ros.nodes.graph import FLEET_ROLES, fleet_agents
 from drivermpc_ros.nodes.options import vehicle_namespace
+from drivermpc_ros.nodes.process import node_class
 
 
 class FleetNode(RunNode):

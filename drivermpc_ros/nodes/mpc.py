@@ -9,6 +9,7 @@ from typing import Any
 from intersection.msg import Inputs, Run, Step
 
 from drivermpc_ros.messages import Action, Decision, Mode, Plan
+from drivermpc_ros.model.stability import check_feedback_gain
 from drivermpc_ros.nodes import topics
 from drivermpc_ros.nodes.base import ERROR, OK, SAME_INSTANT, WARN, Status, VehicleNode
 from drivermpc_ros.nodes.convert import to_message, to_stamp
@@ -27,8 +28,10 @@ class MpcNode(VehicleNode):
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
-        with compiling():
-            self._feeder = Feeder(make_agent(self.setup, self.spec))
+        with compiling():  # A trial, which loads the kernels.
+            if self.overrides:
+                check_feedback_gain(self.settings)
+            make_agent(self.setup, self.spec)
         self._radio = make_radio(self.setup, self.spec)
         notify = self._try_step if self.lockstep else None
         self._inboxes = {
@@ -47,6 +50,9 @@ class MpcNode(VehicleNode):
         return next(
             (f"a publisher of {t.name}" for t, box in self._inboxes.items() if not box.has_publisher), ""
         )
+
+    def on_start(self) -> None:
+        self._feeder = Feeder(make_agent(self.setup, self.spec, epoch=self.start / 1e9))
 
     def on_enter(self, time: float) -> None:
         if not self.lockstep:

@@ -8,18 +8,19 @@ from dataclasses import replace
 from typing import Literal
 
 from drivermpc_ros.config.fields import Section, key
+from drivermpc_ros.config.files import load_parameters, load_scenario
 from drivermpc_ros.config.reader import build
+from drivermpc_ros.config.settings import Controller
 from drivermpc_ros.config.tree import Node
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.record import Setup
-from drivermpc_ros.sim.setup import load_setup
 
 
 class RunOptions(Section):
     """The launch arguments, and the options of `drivermpc up`."""
 
     scenario: str = key("four_agents", "", "A scenario file, or the name of a shipped one.")
-    controller: str = key("", "", "baseline, paper or adaptive; default: the scenario's.")
+    controller: Controller | None = key(None, "", "baseline, paper or adaptive; default: the scenario's.")
     params_file: str = key("", "", "A ROS 2 parameter file, laid over the defaults.")
     clock: Literal["wall", "lockstep"] = key("wall", "", "Real time, or from /clock as fast as it goes.")
     seed: int | None = key(None, "", "Default: the scenario's.", ge=0, le=2**63 - 1)
@@ -41,10 +42,18 @@ class RunOptions(Section):
         """Of the nodes and topics that each computer has once."""
         return f"/computer_{self.own[0]}" if self.own else ""
 
-    def load(self) -> Setup:
+    def load(self, checked: bool = True) -> Setup:
+        """The checks of road and model take a second, so of the nodes only the referee makes them."""
         controller = self.controller or ("adaptive" if self.drive else None)
         params = self.params_file or None
-        setup = load_setup(self.scenario, controller=controller, params=params, seed=self.seed)
+        if checked:
+            from drivermpc_ros.sim.setup import load_setup
+
+            setup = load_setup(self.scenario, controller=controller, params=params, seed=self.seed)
+        else:
+            world = load_scenario(self.scenario)
+            seed = world.seed if self.seed is None else self.seed
+            setup = Setup(world, controller or world.controller, seed, load_parameters(params))
         listed = {spec.id: spec for spec in setup.scenario.agents}
         for option, number in (("drive", self.drive), *(("vehicle", number) for number in self.own)):
             if number is not None and number not in listed:

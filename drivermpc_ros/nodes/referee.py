@@ -17,6 +17,7 @@ from drivermpc_ros.nodes.computers import Computers
 from drivermpc_ros.nodes.convert import ros_time, to_message, to_stamp
 from drivermpc_ros.nodes.graph import is_emulated, node_list, own_agents
 from drivermpc_ros.nodes.ports import Inbox, Inboxes, Outlet
+from drivermpc_ros.nodes.process import INTERRUPTED
 from drivermpc_ros.nodes.roll import Roll
 from drivermpc_ros.nodes.roster import Roster
 from drivermpc_ros.record import Record
@@ -66,11 +67,13 @@ class RefereeNode(RunNode):
         """It does not take orders, not even its own."""
 
     def diagnose(self) -> Status | None:
-        return self._computers and self._computers.status()
+        return self._computers.status() if self._computers else None
 
     def close(self) -> None:
         if self.exit_status is None:
-            self._end("interrupted")
+            self._call_roll()
+            fault = self._roll.fault()  # Ctrl-C reaches the others too, which is no fault of theirs.
+            self._end(fault if fault and not fault.endswith(INTERRUPTED) else INTERRUPTED)
             self.exit_status = 0
 
     def _say(self, phase: int, text: str = "") -> None:
@@ -85,10 +88,12 @@ class RefereeNode(RunNode):
             self._shown.follow(set(run.hosted))
         self._outlet.publish(run)
 
-    def _watch(self) -> None:
+    def _call_roll(self) -> None:
         for heartbeat in self._heartbeats.messages():
             self._roll.hear(heartbeat)
-        self._runs.messages()
+
+    def _watch(self) -> None:
+        self._call_roll()
         if self.exit_status is not None:
             return
         if fault := self._roll.fault():
@@ -183,7 +188,7 @@ class RefereeNode(RunNode):
             self._say(Run.PHASE_ENDED, verdict(summary, self.out))
         if record is not None and record.tracks:
             self._write(record)
-        elif fault != "interrupted":
+        elif fault != INTERRUPTED:
             self.get_logger().error(fault or "no vehicle was seen")
         self._outlet.publisher.wait_for_all_acked(Duration(seconds=0.3))
 

@@ -14,6 +14,7 @@ from threading import Thread
 from typing import IO
 
 from drivermpc_ros.nodes.graph import Graph, NodeSpec
+from drivermpc_ros.nodes.process import INTERRUPTED
 
 GRACE = 1.0
 """Seconds that the others get to hear of a node's end, blank their displays and say why."""
@@ -104,7 +105,7 @@ class Processes:
 def cause(status: int) -> str:
     if status < 0:
         return f"it was killed by {signal.Signals(-status).name}"
-    return f"it exited with status {status}"
+    return f"it exited with status {status}" if status else INTERRUPTED
 
 
 def _spawn(words: list[str], output: int, errors: int) -> subprocess.Popen[str]:

@@ -19,8 +19,8 @@ class Topic:
     """`scope` is the namespace that it lies in, and `data` the dataclass that its messages are read as.
 
     Delivery is "lossy" (best effort), "reliable", or "kept" (transient local: a late subscriber gets the
-    publisher's last `history`). A subscriber queues `depth`. In lockstep nothing may be lost, not even to slow
-    discovery, so `paced` topics are kept.
+    publisher's last `history`). A subscriber queues `depth`. In lockstep nothing may be lost, not even to
+    slow discovery, so `paced` topics are kept.
     """
 
     name: str

@@ -31,9 +31,8 @@ def hosts():
         except (OSError, subprocess.CalledProcessError):
             pytest.skip("may not make network namespaces" if shutil.which("ip") else "needs iproute2")
         for number in VEHICLES:
-            ip(
-                f"-n {names[0]} link add port{number} up master air type veth peer radio netns {names[number]}"
-            )
+            far_end = f"peer radio netns {names[number]}"
+            ip(f"-n {names[0]} link add port{number} up master air type veth {far_end}")
             for words in (
                 f"address add 10.77.0.{number}/24 dev radio",
                 "link set radio up",

@@ -122,8 +122,8 @@ def test_nodes_end_when_up_is_killed_outright(ros_env, tmp_path):
         assert up.wait() == -signal.SIGKILL
 
 
-def hmi(*parameters):
-    words = [sys.executable, "-m", "drivermpc_ros.nodes", "hmi", "--ros-args", "-r", "__ns:=/vehicle_1"]
+def lone(name, *parameters):
+    words = [sys.executable, "-m", "drivermpc_ros.nodes", name, "--ros-args", "-r", "__ns:=/vehicle_1"]
     return [*words, "--disable-external-lib-logs", *(word for p in parameters for word in ("-p", p))]
 
 
@@ -131,7 +131,7 @@ def test_parameters_as_people_type_them(ros_env, tmp_path):
     from rcl_interfaces.srv import GetParameters, SetParameters
     from rclpy.parameter import Parameter
 
-    words = hmi("display.band:=2", "display.hold_time:=5e-06")
+    words = lone("hmi", "display.band:=2", "display.hold_time:=5e-06")
     with started(words, ros_env, tmp_path / "log") as node, probing(ros_env) as probe:
 
         def change(name, value):
@@ -168,5 +168,5 @@ def test_parameters_as_people_type_them(ros_env, tmp_path):
     ],
 )
 def test_a_bad_parameter_stops_the_node_with_its_cause(ros_env, parameter, words):
-    done = run(hmi(parameter), env=ros_env, capture_output=True, text=True, timeout=240)
+    done = run(lone("mpc", parameter), env=ros_env, capture_output=True, text=True, timeout=240)
     assert done.returncode == 2 and words in done.stderr and "Traceback" not in done.stderr
