@@ -10,6 +10,8 @@ from drivermpc_ros.model.compiled import kernel
 from drivermpc_ros.model.history import interpolate
 from drivermpc_ros.road.conflicts import FAR
 
+_AT_ONCE = 1.5
+"""Seconds lost within the horizon for a conflict beyond it. A longer wait is spread over all the way there."""
 _REPAYMENT = 8.0
 """Seconds over which a follower who is too close falls back."""
 
@@ -35,6 +37,7 @@ def swept_corridor(
     ahead: Array,
     margin: float,
     until: float,
+    position: float,
     horizon: int,
     period: float,
     positions: Array,
@@ -43,10 +46,11 @@ def swept_corridor(
     """Behind the other's `rear` positions or ahead of its `front` ones, by a conflict's tables.
 
     Going ahead binds only until the other is at `until`. Instants beyond the horizon bind the last stage,
-    through the own speed profile (`positions`, `times`).
+    through the own speed profile (`positions`, `times`) from the present `position`.
     """
     corridor = np.empty((2, horizon))
     latest, earliest = np.inf, -np.inf
+    unhindered = interpolate(positions, times, position) + horizon * period
     for n in range(len(rear)):
         upper = interpolate(other, behind, rear[n]) - margin
         lower = interpolate(other, ahead, min(front[n], until)) + margin
@@ -56,7 +60,9 @@ def swept_corridor(
         elif rear[n] < until:
             beyond = (n + 1 - horizon) * period
             if upper < np.inf:
-                latest = min(latest, interpolate(positions, times, upper) - beyond)
+                wait = unhindered + beyond - interpolate(positions, times, upper)
+                later = max(wait - _AT_ONCE, 0.0) * beyond / (beyond + horizon * period)
+                latest = min(latest, unhindered - wait + later)
             if lower > -np.inf:
                 earliest = max(earliest, interpolate(positions, times, lower) - beyond)
     if latest < np.inf:

@@ -129,13 +129,17 @@ class Surroundings:
             (self._profile.positions, self._profile.times),
         )
         if not (conflict.same_entry or conflict.same_exit):
-            return swept_corridor(rear, front, *tables, 0.0, until, horizon, period, *own)
+            return swept_corridor(rear, front, *tables, 0.0, until, position, horizon, period, *own)
         # A follower who keeps behind where the leader was a reaction time ago can copy whatever it does.
         rear = self._tube(neighbour, time - reaction - settings.adaptive.headway, count, late)[0]
         if not in_lane:
             front = np.maximum(front, self._tube(neighbour, time + _MERGE_HEADWAY, count, late)[1])
-        corridor = swept_corridor(rear, front, *tables, _FOLLOWING_MARGIN, until, horizon, period, *own)
-        least = swept_corridor(tube[0], tube[1], *tables, _FOLLOWING_MARGIN, until, horizon, period, *own)
+        corridor = swept_corridor(
+            rear, front, *tables, _FOLLOWING_MARGIN, until, position, horizon, period, *own
+        )
+        least = swept_corridor(
+            tube[0], tube[1], *tables, _FOLLOWING_MARGIN, until, position, horizon, period, *own
+        )
         ease(corridor[BEHIND], least[BEHIND], position, speed, reaction, period)
         if position + speed * reaction > self._context.vehicle.route.stop_line:
             corridor[AHEAD] = least[AHEAD]  # Too late to gain the gap; the other now follows by its own rule.

@@ -50,12 +50,16 @@ class DriverEstimator:
             & (self.delays < max(bounds.max_delay, bounds.min_delay + cell)),
             (self.gains >= bounds.min_gain) & (self.gains <= bounds.max_gain),
         )
+        self._sluggish = (
+            np.logical_or.outer(self.delays > bounds.max_delay, self.gains < bounds.min_gain) * 1.0
+        )
         self._prior = np.where(in_bounds, 1.0, _OUTSIDE)
         self._prior /= self._prior.sum()
         self.weights: Array = self._prior.copy()
         self.means = np.zeros((4, self.weights.size))
         self.covariances = np.zeros((4, 4, self.weights.size))
         self._offset_variance = max((bounds.max_offset - bounds.min_offset) ** 2 / 12, 1e-4)
+        self._offset_range = bounds.min_offset - 1.5, bounds.max_offset + 1.5
         self.means[_LASTING] = (bounds.min_offset + bounds.max_offset) / 2
         self.covariances[_LASTING, _LASTING] = self._offset_variance
         self.covariances[_PASSING, _PASSING] = settings.adaptive.offset_noise**2
@@ -67,6 +71,11 @@ class DriverEstimator:
         self._time = self._unguided_until = -np.inf
         self._guided = False
         self._summarise()
+
+    @property
+    def unresponsive(self) -> float:
+        """The belief that the driver is slower or weaker than the bounds allow."""
+        return float(np.vdot(self.weights, self._sluggish))
 
     def update(self, time: float, state: State, shown: Series) -> None:
         """Take in the state at `time`. `shown` is NaN wherever the display gave no speed."""
@@ -107,6 +116,8 @@ class DriverEstimator:
             max(state.speed_sigma, _LEAST_SIGMA),
         )
         if learns:
+            # A driver further off than this does not follow the advice, and has no offset to speak of.
+            self.means[_LASTING].clip(*self._offset_range, out=self.means[_LASTING])
             self.misfit += min(span / 1.5, 1.0) * (min(surprise, 16.0) - self.misfit)
         self._time = time
         self._summarise()

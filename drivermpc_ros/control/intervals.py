@@ -11,6 +11,8 @@ from drivermpc_ros.messages import Array
 from drivermpc_ros.model.stopping import BRAKING_POINT, ROLLING_SPEED
 
 _ENDS = np.array([[-1.0], [1.0]])
+_STEADY = 0.3
+"""A smaller acceleration, in m/s², is the wavering of a driver who holds the speed."""
 _DRIFT_TIME = 10.0
 """`replanning_drift` is the mean rate over this many seconds. It grows with the square of time."""
 
@@ -26,10 +28,14 @@ class Intervals:
         """More of the scenarios' spread than the bounds saw, and room for the plans still to come."""
         return tube + self._drift + self._reopening * (tube[1] - tube[0])
 
-    def ignoring(self, now: Situation, tube: Array) -> Array:
-        """The driver may hold the speed, or begin to follow the advice."""
-        held = moving_tube(now.state.position, now.speed, 0.0, 0.0, 0.0, self._times) + self._drift
-        return np.array([np.minimum(tube[0], held[0]), np.maximum(tube[1], held[1])])
+    def ignoring(self, now: Situation) -> Array:
+        """The driver holds the speed, or goes on changing it as now."""
+        change = now.acceleration if abs(now.acceleration) > _STEADY else 0.0
+        top = max(self._top_speed, now.speed + 2.0 * change)
+        tube = moving_tube(
+            now.state.position, now.speed, min(change, 0.0), max(change, 0.0), top, self._times
+        )
+        return tube + self._drift + _ENDS * now.state.position_margin
 
     def stopping(self, now: Situation, target: float, unaware: float) -> Array:
         """The driver stops at `target`, but may go on as before for `unaware` seconds more."""

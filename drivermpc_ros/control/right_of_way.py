@@ -34,19 +34,19 @@ class RightOfWay:
 
     def __init__(self, context: Context, surroundings: Surroundings) -> None:
         self._context, self._surroundings = context, surroundings
-        self._sides: dict[int, int] = {}
+        self._sides: dict[tuple[int, bool], int] = {}
 
     def encounters(self, now: Situation, can_yield: bool, ignored: bool, stopping: bool) -> list[Encounter]:
         settings = self._context.settings
         beyond = round(settings.adaptive.look_ahead / settings.mpc.period)
         delay = now.reaction - 2 * settings.mpc.period
         encounters = []
-        for neighbour, penalties in self._to_avoid(now, can_yield, ignored, stopping):
+        for neighbour, penalties in self._to_avoid(now, can_yield and not ignored, stopping):
             corridor = self._surroundings.by_bodies(
                 neighbour, now.time, now.state.position, now.speed, delay, beyond
             )
-            if penalties == FREE:
-                penalties = self._penalties(now.time, neighbour, corridor, can_yield or ignored)
+            if penalties == FREE and not ignored:  # Ignored advice just goes along with what the others do.
+                penalties = self._penalties(now.time, neighbour, corridor, can_yield)
             encounters.append(Encounter(neighbour, corridor, penalties))
         return encounters
 
@@ -57,9 +57,9 @@ class RightOfWay:
                 encounters, solution.sides.tolist(), solution.shortfalls.tolist(), strict=True
             ):
                 if room > _OUT_OF_SIGHT:
-                    self._sides[encounter.neighbour.plan.sender] = side
+                    self._sides[_identity(encounter.neighbour)] = side
 
-    def _to_avoid(self, now: Situation, can_yield: bool, ignored: bool, stopping: bool) -> list[_Choice]:
+    def _to_avoid(self, now: Situation, can_yield: bool, stopping: bool) -> list[_Choice]:
         overdue = now.time - self._context.settings.supervisor.plan_timeout
         choices: list[_Choice] = [(leader, ONLY_BEHIND) for leader in nearest_leaders(now.neighbours)]
         waiting: dict[tuple[str, float], Neighbour] = {}
@@ -69,10 +69,6 @@ class RightOfWay:
                 choices.append((neighbour, ONLY_AHEAD))
             elif neighbour.leads or neighbour.follows or plan.intent == Intent.BY_SIGHT:
                 continue
-            elif ignored:
-                # The others avoid a driver who ignores the advice. Yielding as well would unsettle them.
-                if plan.intent == Intent.UNGUIDED and neighbour.outranks:
-                    choices.append((neighbour, FREE))
             elif plan.intent == Intent.STOPPING:
                 # It keeps its turn, or a stream of later vehicles could hold it for ever.
                 if neighbour.outranks and can_yield and plan.stamp >= overdue:
@@ -98,7 +94,7 @@ class RightOfWay:
         self, time: float, neighbour: Neighbour, corridor: Array, can_yield: bool
     ) -> tuple[float, float]:
         context, mpc, theirs = self._context, self._context.settings.mpc, neighbour.plan.intent
-        cost, side = context.settings.adaptive.switch_cost, self._sides.get(neighbour.plan.sender)
+        cost, side = context.settings.adaptive.switch_cost, self._sides.get(_identity(neighbour))
         # Once the one without priority cannot yield, each avoids the other, so they must agree on the
         # order. Both read it from the same two plans.
         mutual = not can_yield if neighbour.outranks else theirs == Intent.CANNOT_YIELD
@@ -111,3 +107,8 @@ class RightOfWay:
             if behind or ahead:  # Otherwise the conflict is still out of sight.
                 side, cost = BEHIND if behind < ahead else AHEAD, cost * _LATE_SWITCH
         return FREE if side is None else (0.0, cost) if side == BEHIND else (cost, 0.0)
+
+
+def _identity(neighbour: Neighbour) -> tuple[int, bool]:
+    """The order is chosen afresh when a driver turns out to be on their own."""
+    return neighbour.plan.sender, neighbour.plan.intent == Intent.UNGUIDED

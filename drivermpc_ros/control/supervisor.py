@@ -70,11 +70,11 @@ class Supervisor:
         self._surroundings = Surroundings(context, distance, exposure(settings)[1:])
         self._roll_call = RollCall(context, self._surroundings, expected)
         self._right_of_way = RightOfWay(context, self._surroundings)
-        self._compliance = Compliance(settings)
+        self._compliance = Compliance(settings.driver)
         self._guidance = Guidance(context, self._estimator, rng)
         self.planner = self._guidance.planner
         self._intervals = Intervals(settings, self.planner.top_speed)
-        self._wanted = nan
+        self._wanted, self._constrained = nan, False
         self._stopping: _Stop | None = None
         self._last_stop: _Stop | None = None
         self._handed_over: tuple[Reason, int] | None = None
@@ -83,7 +83,9 @@ class Supervisor:
     def decide(self, time: float, state: State) -> Outcome:
         belief = self._estimator
         belief.update(time, state, self._context.shown)
-        self._compliance.update(time, belief.speed, self._wanted)
+        self._compliance.update(
+            time, belief.speed, self._wanted, self._constrained and belief.unresponsive > 0.5
+        )
         reaction = belief.long_delay + 2 * self._context.settings.mpc.period
         coasting = belief.speed + max(belief.acceleration, 0.0) * reaction / 2
         braking = braking_needed(coasting, self._line - state.position - state.position_margin, reaction)
@@ -101,9 +103,13 @@ class Supervisor:
             self._stopping = None
         brakes = action == Action.STOP and braking > BRAKING_POINT and now.speed > 2 * _CRAWL
         self._wanted = outcome.advice.speed if action == Action.SPEED or brakes else nan
-        if self._compliance.ignored and outcome.tube is not None:
-            outcome.tube = self._intervals.ignoring(now, outcome.tube)
-            outcome.intent, outcome.stands = Intent.UNGUIDED, False
+        self._constrained = outcome.advice.other != 0
+        if self._compliance.ignored:
+            outcome.intent, outcome.tube, outcome.stands = (
+                Intent.UNGUIDED,
+                self._intervals.ignoring(now),
+                False,
+            )
         return outcome
 
     def interrupt(self) -> None:
