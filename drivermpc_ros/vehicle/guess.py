@@ -17,6 +17,7 @@ _HINTS = {
         r"\bset|limit|target|cruise|\bacc\b|\brel|max|min|\breq|desired|lead|obj|track": -4,
         r"\blat|wunsch|\bsup\b": -4,
         r"engine|\beng\b|motor|rpm|fan|steer|wiper|turbine|shaft|pump|wind": -3,
+        r"drivermpc": -8,
         r"cluster|dash|disp|\bui\b|\btx\b": -1,
     },
     "acceleration": {
@@ -38,8 +39,8 @@ def likely(quantity: str, signals: Iterable[tuple[Message, Signal]]) -> list[tup
         for pattern, weight in _HINTS[quantity].items():
             if re.search(pattern, words):
                 score += weight
-            elif weight < 0 and re.search(pattern, _words(message.name)):
-                score -= 1
+            elif re.search(pattern, _words(message.name)):  # The message's name counts for less.
+                score += int(weight / 2) or (1 if weight > 0 else -1)
         if score >= _ENOUGH and signal.length >= _FEWEST_BITS:
             scored.append((score, message, signal))
     return [(message, signal) for _, message, signal in sorted(scored, key=lambda entry: -entry[0])]

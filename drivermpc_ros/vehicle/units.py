@@ -9,10 +9,7 @@ _SPEED = {
     "mph": (0.44704, "mph mi/h miles/h"),
     "m/s": (1.0, "m/s m/sec mps unitmeterpersecon"),
 }
-_ACCELERATION = {
-    "m/s^2": (1.0, "m/s2 m/sec2 m/s/s m/ss mps2 unitmeterperseconsquar"),
-    "g": (9.80665, "g"),
-}
+_ACCELERATION = {"m/s^2": (1.0, "m/s2 m/sec2 m/s/s m/ss mps2 unitmeterperseconsquar"), "g": (9.80665, "g")}
 _ANGLE = {"deg": (1.0, "deg ° º degree degrees unitdegreofarc")}
 _KINDS = {
     "speed": _SPEED,
