@@ -13,6 +13,8 @@ from drivermpc_ros.model.stopping import BRAKING_POINT, ROLLING_SPEED
 _ENDS = np.array([[-1.0], [1.0]])
 _STEADY = 0.3
 """A smaller acceleration, in m/s², is the wavering of a driver who holds the speed."""
+_SPEED_ERROR_TIME = 1.5
+"""Seconds for which an error in the measured speed goes uncorrected."""
 _DRIFT_TIME = 10.0
 """`replanning_drift` is the mean rate over this many seconds. It grows with the square of time."""
 
@@ -22,11 +24,13 @@ class Intervals:
         self._settings, self._top_speed = settings, top_speed
         self._times = settings.mpc.period * np.arange(settings.mpc.horizon + 1.0)
         self._drift = _ENDS * (0.05 + settings.adaptive.replanning_drift * self._times**2 / _DRIFT_TIME)
+        self._speed_error = _ENDS * np.minimum(self._times, _SPEED_ERROR_TIME)
         self._reopening = _ENDS * (exposure(settings) ** -0.5 - 1.0) / 2
 
-    def guided(self, tube: Array) -> Array:
+    def guided(self, now: Situation, tube: Array) -> Array:
         """More of the scenarios' spread than the bounds saw, and room for the plans still to come."""
-        return tube + self._drift + self._reopening * (tube[1] - tube[0])
+        interval = tube + self._drift + self._reopening * (tube[1] - tube[0])
+        return interval + now.state.speed_sigma * self._speed_error if now.state.speed_sigma else interval
 
     def ignoring(self, now: Situation) -> Array:
         """The driver holds the speed, or goes on changing it as now."""

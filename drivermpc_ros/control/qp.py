@@ -22,6 +22,7 @@ from drivermpc_ros.messages import Array
 from drivermpc_ros.model.compiled import kernel
 
 TOLERANCE = 1e-7
+_MAGNITUDE = 2**63 - 1
 
 # A row of the pool is its coefficients on y, followed by these.
 _VALUE, _GROUP, _DUAL = -3, -2, -1
@@ -164,18 +165,26 @@ def _corrections(x: Array, whiten: Array, optimum: Array) -> tuple[Array, float]
 
 @kernel
 def _worst(values: Array) -> Array:
-    """Each group's largest value over the scenarios."""
+    """Each group's largest value over the scenarios.
+
+    The floats are compared as integers of the same order, since only those get vector minima and maxima.
+    """
     _, horizon, count = values.shape
-    worst = np.empty((2, SIGNALS, horizon))
+    bits, worst = values.view(np.int64), np.empty((2, SIGNALS, horizon), np.int64)
     for signal in range(SIGNALS):
         for n in range(horizon):
-            high = low = values[signal, n, 0]
+            high = low = _ordered(bits[signal, n, 0])
             for k in range(count):
-                value = values[signal, n, k]
-                high = value if value > high else high
-                low = value if value < low else low
-            worst[0, signal, n], worst[1, signal, n] = high, -low
-    return worst
+                value = _ordered(bits[signal, n, k])
+                high, low = max(high, value), min(low, value)
+            worst[0, signal, n], worst[1, signal, n] = _ordered(high), _ordered(low) ^ ~_MAGNITUDE
+    return worst.view(np.float64)
+
+
+@kernel
+def _ordered(bits: int) -> int:
+    """Reverses the negative floats' bit patterns. It is its own inverse."""
+    return bits ^ ((bits >> 63) & _MAGNITUDE)
 
 
 @kernel

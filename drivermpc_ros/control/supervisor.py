@@ -178,7 +178,7 @@ class Supervisor:
             )
             intent = Intent.NORMAL if uncommitted else Intent.CANNOT_YIELD
             intent = Intent.LEFT if self._context.vehicle.has_left(position) else intent
-            outcome = Outcome(advice, intent, self._intervals.guided(result.tube))
+            outcome = Outcome(advice, intent, self._intervals.guided(now, result.tube))
         outcome.solves, outcome.violation = result.solution.solves, result.violation
         outcome.constrained = result.binding is not None
         return outcome

@@ -69,10 +69,16 @@ def _extend(data: Array, size: int, stamps: Array, values: Array) -> int:
 def last_before(stamps: Array, time: float) -> int:
     """Index of the last stamp at or before `time`, or −1."""
     low, high = -1, len(stamps)
-    if high > 2 and time >= stamps[-2]:  # Most look-ups fall at one end.
-        low = high - 2
-    elif high > 2 and time < stamps[1]:
-        high = 1
+    if high > 3:
+        # Most look-ups fall at one end, or among evenly spaced stamps, where a guess saves the search.
+        share = (time - stamps[1]) / (stamps[-2] - stamps[1])
+        guess = 0 if not share >= 0.0 else high - 2 if share >= 1.0 else 1 + int(share * (high - 3))
+        if stamps[guess] > time:
+            high = guess
+        elif stamps[guess + 1] > time:
+            return guess
+        else:
+            low = guess + 1
     while high - low > 1:
         middle = (low + high) // 2
         if stamps[middle] <= time:

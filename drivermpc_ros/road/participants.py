@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from drivermpc_ros.config.scenario import AgentSpec, Driver, Scenario, Traffic
@@ -36,7 +38,7 @@ def _arrivals(traffic: Traffic, duration: float, junction: Junction, seed: int) 
     rates = traffic.vehicles_per_hour
     if not isinstance(rates, dict):
         rates = dict.fromkeys((route.origin for route in junction.routes.values()), rates)
-    arrivals = []
+    arrivals: list[dict[str, Any]] = []
     for stream, (arm, rate) in enumerate(sorted(rates.items())):
         rng = np.random.default_rng([seed, stream])
         routes = junction.routes_from(arm)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from time import thread_time
+
 import daqp
 import numpy as np
 
@@ -13,17 +15,24 @@ class QpSolver:
         self._time_limit = time_limit
 
     def solve(self, rows: Array, bounds: Array, duals: Array, cutoff: float) -> tuple[Array, Array] | None:
-        # Without a Hessian and a gradient, DAQP solves the least-distance problem and factorises nothing.
-        x, _, status, info = daqp.solve(
-            None,
-            None,
-            rows,
-            bounds,
-            np.full(len(bounds), -1e30),
-            (duals > 0).astype(np.intc),
-            primal_tol=1e-9,
-            iter_limit=1000,
-            time_limit=self._time_limit,
-            fval_bound=min(cutoff / 2, 1e30),
-        )
-        return (x, info["lam"]) if status > 0 else None
+        began = thread_time()
+        while True:
+            # Without a Hessian and a gradient, DAQP solves the least-distance problem and factorises nothing.
+            x, _, status, info = daqp.solve(
+                None,
+                None,
+                rows,
+                bounds,
+                np.full(len(bounds), -1e30),
+                (duals > 0).astype(np.intc),
+                primal_tol=1e-9,
+                iter_limit=1000,
+                time_limit=self._time_limit,
+                fval_bound=min(cutoff / 2, 1e30),
+            )
+            if status > 0:
+                return x, info["lam"]
+            # DAQP's limit is on the wall clock. Time spent waiting for a core must not change a result.
+            timed_out = info["setup_time"] + info["solve_time"] >= self._time_limit
+            if not timed_out or thread_time() - began > self._time_limit / 2:
+                return None
