@@ -55,7 +55,7 @@ class Agent:
     `expected` lists vehicles whose silence is a fault, and `largest` is the length and width of the largest
     vehicle that may come, for which a waiting one leaves room.
 
-    Agreed priorities are times of arrival, so `epoch` says what the vehicles' common clock reads at time zero.
+    Agreed priorities are times of arrival, so `epoch` says what the common clock reads at time zero.
     """
 
     def __init__(

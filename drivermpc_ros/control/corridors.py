@@ -11,14 +11,14 @@ from drivermpc_ros.model.history import interpolate
 from drivermpc_ros.road.conflicts import FAR
 
 _AT_ONCE = 1.5
-"""Seconds lost within the horizon for a conflict beyond it. A longer wait is spread over all the way there."""
+"""Seconds lost within the horizon for a conflict beyond it. A longer wait is spread over the whole way."""
 _REPAYMENT = 8.0
 """Seconds over which a follower who is too close falls back."""
 
 
 @kernel
 def paper_corridor(tube: Array, own_point: float, other_point: float, safety_distance: float) -> Array:
-    """|s − s_c| ≥ safety distance + ΔL/2 − the other's distance to the collision point, where that is positive."""
+    """|s − s_c| ≥ safety distance + ΔL/2 − the other's distance to the collision point, if positive."""
     corridor = np.empty((2, tube.shape[1]))
     for n in range(tube.shape[1]):
         centre, half = 0.5 * (tube[1, n] + tube[0, n]), 0.5 * (tube[1, n] - tube[0, n])

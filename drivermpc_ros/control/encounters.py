@@ -83,7 +83,7 @@ class Surroundings:
             if there > route.exit_line:  # It drives on, heard or not.
                 there += float(plan.centre[1] - plan.centre[0]) / plan.step * (time - plan.stamp)
             if conflict.same_entry:
-                # Nobody overtakes, so a leader that falls silent is still ahead once we pass its last position.
+                # Nobody overtakes, so a silent leader is still ahead once we pass its last position.
                 lead = (there - route.stop_line) - (position - own.route.stop_line)
                 lead = self._lane_order.setdefault(sender, lead)
             elif conflict.same_exit and max(there - route.exit_line, along_exit) > 0.0:
@@ -107,7 +107,7 @@ class Surroundings:
         reaction: float,
         beyond: int = 0,
     ) -> Array:
-        """The swept bodies' bounds, with a time gap on a shared lane, for `beyond` more steps than the horizon."""
+        """The swept bodies' bounds, with a time gap on a shared lane, looking `beyond` the horizon."""
         settings, plan, conflict = self._context.settings, neighbour.plan, neighbour.conflict
         horizon, period = settings.mpc.horizon, settings.mpc.period
         late = max(time - plan.stamp - period, 0.0)

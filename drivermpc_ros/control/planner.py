@@ -130,7 +130,7 @@ class Planner:
     def _most_telling(
         self, encounters: Sequence[Encounter], shortfalls: list[float], worst: int
     ) -> int | None:
-        """The encounter to name to the driver. The last stays while it matters, so the words do not flicker."""
+        """The encounter to name to the driver. The last stays while it matters, against flicker."""
         named = self._last.about.plan.sender if self._last and self._last.about else 0
         for index, encounter in enumerate(encounters):
             if encounter.neighbour.plan.sender == named and shortfalls[index] > _STILL_TELLING:

@@ -13,7 +13,7 @@ from drivermpc_ros.road.speeds import speed_profile
 
 _STANDING, _WHOLE = np.zeros(0), np.ones(1)
 _AGE_DRIFT = 0.4
-"""Each end of an old plan moves out by this many metres per second of age, and as much again per 3 s ahead."""
+"""Metres by which each end of a plan moves out per second of age, and as much again per 3 s ahead."""
 _OLDEST = 3.0
 
 
@@ -35,7 +35,8 @@ def aligned_tube(
 ) -> Array:
     """A plan's interval at `count` instants from the time `first`, widened for being `late` seconds late.
 
-    Only `shares` of the interval's length count, instant by instant. Beyond its end the sender goes on at its set speed, slowing for curves.
+    Only `shares` of the interval's length count, instant by instant. Beyond its end
+    the sender goes on at its set speed, slowing for curves.
     """
     positions = times = _STANDING
     if plan.set_speed > 0:

@@ -42,7 +42,7 @@ _CUES = {Action.STOP: Cue.STOP, Action.TAKE_OVER: Cue.TAKE_OVER}
 
 
 class Readout:
-    """With `rounds`, the number is held and is what the driver aims at; without, the driver gets exact advice."""
+    """With `rounds`, the number is held and the driver aims at it; without, at the exact advice."""
 
     def __init__(self, settings: Display, rounds: bool) -> None:
         self.settings, self._rounds = settings, rounds

@@ -51,7 +51,7 @@ class Sight:
         return touch + 2 * END_CLEARANCE, speed
 
     def is_clear(self, position: float) -> bool:
-        """Nobody can reach the own path before it is crossed. Of drivers who wait, the lowest id goes first."""
+        """Nobody can reach the own path before it is crossed. Of those who wait, the lowest id goes."""
         own = self._vehicle
         for other, conflict in self._conflicts():
             route = self._junction.routes[other.route]

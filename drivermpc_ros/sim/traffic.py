@@ -17,7 +17,7 @@ _DEADLOCK = 120.0
 
 
 class Gate:
-    """Listed agents enter on time and stay. Traffic waits for room in its lane, and is removed once it has left."""
+    """Listed agents enter on time and stay. Traffic waits for room, and is removed once it has left."""
 
     def __init__(self, setup: Setup) -> None:
         self._setup, self._traffic = setup, setup.scenario.traffic is not None

@@ -8,7 +8,7 @@ import pytest
 
 from drivermpc_ros import Intent, Mode, Reason, judge, load_setup, simulate
 from drivermpc_ros.config.profile import save_profile
-from drivermpc_ros.config.scenario import Scenario
+from drivermpc_ros.config.scenario import Driver, Scenario
 from drivermpc_ros.record import Setup
 from drivermpc_ros.tools.campaign.outcome import measure
 from drivermpc_ros.tools.campaign.populations import draw
@@ -74,6 +74,15 @@ def test_a_driver_who_ignores_the_advice_is_announced_and_avoided():
     assert Mode.IGNORED in modes(record, 2)
     assert Intent.UNGUIDED in {step.decision.plan.intent for step in record.tracks[2].steps}
     assert Reason.YIELD in reasons(record, 1) and summary.min_gap[1, 2] >= 10.0
+
+
+@pytest.mark.parametrize("index", range(4))
+def test_any_of_the_papers_drivers_may_ignore_the_advice(index):
+    setup = load_setup("four_agents", controller="adaptive")
+    agents = list(setup.agents)
+    agents[index] = agents[index].model_copy(update={"driver": Driver(ignores_advice=True)})
+    summary = judge(simulate(replace(setup, scenario=setup.scenario.model_copy(update={"agents": agents}))))
+    assert summary.passed and min(summary.min_gap.values()) >= 10.0
 
 
 def test_a_vehicle_that_hears_nobody_stops_and_hands_over_while_the_rest_go_on():

@@ -115,7 +115,7 @@ def test_the_advice_bounds_hold_even_where_a_crash_cannot_be_avoided():
     aims = decision.advice.speed + own.problem.prediction.drivers.offsets[0]
     assert decision.diagnostics.violation > 3.0
     assert own.problem.prices[AIM] == inf
-    assert -1e-6 <= aims.min() and aims.max() <= 1.1 * 13.9 + 1e-6
+    assert aims.min() >= -1e-6 and aims.max() <= 1.1 * 13.9 + 1e-6
 
 
 @pytest.mark.parametrize("controller", CONTROLLERS)

@@ -11,10 +11,11 @@ from drivermpc_ros.sim.parts import make_agent, make_plant
 
 def loaded():
     modules = [module for name, module in list(sys.modules.items()) if name.startswith("drivermpc_ros")]
-    kernels = [value for module in modules for value in vars(module).values() if isinstance(value, Dispatcher)]
+    kernels = [item for module in modules for item in vars(module).values() if isinstance(item, Dispatcher)]
     return {(kernel.__name__, str(signature)) for kernel in kernels for signature in kernel.signatures}
 
-setups = [load_setup(name, controller=sys.argv[1]) for name in ("four_agents", "turns_with_bus", "lossy_radio")]
+names = "four_agents", "turns_with_bus", "lossy_radio"
+setups = [load_setup(name, controller=sys.argv[1]) for name in names]
 make_agent(setups[0], setups[0].agents[0]), make_plant(setups[0], setups[0].agents[0], 0.0)
 before = loaded()
 for setup in setups:

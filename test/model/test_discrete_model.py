@@ -74,7 +74,7 @@ def test_delay_states_from_the_history_continue_the_true_motion(gain, delay):
     prediction = predict(drivers, mpc, now * PERIOD, truth[now * 250], speeds, shown)
     at_steps = truth[now * 250 :: 250]
     values = prediction.rollout(AIMS[now:] - 0.3 + mpc.feedback_gain * at_steps[:-1, 1])
-    assert values[[ACCELERATION, SPEED, POSITION], :, 0].T == pytest.approx(at_steps[1:], abs=1e-3)
+    assert pytest.approx(at_steps[1:], abs=1e-3) == values[[ACCELERATION, SPEED, POSITION], :, 0].T
 
 
 def test_fast_prediction_equals_the_matrices():
