@@ -8,6 +8,7 @@ from typing import Any
 
 from intersection.msg import Inputs, Run, Step
 
+from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import Action, Decision, Mode, Plan
 from drivermpc_ros.model.stability import check_feedback_gain
 from drivermpc_ros.nodes import topics
@@ -29,8 +30,10 @@ class MpcNode(VehicleNode):
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
         with compiling():  # A trial, which loads the kernels.
-            if self.overrides:
+            try:
                 check_feedback_gain(self.settings)
+            except InputError as error:
+                raise InputError(f"mpc.feedback_gain: {error}") from None
             make_agent(self.setup, self.spec)
         self._radio = make_radio(self.setup, self.spec)
         notify = self._try_step if self.lockstep else None
