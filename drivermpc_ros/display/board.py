@@ -162,7 +162,7 @@ class Board:
         vehicle, spec = news.vehicle, news.spec
         if (heard := news.place()) is not None:
             motion, age = heard
-            if age > _GONE and self.phase == "running" and vehicle.is_through(motion.position):
+            if age > _GONE and vehicle.is_through(motion.position):
                 return None
             stale, speed = age >= LIFE, motion.speed
             # Carried on to the present, so that vehicles which report at different instants line up.

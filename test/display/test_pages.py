@@ -63,7 +63,7 @@ def assert_on_screen(page, *selectors):
 def test_the_display_follows_the_advice(stage, open_page, screen):
     page = open_page(stage.url("/vehicle/2"), screen)
     expect(page.locator("#number")).to_have_text("36")
-    expect(page.locator("#words")).to_have_text(f"Slower {SLOWER.text} Now45 km/h Stay in32–40")
+    expect(page.locator("#words")).to_have_text(f"Slower {SLOWER.text} Now45 km/h Stay in33–39")
     assert_on_screen(page, "#number", "#cue", "#why", "#speed", "#band", "#theme")
     assert page.locator("#number").bounding_box()["height"] > min(page.viewport_size.values()) / 3
 

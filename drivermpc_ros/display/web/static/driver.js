@@ -26,7 +26,7 @@ function showAdvice({ cue, text, number = null, band = null, stop_distance = nul
   write($("#why"), text);
   const distance = stop_distance === null ? "–" : `${Math.max(0, Math.round(stop_distance))} m`;
   write($("#aim"), ["stop", "take_over"].includes(cue) ? "Stop within" : "Stay in");
-  write($("#band"), range ? range.map(Math.round).join("–") : distance);
+  write($("#band"), range ? `${Math.ceil(range[0])}–${Math.floor(range[1])}` : distance);
   dial.band(range);
   announce(cue);
 }
