@@ -13,13 +13,13 @@ from drivermpc_ros.messages import DriverEstimate
 
 
 class Profile(Section):
-    """Means and standard deviations of one driver's parameters."""
+    """One driver's parameters. The ranges hold any estimate, which may lie beyond the driver bounds."""
 
     format: Literal[1] = key(1, "", "Version of this format.")
-    gain: float = key(..., "1/s", "Acceleration asked per m/s of speed error.", gt=0.0, le=5.0)
-    gain_sigma: float = key(..., "1/s", "Its standard deviation.", ge=0.0, le=5.0)
-    delay: float = key(..., "s", "Reaction time.", ge=0.0, le=5.0)
-    delay_sigma: float = key(..., "s", "Its standard deviation.", ge=0.0, le=5.0)
+    gain: float = key(..., "1/s", "Acceleration asked per m/s of speed error.", gt=0.0, le=10.0)
+    gain_sigma: float = key(..., "1/s", "Its standard deviation.", ge=0.0, le=10.0)
+    delay: float = key(..., "s", "Reaction time.", ge=0.0, le=10.0)
+    delay_sigma: float = key(..., "s", "Its standard deviation.", ge=0.0, le=10.0)
     offset: float = key(..., "m/s", "Lasting offset from the advice.", ge=-5.0, le=5.0)
     offset_sigma: float = key(..., "m/s", "Its standard deviation.", ge=0.0, le=5.0)
 
