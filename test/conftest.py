@@ -7,6 +7,8 @@ from drivermpc_ros.nodes.locks import free_domain
 from drivermpc_ros.threads import use_one_thread
 
 use_one_thread()
+# colcon sets this, and every process that a test starts would then compile its libraries anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 @pytest.fixture
