@@ -86,7 +86,7 @@ class Terminal:
         return [
             Text(str(truth.vehicle)),
             Text(truth.route),
-            Text(f"{truth.position:+.0f} m"),
+            Text(f"{round(truth.position):+d} m"),
             Text(f"{truth.speed / UNITS[unit]:.0f} {unit}"),
             Text(f"{shown.number:.0f} {unit}" if shown and advised else "", "bold"),
             Text(*_CUES[shown.cue]) if shown else Text(),
