@@ -39,7 +39,7 @@ class DriverEstimator:
         self._settings = settings
         bounds, cell = settings.driver, settings.mpc.period / 2
         # Delay cells nest in the control period, since the step at which advice acts jumps at its multiples.
-        self.delay_cell, self.gain_cell = cell, (bounds.max_gain - bounds.min_gain) / 8
+        self.gain_cell = (bounds.max_gain - bounds.min_gain) / 8
         self.delays = (np.arange(ceil(max(1.4 * bounds.max_delay, 0.5) / cell)) + 0.5) * cell
         within = bounds.min_gain + (np.arange(8) + 0.5) * self.gain_cell
         self.gains = np.array(
