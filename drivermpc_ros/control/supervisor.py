@@ -35,6 +35,8 @@ _SHARED = 2.5
 """A guided neighbour does its part once we cannot yield, which makes up for this multiple of that."""
 _CRAWL = 1.5
 """Drivers cannot hold a lower speed, in m/s: their offset makes them creep."""
+_SLOW = 6.0
+"""Below this set speed, in m/s, less progress is asked of a plan, or none would ever do."""
 _STANDING = 0.3
 _AT_THE_LINE = 2.0
 _QUEUE = 25.0
@@ -130,7 +132,8 @@ class Supervisor:
         elif self._stopping and (absent.deaf or absent.by_sight or absent.in_lane):
             # A driver by sight takes a vehicle that stops for one that stays, so it is not sent on.
             other = absent.in_lane or absent.by_sight
-            if now.speed > _STANDING or (position < self._line - _AT_THE_LINE and not absent.in_lane):
+            short = position + now.state.position_margin < self._line - _AT_THE_LINE
+            if now.speed > _STANDING or (short and not absent.in_lane):
                 return self._stop(now, cause, other)
             self._handed_over = cause, other
         elif absent.deaf or absent.unheard or absent.in_lane:
@@ -204,11 +207,13 @@ class Supervisor:
         mpc, solution = self._context.settings.mpc, result.solution
         soon = min(round((now.reaction + 1.5) / mpc.period), mpc.horizon - 1)
         speed_soon = 0.5 * (solution.least[SPEED, soon] + solution.most[SPEED, soon])
+        pace = min(self._context.vehicle.set_speed / _SLOW, 1.0)
         if self._stopping:
             # STOP stays until the driver has acted on it. Before that, what is on its way is unknown.
             settled = now.time >= self._stopping.since + now.reaction
-            gets_on = result.tube[0, -1] > min(self._line, now.state.position + _QUEUE) + 5.0
-            return not (settled and gets_on and speed_soon > _CRAWL + 0.5 and result.violation < _UNSAFE / 3)
+            gets_on = result.tube[0, -1] > min(self._line, now.state.position + pace * _QUEUE) + pace * 5.0
+            moves = speed_soon > pace * (_CRAWL + 0.5)
+            return not (settled and gets_on and moves and result.violation < _UNSAFE / 3)
         if result.binding is None:
             return False
         guided = (
@@ -217,7 +222,7 @@ class Supervisor:
         unsafe = result.violation > _UNSAFE * (_SHARED if guided else 1.0) and not result.binding.leads
         # A STOP that cannot be met would only tell the others that the vehicle might end up anywhere.
         can_stop = now.braking <= _LAST_RESORT * self._comfortable or now.speed < 2 * _CRAWL
-        return (speed_soon < _CRAWL and can_stop) or (
+        return (speed_soon < pace * _CRAWL and can_stop) or (
             unsafe and can_yield and now.braking > _STOP_POINT * self._comfortable
         )
 

@@ -28,6 +28,8 @@ from drivermpc_ros.road.route import Route
 MAX_ARRIVALS = 50_000
 _PLAINLY_KMH = 2.0
 """A speed this many times the limit is taken for a slip of the unit, which multiplies it by 3.6."""
+_TIME_TO_GO = 3.0
+"""Seconds beyond the reaction time in which a plan shows that a waiting vehicle gets away."""
 _TOWN_LIMIT = 30 / 3.6
 _STABILITY_KEYS = (
     "mpc.feedback_gain",
@@ -68,7 +70,7 @@ def load_setup(
     if not setup.agents:
         raise tree.at("traffic").error(f"no vehicle arrives in {world.duration:g} s with seed {setup.seed}")
     tuning.check_vehicles({agent.id for agent in setup.agents})
-    _check_tuning(tuning)
+    _check_tuning(tuning, setup.controller)
     return setup
 
 
@@ -80,10 +82,16 @@ def _blaming(node: Node) -> Iterator[None]:
         raise node.error(error) from None
 
 
-def _check_tuning(tuning: ParameterFile) -> None:
+def _check_tuning(tuning: ParameterFile, controller: str) -> None:
     for vehicle, settings in [(None, tuning.parameters.shared), *tuning.parameters.vehicles.items()]:
         with _blaming(replace(tuning.at(vehicle, *_STABILITY_KEYS), key="mpc.feedback_gain")):
             check_feedback_gain(settings)
+        seen, needed = settings.mpc.horizon * settings.mpc.period, settings.driver.max_delay + _TIME_TO_GO
+        if controller == "adaptive" and seen < needed:
+            raise tuning.at(vehicle, "mpc.horizon", "mpc.period", "driver.max_delay").error(
+                f"the horizon covers {seen:g} s, and `adaptive` needs {needed:g} s to see the slowest driver "
+                "start from the line; raise mpc.horizon"
+            )
         if settings.supervisor.plan_timeout <= settings.mpc.period:
             raise tuning.at(vehicle, "supervisor.plan_timeout").error(
                 f"plans come every {settings.mpc.period:g} s (mpc.period), so it must be longer than that"

@@ -6,7 +6,8 @@ from itertools import groupby
 import numpy as np
 import pytest
 
-from drivermpc_ros import Intent, Mode, Reason, judge, load_setup, simulate
+from drivermpc_ros import InputError, Intent, Mode, Reason, Settings, judge, load_setup, simulate
+from drivermpc_ros.config.parameters import Parameters
 from drivermpc_ros.config.profile import save_profile
 from drivermpc_ros.config.scenario import Driver, Scenario
 from drivermpc_ros.record import Setup
@@ -21,10 +22,11 @@ def car(origin, distance, speed=13.9, **more):
     return {"from": origin, "distance": distance, "speed": speed, **more}
 
 
-def run(*cars, **world):
+def run(*cars, settings=None, **world):
     """Run to the end, and check that everyone got through untouched."""
     agents = [{"id": i, **spec} for i, spec in enumerate(cars, 1)]
-    record = simulate(Setup(Scenario.model_validate({"duration": 150.0, "agents": agents, **world})))
+    scenario = Scenario.model_validate({"duration": 150.0, "agents": agents, **world})
+    record = simulate(Setup(scenario, parameters=Parameters(settings or Settings())))
     summary = judge(record)
     assert summary.passed, (summary.collisions, summary.not_through)
     return record, summary
@@ -44,16 +46,40 @@ def test_a_vehicle_that_went_first_is_not_caught_from_behind(seed):
     assert summary.passed and min(summary.min_gap.values()) >= 10.0
 
 
+CONVOY = [car("east", 60 + 24 * i, priority=i, driver={"ignores_advice": True}) for i in range(16)]
+SLOW_DRIVER = {"gain": 0.6, "delay": 1.9, "offset": 0.8}
+
+
 def test_with_no_safe_way_it_stops_at_the_line_waits_and_goes():
-    convoy = [car("east", 30 + 17 * i, 4.0, set_speed=4.0, length=9.0, priority=i) for i in range(6)]
-    record, summary = run(
-        *convoy, car("south", 110, priority=9, driver={"gain": 0.6, "delay": 1.9, "offset": 0.8})
-    )
-    assert modes(record, 7)[:3] == [Mode.ADVISING, Mode.STOPPING, Mode.WAITING]
-    assert Reason.NO_SAFE_WAY in reasons(record, 7)
-    assert summary.order[-1] == 7 and summary.vehicles[7].min_acceleration > -3.4
-    track = record.tracks[7]
-    assert np.ptp(standing := track.position[track.speed == 0]) < 0.01 and -15.0 < standing[0] < -12.4
+    record, summary = run(*CONVOY, car("south", 150, priority=99, driver=SLOW_DRIVER))
+    assert [mode for mode in modes(record, 17) if mode in (Mode.STOPPING, Mode.WAITING)][:2] == [
+        Mode.STOPPING,
+        Mode.WAITING,
+    ]
+    assert Reason.NO_SAFE_WAY in reasons(record, 17)
+    assert summary.order[-1] == 17 and summary.vehicles[17].min_acceleration > -3.4
+    track = record.tracks[17]
+    line = np.nanmax([step.shown.stop_position for step in track.steps])
+    assert np.ptp(standing := track.position[track.speed == 0]) < 0.01 and line - 1.5 < standing[0] <= line
+
+
+@pytest.mark.parametrize(("set_speed", "horizon"), [(2.0, 40), (4.0, 40), (13.9, 20)])
+def test_a_slow_vehicle_or_a_short_horizon_does_not_keep_it_waiting(set_speed, horizon):
+    waiting = car("south", 16, 0.0, set_speed=set_speed, priority=99, driver=SLOW_DRIVER)
+    record, _ = run(*CONVOY[:6], waiting, settings=Settings(mpc={"horizon": horizon}))
+    assert Mode.WAITING in modes(record, 7)
+
+
+def test_a_horizon_too_short_to_start_from_the_line_is_refused(tmp_path):
+    (tmp_path / "short.yaml").write_text("/**: {ros__parameters: {mpc: {horizon: 12}}}")
+    with pytest.raises(InputError, match=r"short\.yaml.*mpc\.horizon.*covers 3 s.*needs 5 s"):
+        load_setup(controller="adaptive", params=tmp_path / "short.yaml")
+
+
+@pytest.mark.parametrize("noise", [0.5, 2.0])
+def test_a_vehicle_unsure_of_its_position_is_handed_over_all_the_same(noise):
+    record, _ = run(car("south", 150, radio_fails_at=1.0, sensor={"position_noise": noise}), car("east", 150))
+    assert Mode.HANDED_OVER in modes(record, 1)
 
 
 def test_four_vehicles_standing_at_their_lines_all_get_away():
