@@ -30,9 +30,9 @@
       # S_Δa, on steps of the acceleration. [0 to 1e+06]
       acceleration_change: 1.0
       # On each stage's squared excess of speed or acceleration. [above 0, up to 1e+08]
-      state_slack: 100000.0
+      state_slack: 1000.0
       # On each stage's squared shortfall of distance. [above 0, up to 1e+08]
-      safety_slack: 100000.0
+      safety_slack: 1000.0
 
     limits:
       # Upper speed bound, as a multiple of the speed limit. [1 to 2]
@@ -93,7 +93,7 @@
       # What a change of crossing order must save. [0 to 1e+06]
       switch_cost: 3000.0
       # Scales both slack weights, for gentler corrections. [1e-06 to 1]
-      slack_share: 0.003
+      slack_share: 0.3
       # Further ahead, later advice makes up for part of the uncertainty. [0.5 to 100 s]
       recourse_time: 3.0
       # Standard deviation of the offset about its lasting part. [0.01 to 2 m/s]

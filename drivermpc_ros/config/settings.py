@@ -39,9 +39,9 @@ class Weights(Section):
     acceleration: float = key(5.0, "", "S_a, on acceleration.", ge=0.0, le=1e6)
     acceleration_change: float = key(1.0, "", "S_Δa, on steps of the acceleration.", ge=0.0, le=1e6)
     state_slack: float = key(
-        1e5, "", "On each stage's squared excess of speed or acceleration.", gt=0.0, le=1e8
+        1e3, "", "On each stage's squared excess of speed or acceleration.", gt=0.0, le=1e8
     )
-    safety_slack: float = key(1e5, "", "On each stage's squared shortfall of distance.", gt=0.0, le=1e8)
+    safety_slack: float = key(1e3, "", "On each stage's squared shortfall of distance.", gt=0.0, le=1e8)
 
 
 class Limits(Section):
@@ -109,9 +109,7 @@ class Adaptive(Section):
         20.0, "s", "Conflicts this far beyond the horizon are settled early.", ge=0.0, le=60.0
     )
     switch_cost: float = key(3000.0, "", "What a change of crossing order must save.", ge=0.0, le=1e6)
-    slack_share: float = key(
-        0.003, "", "Scales both slack weights, for gentler corrections.", ge=1e-6, le=1.0
-    )
+    slack_share: float = key(0.3, "", "Scales both slack weights, for gentler corrections.", ge=1e-6, le=1.0)
     recourse_time: float = key(
         3.0, "s", "Further ahead, later advice makes up for part of the uncertainty.", ge=0.5, le=100.0
     )

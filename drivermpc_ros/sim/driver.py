@@ -77,7 +77,7 @@ class EmulatedDriver:
                 inf, 0.0, inf, self._shown[index].stop_position, *self._sight.leader(time, position)
             )
         emulator = self._settings.emulator
-        stepping = emulator.offset_step * _OFFSET_STEPS[floor(seen_at / emulator.offset_period + 1e-9) % 4]
+        stepping = emulator.offset_step * _OFFSET_STEPS[floor(sampled / emulator.offset_period + 1e-9) % 4]
         aim = (
             self._shown[index].speed + person.offset + stepping + spec.offset_drift * (seen_at - self._start)
         )

@@ -53,7 +53,7 @@ def test_plant_follows_the_delayed_driver_with_a_stepping_offset(gain, delay):
         id=1, origin="south", distance=0.0, speed=13.0, driver=Driver(gain=gain, delay=delay, offset=0.4)
     )
     plant = make_plant(Setup(Scenario(agents=(spec,))), spec, 0.0)
-    steps = np.tile(np.repeat([0.2, 0.0, -0.2, 0.0], 8), 1)
+    steps = np.repeat([0.2, 0.0, -0.2, 0.0, 0.2], 8)[split_delay(delay, PERIOD)[0] :][:32]
     for k, (aim, expected) in enumerate(
         zip(AIMS, integrate(gain, delay, AIMS + 0.4 + steps)[250::250], strict=True)
     ):
