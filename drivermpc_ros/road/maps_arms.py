@@ -28,6 +28,8 @@ _SPACING = 0.3
 """Shapes are rounded to centimetres, so a shorter segment has no reliable direction."""
 _NARROWEST = 2.0
 _CHORD = 5.0
+_ROUNDING = 5.0
+"""Metres over which a kink is spread. One of 25° then keeps two buses apart, and moves the lane by 0.9 m."""
 
 
 def as_line(points: Iterable[tuple[float, float]], centre: complex) -> Line:
@@ -103,8 +105,20 @@ def _followed(network: Any, node: Any, lanes: list[Any], reach: float) -> dict[A
         line = thinned(line)
         if _along(line)[-1] < _NARROWEST:  # What the junction left of a very short edge points anywhere.
             line = np.array([line[0], line[0] + _CHORD * np.exp(1j * np.angle(ends[1] - ends[0]))])
-        lines[lane] = line
+        lines[lane] = _rounded(line)
     return lines
+
+
+def _rounded(line: Line) -> Line:
+    """A map draws a bend as a kink, at which a long body would swing into the next lane. The ends stay."""
+    along = _along(line)
+    positions = np.linspace(0.0, along[-1], int(along[-1]) + 2)
+    sigma = np.minimum(np.minimum(positions, along[-1] - positions) / 3, _ROUNDING)
+    spread = np.linspace(-3.0, 3.0, 31)
+    weights = np.exp(-(spread**2) / 2)
+    points = np.interp(positions[:, None] + np.outer(sigma, spread), along, line) @ (weights / weights.sum())
+    kept = np.array(LineString(np.column_stack([points.real, points.imag])).simplify(0.01).coords)
+    return np.asarray(kept[:, 0] + 1j * kept[:, 1])
 
 
 def _onward(lane: Any, node: Any, inbound: bool) -> Any:

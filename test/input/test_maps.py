@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pyproj import Proj
-from shapely import LineString
+from shapely import LineString, union_all
 
 from drivermpc_ros.config.files import data_folder
 from drivermpc_ros.config.scenario import AgentSpec, Intersection, Scenario
@@ -219,3 +219,31 @@ def test_a_real_junction():
     ]  # fmt: skip
     assert {route.speed_limit for route in junction.routes.values()} == {8.33}
     assert junction.georeference.centre == pytest.approx((405968.67, 5797752.08))
+
+
+def test_buses_pass_each_other_where_the_map_has_a_kink(tmp_path):
+    ends = {"w": "-100,0", "s": "0,-100", "e": "122,38"}
+    nodes = "".join(
+        f'<node id="{n}" x="{at.split(",")[0]}" y="{at.split(",")[1]}"/>' for n, at in ends.items()
+    )
+    shapes = {"ce": ' shape="0,0 40,0 122,38"', "ec": ' shape="122,38 40,0 0,0"'}
+    pairs = [pair for end in ends for pair in (end + "c", "c" + end)]
+    edges = "".join(f'<edge id="{p}" from="{p[0]}" to="{p[1]}"{shapes.get(p, "")}/>' for p in pairs)
+    (tmp_path / "n.xml").write_text(f'<nodes><node id="c" x="0" y="0"/>{nodes}</nodes>')
+    (tmp_path / "e.xml").write_text(f"<edges>{edges}</edges>")
+    run_program("netconvert", ["-n", "n.xml", "-e", "e.xml", "-o", "kink.net.xml"], tmp_path)
+    junction = read_junction(tmp_path / "kink.net.xml", "c", None)
+
+    def swept(route, positions):
+        x, y, heading = route.pose(positions)
+        centres, half = x + 1j * y, 6.0 * np.exp(1j * heading)
+        axes = [
+            LineString([(p.real, p.imag) for p in ends])
+            for ends in zip(centres - half, centres + half, strict=True)
+        ]
+        return union_all([axis.buffer(2.55 / 2, cap_style="flat") for axis in axes])
+
+    away = np.arange(15.0, 80.0, 0.25)
+    assert not swept(junction.find_route("wc", to="ce"), away).intersects(
+        swept(junction.find_route("ec", to="cw"), -away)
+    )
