@@ -6,6 +6,7 @@ import gc
 import os
 import signal
 import sys
+import time
 import traceback
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from drivermpc_ros.nodes.base import RunNode
 
 INTERRUPTED = "it was interrupted"
+_LINGER = 2.0
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
@@ -74,7 +76,17 @@ def _spin(node: RunNode) -> int:
     finally:
         node.beat(farewell)
         node.close()
+        if node.exit_status is not None:
+            _outlast_recorder(node)
         executor.shutdown()
         node.destroy_node()
         rclpy.shutdown()
     return node.exit_status or 0
+
+
+def _outlast_recorder(node: RunNode) -> None:
+    """Fast DDS drops what a subscriber has not yet taken once its publisher is gone."""
+    recorder, deadline = ("recorder", node.options.namespace or "/"), time.monotonic() + _LINGER
+    if (node.get_name(), node.get_namespace()) != recorder:
+        while recorder in node.get_node_names_and_namespaces() and time.monotonic() < deadline:
+            time.sleep(0.05)
