@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import signal
+import sys
 import time
 from contextlib import ExitStack
 from math import inf
@@ -24,6 +25,8 @@ from drivermpc_ros.nodes.ports import Inboxes
 from drivermpc_ros.nodes.process import INTERRUPTED, init_ros
 from drivermpc_ros.nodes.supervise import GRACE, Processes, cause
 from drivermpc_ros.wire import from_message, run_time
+
+_WRITERS = ("referee", "recorder")
 
 
 class ConsoleNode(RunNode):
@@ -93,12 +96,16 @@ def _watch(node: ConsoleNode, processes: Processes, stops: list[int]) -> tuple[N
 
 def _outcome(run: Run, processes: Processes, first: tuple[NodeSpec, int] | None) -> int:
     """The verdict's exit status, or the error that says what broke."""
-    # SIGTERM can kill a node only before it has begun or after it has finished.
+    # SIGTERM can kill a node only before it has begun or after it has finished, and SIGALRM only after.
     failed = [
         (node, status)
         for node, status in processes.ended()
-        if status not in (0, -signal.SIGTERM) and (node.executable, status) != ("referee", 1)
+        if status not in (0, -signal.SIGTERM, -signal.SIGALRM) and (node.executable, status) != ("referee", 1)
     ]
+    if first is None and all(s == -signal.SIGKILL and n.executable not in _WRITERS for n, s in failed):
+        for node, _ in failed:  # The run was over, and they hold no results.
+            print(f"{node.full_name} did not leave after the run, and was killed", file=sys.stderr)
+        failed = []
     if first is None and not failed:
         return 0 if run.passed else 1
     node, status = first or failed[0]

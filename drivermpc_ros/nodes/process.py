@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 INTERRUPTED = "it was interrupted"
 _LINGER = 2.0
+_TIME_TO_LEAVE = 8
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
@@ -76,6 +77,9 @@ def _spin(node: RunNode) -> int:
     finally:
         node.beat(farewell)
         node.close()
+        if node.exit_status in (0, 1):
+            # Its work is done. Should the middleware hang on the way out, the kernel ends the process.
+            signal.alarm(_TIME_TO_LEAVE)
         if node.exit_status is not None:
             _outlast_recorder(node)
         executor.shutdown()
