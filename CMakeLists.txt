@@ -14,7 +14,7 @@ ament_python_install_package(drivermpc_ros)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 
 # One executable for each node, and the drivermpc command.
-set(module drivermpc_ros.nodes.__main__)
+set(module drivermpc_ros.ros.executables)
 foreach(node bridge fleet hmi mpc plant recorder referee rig viz web)
   set(call "main(\"${node}\")")
   configure_file(resource/executable.in bin/${node} @ONLY)

@@ -9,12 +9,12 @@ from typing import Any
 _MESSAGES = "Action Advice Decision DriverEstimate Health Intent Mode Plan Reason Shown State"
 _HOMES = {
     "Agent": "control.agent",
-    "Expected": "control.roll_call",
+    "Expected": "control.neighbours.absences",
     "InputError": "errors",
     "Settings": "config.settings",
     "Vehicle": "road.vehicle",
     "built_in_junction": "road.junction",
-    "judge": "sim.referee",
+    "judge": "evaluation.referee",
     "load_setup": "sim.setup",
     "simulate": "sim.loop",
     "warm_up": "control.warm_up",

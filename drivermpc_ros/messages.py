@@ -219,7 +219,7 @@ class Diagnostics:
     solves: int = 0
     """Convex QPs solved."""
     violation: float = 0.0
-    """The farthest that a scenario enters a forbidden region, in metres."""
+    """The farthest that a sample enters a forbidden region, in metres."""
     constrained: bool = False
     """A safety constraint shapes the plan."""
     neighbours: int = 0

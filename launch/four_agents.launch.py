@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from drivermpc_ros.nodes.launching import describe
+from drivermpc_ros.ros.bringup.launching import describe
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -1,6 +1,6 @@
 # How a control step went.
 uint32 solves                # convex QPs solved
-float64 violation            # m, the farthest that a scenario enters a forbidden region
+float64 violation            # m, the farthest that a sample enters a forbidden region
 bool constrained             # a safety constraint shapes the plan
 uint32 neighbours
 uint32 silent                # neighbours not heard for too long

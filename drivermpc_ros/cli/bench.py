@@ -21,9 +21,9 @@ def run(args: argparse.Namespace) -> int:
     if missing := [name for name in ("casadi", "osqp") if find_spec(name) is None]:
         raise RunError(f"`bench` needs {' and '.join(missing)}: use ./run, or pip install '.[solvers]'")
 
-    from drivermpc_ros.tools.bench.suite import FULL, QUICK, benchmark
-    from drivermpc_ros.tools.bench.tables import closing_lines, tables
-    from drivermpc_ros.tools.table import print_table
+    from drivermpc_ros.evaluation.bench.suite import FULL, QUICK, benchmark
+    from drivermpc_ros.report.bench_tables import closing_lines, tables
+    from drivermpc_ros.report.table import print_table
 
     with redirect_stdout(sys.stderr):  # Progress, and whatever a solver prints.
         result = benchmark(QUICK if args.quick else FULL, lambda stage: print(f"Measuring {stage}"))

@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, get_args
 from drivermpc_ros.config.scenario import Scenario
 from drivermpc_ros.config.settings import Controller
 from drivermpc_ros.errors import InputError, RunError
-from drivermpc_ros.tools.campaign.populations import POPULATIONS, draw
+from drivermpc_ros.evaluation.campaign.populations import POPULATIONS, draw
 
 if TYPE_CHECKING:
-    from drivermpc_ros.tools.campaign.definition import Campaign
-    from drivermpc_ros.tools.campaign.results import Results
+    from drivermpc_ros.evaluation.campaign.definition import Campaign
+    from drivermpc_ros.evaluation.campaign.results import Results
 
 _MAX_RUNS = 1_000_000
 
@@ -54,8 +54,8 @@ def _controllers(given: Sequence[str]) -> list[Controller]:
 
 
 def _campaign(args: argparse.Namespace) -> Campaign:
+    from drivermpc_ros.evaluation.campaign.definition import Campaign
     from drivermpc_ros.sim.setup import load_setup
-    from drivermpc_ros.tools.campaign.definition import Campaign
 
     population = args.population or ("scenario" if args.scenario else "long")
     if args.scenario:
@@ -72,10 +72,11 @@ def _cores() -> int:
 
 
 def run(args: argparse.Namespace) -> int:
-    from drivermpc_ros.sim.folders import prepare_out
-    from drivermpc_ros.tools.campaign.journal import JOURNAL
-    from drivermpc_ros.tools.campaign.progress import progress_bar
-    from drivermpc_ros.tools.campaign.runner import run_campaign
+    from drivermpc_ros.evaluation.campaign.journal import JOURNAL
+    from drivermpc_ros.evaluation.campaign.progress import progress_bar
+    from drivermpc_ros.evaluation.campaign.runner import run_campaign
+    from drivermpc_ros.recording.folders import prepare_out
+    from drivermpc_ros.report.campaign import write_results_page
 
     if not 1 <= args.runs <= _MAX_RUNS:
         raise InputError(f"--runs: {args.runs} is not between 1 and {_MAX_RUNS:,}")
@@ -96,6 +97,7 @@ def run(args: argparse.Namespace) -> int:
     except (KeyboardInterrupt, RunError):
         print(how_to_resume, file=sys.stderr)
         raise
+    write_results_page(results, out / "report.html")
     _print(results, out, args.params)
     if broken := results.broken:
         first = broken[0]
@@ -104,9 +106,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _print(results: Results, out: Path, params: Path | None) -> None:
-    from drivermpc_ros.tools.campaign.results import failure_file
-    from drivermpc_ros.tools.campaign.tables import overview
-    from drivermpc_ros.tools.table import print_table
+    from drivermpc_ros.evaluation.campaign.results import failure_file
+    from drivermpc_ros.report.campaign_tables import overview
+    from drivermpc_ros.report.table import print_table
 
     print(results.description)
     for table in overview(results.figures, results.comparisons):

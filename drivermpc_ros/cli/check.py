@@ -16,10 +16,12 @@ from drivermpc_ros.road.junction import Georeference, built_in_junction
 from drivermpc_ros.road.load import load_junction
 from drivermpc_ros.road.participants import place
 from drivermpc_ros.road.route import Route
+from drivermpc_ros.sim.rig import BenchRig
+from drivermpc_ros.units import KMH
 from drivermpc_ros.vehicle.bridge import Bridge, check_sources, check_vehicle
 from drivermpc_ros.vehicle.car import Car, load_car
 from drivermpc_ros.vehicle.readings import AccelerationReading, Fix, SpeedReading
-from drivermpc_ros.vehicle.rig import BenchRig, on_rig, rig_folder
+from drivermpc_ros.vehicle.rig_ports import on_rig, rig_folder
 from drivermpc_ros.vehicle.sources import Replay
 
 _PERIOD = 0.02
@@ -116,7 +118,7 @@ def _watch(
 def _line(bridge: Bridge, state: State) -> str:
     if isnan(state.speed):
         return f"{state.stamp:5.0f} s  " + "; ".join([bridge.problem, *bridge.faults()])
-    text = f"{state.stamp:5.0f} s  {state.speed * 3.6:5.1f} km/h  {state.acceleration:+5.2f} m/s²"
+    text = f"{state.stamp:5.0f} s  {state.speed / KMH:5.1f} km/h  {state.acceleration:+5.2f} m/s²"
     if not bridge.tracker.measures_acceleration(state.stamp):
         text += " (estimated)"
     if isinstance(fix := bridge.latest.get(Fix), Fix) and state.stamp - fix.time <= _FIX_LIFE:

@@ -11,11 +11,11 @@ from rich.progress import Progress
 
 from drivermpc_ros.cli.report import add_figures_argument, export
 from drivermpc_ros.config.settings import Controller
-from drivermpc_ros.display.report.page import render
-from drivermpc_ros.sim.folders import prepare_out, write_new
-from drivermpc_ros.sim.outputs import write_outputs
-from drivermpc_ros.sim.referee.wording import columns, outcome, printable, whereabouts
-from drivermpc_ros.sim.report.pages import Run, comparison_page, comparison_table
+from drivermpc_ros.evaluation.referee.wording import columns, outcome, printable, whereabouts
+from drivermpc_ros.recording.folders import prepare_out, write_new
+from drivermpc_ros.report.outputs import write_outputs
+from drivermpc_ros.report.page import render
+from drivermpc_ros.report.run_pages import Run, comparison_page, comparison_table
 from drivermpc_ros.sim.setup import load_setup
 
 

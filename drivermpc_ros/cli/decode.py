@@ -15,9 +15,10 @@ from typing import TextIO
 import numpy as np
 
 from drivermpc_ros.errors import InputError, RunError
+from drivermpc_ros.units import KMH
+from drivermpc_ros.vehicle.can.logs import read_log
 from drivermpc_ros.vehicle.car import Car, load_car
 from drivermpc_ros.vehicle.readings import AccelerationReading, SpeedReading
-from drivermpc_ros.vehicle.recordings import read_log
 from drivermpc_ros.vehicle.tracker import ACCELERATION_LIFE, Tracker
 
 _HEADER = "time,speed,acceleration"
@@ -103,8 +104,8 @@ def _decode(car: Car, log: Path) -> tuple[np.ndarray, list[str]]:
     rows = np.reshape(values, (-1, 3))
     time, speed, acceleration = rows.T
     notes = [
-        f"{len(rows)} speeds in {np.ptp(time):.1f} s: {speed.min() * 3.6:.1f} to {speed.max() * 3.6:.1f} "
-        f"km/h, mean {speed.mean() * 3.6:.1f}",
+        f"{len(rows)} speeds in {np.ptp(time):.1f} s: {speed.min() / KMH:.1f} to {speed.max() / KMH:.1f} "
+        f"km/h, mean {speed.mean() / KMH:.1f}",
         f"acceleration {acceleration.min():.2f} to {acceleration.max():.2f} m/s², "
         f"estimated from the speed in {estimated} rows",
         *dropped,

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from drivermpc_ros.errors import InputError
 
 if TYPE_CHECKING:
-    from drivermpc_ros.tools.design import Design
+    from drivermpc_ros.evaluation.design import Design
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,9 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from drivermpc_ros.config.files import load_parameters
-    from drivermpc_ros.sim.folders import prepare_out, write_new
-    from drivermpc_ros.tools.design import design, scenarios_for
-    from drivermpc_ros.tools.design_figure import eigenvalue_map
+    from drivermpc_ros.evaluation.design import design, scenarios_for
+    from drivermpc_ros.recording.folders import prepare_out, write_new
+    from drivermpc_ros.report.design_figure import eigenvalue_map
 
     if not 1e-9 <= args.bound <= 0.5:
         raise InputError(f"--bound: {args.bound:g} is not between 1e-9 and 0.5; for 1 % give 0.01")
@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _print(result: Design, bound: float, scenarios: int) -> None:
-    from drivermpc_ros.tools.table import Table, print_table
+    from drivermpc_ros.report.table import Table, print_table
 
     drivers, mpc = result.settings.driver, result.settings.mpc
     low, high = result.interval

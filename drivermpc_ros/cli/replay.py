@@ -8,14 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from drivermpc_ros.errors import InputError
+from drivermpc_ros.evaluation.referee.wording import printable
+from drivermpc_ros.evaluation.replay import TOLERANCE, VehicleReplay, replay
 from drivermpc_ros.messages import Action, Advice
 from drivermpc_ros.record import Setup
-from drivermpc_ros.sim.folders import write_new
-from drivermpc_ros.sim.referee.wording import printable
+from drivermpc_ros.recording.folders import write_new
+from drivermpc_ros.recording.reader import open_recording
+from drivermpc_ros.report.table import Table, print_table
 from drivermpc_ros.sim.setup import load_setup
-from drivermpc_ros.tools.recording.reader import open_recording
-from drivermpc_ros.tools.recording.replay import TOLERANCE, Replay, replay
-from drivermpc_ros.tools.table import Table, print_table
 
 _MOST_ROWS = 20
 
@@ -71,7 +71,7 @@ def _changed(recorded: Setup, controller: str | None, params: Path | None) -> Se
     return new
 
 
-def _print_tables(replays: Mapping[int, Replay]) -> None:
+def _print_tables(replays: Mapping[int, VehicleReplay]) -> None:
     vehicles, stretches = [], []
     for vehicle, each in replays.items():
         largest = max((repeat.difference for repeat in each.repeats), default=0.0)
@@ -102,7 +102,7 @@ def _words(advice: Advice) -> str:
     return f"{advice.speed:.2f} m/s" if advice.action is Action.SPEED else advice.action.name
 
 
-def _csv(replays: Mapping[int, Replay]) -> Iterator[str]:
+def _csv(replays: Mapping[int, VehicleReplay]) -> Iterator[str]:
     yield "time,agent,recorded_action,recorded_advice,replayed_action,replayed_advice,differs\n"
     for vehicle, each in replays.items():
         for repeat in each.repeats:

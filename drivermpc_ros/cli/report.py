@@ -6,10 +6,11 @@ import argparse
 from pathlib import Path
 
 from drivermpc_ros.errors import InputError
-from drivermpc_ros.sim.outputs import prepare_out, write_figures, write_outputs
-from drivermpc_ros.sim.referee import verdict
-from drivermpc_ros.tools.recording.reader import open_recording
-from drivermpc_ros.tools.recording.rebuild import rebuild
+from drivermpc_ros.evaluation.rebuild import rebuild
+from drivermpc_ros.evaluation.referee import verdict
+from drivermpc_ros.recording.folders import prepare_out
+from drivermpc_ros.recording.reader import open_recording
+from drivermpc_ros.report.outputs import write_figures, write_outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from cantools.database.can import Message, Signal
 
-from drivermpc_ros.vehicle.dbc import Dbc
-from drivermpc_ros.vehicle.guess import likely
+from drivermpc_ros.vehicle.can.dbc import Dbc
+from drivermpc_ros.vehicle.can.guess import likely
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -16,9 +16,10 @@ def run(args: Namespace) -> int:
     from rich.console import Console
     from rich.progress import Progress
 
+    from drivermpc_ros.evaluation.referee import verdict
+    from drivermpc_ros.recording.folders import prepare_out
+    from drivermpc_ros.report.outputs import write_outputs
     from drivermpc_ros.sim.loop import simulate
-    from drivermpc_ros.sim.outputs import prepare_out, write_outputs
-    from drivermpc_ros.sim.referee import verdict
 
     setup = setup_from(args)
     out = prepare_out(args.out, setup.scenario.name, setup)

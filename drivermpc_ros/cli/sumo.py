@@ -13,12 +13,12 @@ from drivermpc_ros.config.reader import build
 from drivermpc_ros.config.scenario import Scenario, Traffic
 from drivermpc_ros.config.tree import Node
 from drivermpc_ros.errors import InputError
+from drivermpc_ros.evaluation.sumo.figures import TrafficFigures, figures, sumo_figures
+from drivermpc_ros.evaluation.sumo.programs import run_program
 from drivermpc_ros.record import Setup
-from drivermpc_ros.sim.folders import prepare_out, write_new
+from drivermpc_ros.recording.folders import prepare_out, write_new
 from drivermpc_ros.sim.loop import simulate
 from drivermpc_ros.sim.setup import load_setup
-from drivermpc_ros.tools.sumo import Figures, figures, sumo_figures
-from drivermpc_ros.tools.sumo_run import run_program
 
 _HEADER = """\
 | Per hour and arm | Control | Vehicles | Not through | Overlaps | Time lost (s) | 95th percentile (s) \
@@ -79,7 +79,7 @@ def _setups(args: argparse.Namespace) -> list[Setup]:
     ]
 
 
-def _line(rate: float | dict[str, float], row: Figures) -> str:
+def _line(rate: float | dict[str, float], row: TrafficFigures) -> str:
     def shown(value: float | None, digits: int = 0) -> str:
         return "–" if value is None else f"{value:.{digits}f}"
 

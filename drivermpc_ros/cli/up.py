@@ -26,8 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from drivermpc_ros.nodes.graph import prepare, rviz_command
-    from drivermpc_ros.nodes.options import RunOptions, read_options
+    from drivermpc_ros.ros.bringup.graph import prepare, rviz_command
+    from drivermpc_ros.ros.common.options import RunOptions, read_options
 
     options = read_options(
         {name: getattr(args, name.removesuffix("_file")) for name in RunOptions.model_fields}
@@ -43,6 +43,6 @@ def run(args: argparse.Namespace) -> int:
     viewer = rviz_command(args.rviz, options)
     graph = prepare(options)
 
-    from drivermpc_ros.nodes.console import run_graph
+    from drivermpc_ros.ros.bringup.console import run_graph
 
     return run_graph(graph, viewer)

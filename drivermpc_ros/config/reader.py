@@ -12,6 +12,7 @@ from drivermpc_ros.config import values
 from drivermpc_ros.config.fields import KeyProblem, alternatives, is_section, unit_of
 from drivermpc_ros.config.tree import Node, plain, read_tree
 from drivermpc_ros.errors import InputError
+from drivermpc_ros.units import KMH
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -137,7 +138,7 @@ def _explain(problem: Any, node: Node, units: dict[str, str]) -> InputError:
         unit, value = units.get(path[0], ""), problem["input"]
         cause = f"{node.at(*path).value} is out of range: it must be {_BOUNDS[kind].format(**context)} {unit}"
         cause = cause.rstrip()
-        if unit == "m/s" and context.get("le", 0) > 10 and value / 3.6 <= context["le"]:
+        if unit == "m/s" and context.get("le", 0) > 10 and value * KMH <= context["le"]:
             cause += f"; {values.speed_hint(value)}"
     elif kind == "too_long":
         cause = f"{context['actual_length']} entries are more than the limit of {context['max_length']}"

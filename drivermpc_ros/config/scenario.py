@@ -148,6 +148,10 @@ class Channel(Section):
     delay: float = key(0.0, "s", "Time on the way.", ge=0.0, le=10.0)
     jitter: float = key(0.0, "s", "Further delay, uniform from 0 to this.", ge=0.0, le=10.0)
 
+    @property
+    def is_perfect(self) -> bool:
+        return not (self.loss or self.delay or self.jitter)
+
 
 class Turns(Section):
     """Turning shares, scaled to the turns that an arm offers."""

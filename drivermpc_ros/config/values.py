@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from drivermpc_ros.config.tree import plain
+from drivermpc_ros.units import KMH, SPEED_UNITS
 
 _NUMBER = re.compile(r"([+-]?(?:\d[\d_]*[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d{1,3})?)\s*(\D.*)?", re.ASCII)
-_SPEED_UNITS = {"km/h": 1 / 3.6, "kmh": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704}
+_SPELLINGS = {**SPEED_UNITS, "kmh": KMH, "kph": KMH}
 _TRUTH = {
     "true": True,
     "yes": True,
@@ -61,8 +62,8 @@ def _decimal(text: str, unit: str) -> Decimal:
         readings = digits.replace(",", ""), digits.replace(",", ".")
         raise ValueError(f"{digits!r} may mean {readings[0]} or {readings[1]}; write one of those")
     value = Decimal(digits.replace(",", ".").replace("_", ""))
-    if suffix and unit == "m/s" and suffix.lower() in _SPEED_UNITS:
-        speed = float(value) * _SPEED_UNITS[suffix.lower()]
+    if suffix and unit == "m/s" and suffix.lower() in _SPELLINGS:
+        speed = float(value) * _SPELLINGS[suffix.lower()]
         raise ValueError(f"speeds are in m/s: for {text}, write {speed:.1f}")
     if suffix and suffix.replace("^2", "²") != unit:
         raise ValueError(f"{text!r} is not a number" + (f" of {unit}" if unit else ""))
@@ -99,4 +100,4 @@ def file(text: str, folder: Path) -> Path:
 
 
 def speed_hint(speed: float) -> str:
-    return f"speeds are in m/s, and {speed:g} km/h is {speed / 3.6:.1f} m/s"
+    return f"speeds are in m/s, and {speed:g} km/h is {speed * KMH:.1f} m/s"

@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 
 from drivermpc_ros.config.scenario import NominalDriver
 from drivermpc_ros.config.settings import Controller, Settings
-from drivermpc_ros.control.context import Context, Outcome
-from drivermpc_ros.control.inbox import Inbox
+from drivermpc_ros.control.context import Context, Proposal
+from drivermpc_ros.control.driver.sampling import nominal_drivers, uniform_drivers
+from drivermpc_ros.control.mpc.problem import Problem
+from drivermpc_ros.control.neighbours.absences import Expected
+from drivermpc_ros.control.neighbours.plans import PlanTable
 from drivermpc_ros.control.paper import PaperPolicy
-from drivermpc_ros.control.problem import Problem
-from drivermpc_ros.control.roll_call import Expected
-from drivermpc_ros.control.sampling import nominal_drivers, uniform_drivers
-from drivermpc_ros.control.supervisor import Supervisor
+from drivermpc_ros.control.supervisor.adaptive import AdaptivePolicy
 from drivermpc_ros.messages import (
     MAX_PLAN_POINTS,
     Action,
@@ -76,12 +76,12 @@ class Agent:
         settings = settings or Settings()
         check_feedback_gain(settings)
         priority = nan if vehicle.priority is None else float(vehicle.priority)
-        inbox = Inbox(vehicle.id, junction, settings)
-        self._context = context = Context(vehicle, junction, settings, safety_distance, inbox, priority)
+        plans = PlanTable(vehicle.id, junction, settings)
+        self._context = context = Context(vehicle, junction, settings, safety_distance, plans, priority)
         rng = np.random.default_rng([seed, vehicle.id])
-        self._policy: Supervisor | PaperPolicy
+        self._policy: AdaptivePolicy | PaperPolicy
         if controller == "adaptive":
-            self._policy = Supervisor(context, rng, profile, expected, largest)
+            self._policy = AdaptivePolicy(context, rng, profile, expected, largest)
         elif controller == "paper":
             self._policy = PaperPolicy(context, lambda: uniform_drivers(settings, rng))
         elif controller == "baseline":
@@ -111,11 +111,11 @@ class Agent:
     def step(self, time: float, state: State | None, plans: Iterable[Plan] = ()) -> Decision:
         """Advice and plan at `time`, from the newest own state and the plans received since the last step."""
         context = self._context
-        context.inbox.take(time, plans)
+        context.plans.take(time, plans)
         fault = self._fault(time, state)
         if state is None or fault:
             self._policy.interrupt()
-            outcome = Outcome(Advice(time, Action.NONE, Mode.NO_ADVICE, fault))
+            proposal = Proposal(Advice(time, Action.NONE, Mode.NO_ADVICE, fault))
             silent = self._review(time, inf)
         else:
             context.speeds.append(state.stamp, state.speed)
@@ -126,19 +126,21 @@ class Agent:
                 )
                 context.priority = self._epoch + time - float(profile.time(state.position))
             silent = self._review(time, state.position)
-            outcome = self._policy.decide(time, state)
+            proposal = self._policy.decide(time, state)
         if not self._has_display:
-            context.shown.append(time, outcome.advice.speed if outcome.advice.action == Action.SPEED else nan)
+            context.shown.append(
+                time, proposal.advice.speed if proposal.advice.action == Action.SPEED else nan
+            )
         diagnostics = Diagnostics(
-            outcome.solves,
-            outcome.violation,
-            outcome.constrained,
-            len(context.inbox.latest),
+            proposal.solves,
+            proposal.violation,
+            proposal.constrained,
+            len(context.plans.latest),
             silent,
-            context.inbox.dropped,
-            outcome.estimate,
+            context.plans.dropped,
+            proposal.estimate,
         )
-        return Decision(outcome.advice, self._plan(time, outcome), diagnostics)
+        return Decision(proposal.advice, self._plan(time, proposal), diagnostics)
 
     def _fault(self, time: float, state: State | None) -> Reason:
         """Why the state is of no use; UNKNOWN, which is false, when it is good."""
@@ -158,12 +160,12 @@ class Agent:
         Priorities are numbers, so they hold no cycle, and none asks a vehicle to pass the one before it.
         """
         context, route, silent = self._context, self._context.vehicle.route, 0
-        for plan in list(context.inbox.latest.values()):
+        for plan in list(context.plans.latest.values()):
             other, age = context.junction.routes[plan.route], time - plan.stamp
             if age > context.settings.supervisor.plan_timeout:
                 silent += bool(plan.centre[0] <= other.exit_line)
                 if age > _FORGET_AFTER:
-                    del context.inbox.latest[plan.sender]
+                    del context.plans.latest[plan.sender]
             elif (
                 other.entry == route.entry
                 and position - route.stop_line < plan.centre[0] - other.stop_line < 0
@@ -171,11 +173,11 @@ class Agent:
                 context.priority = max(context.priority, plan.priority + _PLACE_IN_LANE)
         return silent
 
-    def _plan(self, time: float, outcome: Outcome) -> Plan | None:
-        if outcome.tube is None:
+    def _plan(self, time: float, proposal: Proposal) -> Plan | None:
+        if proposal.interval is None:
             return None
         context, vehicle = self._context, self._context.vehicle
-        stride = ceil((outcome.tube.shape[1] - 1) / (MAX_PLAN_POINTS - 1))
+        stride = ceil((proposal.interval.shape[1] - 1) / (MAX_PLAN_POINTS - 1))
         self._sequence += 1
         plan = Plan(
             time,
@@ -185,12 +187,12 @@ class Agent:
             context.priority,
             vehicle.length,
             vehicle.width,
-            outcome.intent,
-            0.0 if outcome.stands else vehicle.set_speed,
+            proposal.intent,
+            0.0 if proposal.stands else vehicle.set_speed,
             stride * context.settings.mpc.period,
-            *_centre_and_spread(outcome.tube, stride),
+            *_centre_and_spread(proposal.interval, stride),
         )
-        context.inbox.sent.append(plan)
+        context.plans.sent.append(plan)
         return plan
 
 
@@ -203,10 +205,10 @@ def _carried_to(time: float, state: State) -> State:
 
 
 @kernel
-def _centre_and_spread(tube: Array, stride: int) -> tuple[np.ndarray, np.ndarray]:
-    count = (tube.shape[1] - 1) // stride + 1
+def _centre_and_spread(interval: Array, stride: int) -> tuple[np.ndarray, np.ndarray]:
+    count = (interval.shape[1] - 1) // stride + 1
     centre, spread = np.empty(count, np.float32), np.empty(count, np.float32)
     for j in range(count):
-        low, high = tube[0, j * stride], tube[1, j * stride]
+        low, high = interval[0, j * stride], interval[1, j * stride]
         centre[j], spread[j] = 0.5 * (low + high), max(high - low, 0.0)
     return centre, spread

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from drivermpc_ros.config.settings import Settings
-from drivermpc_ros.control.inbox import Inbox
+from drivermpc_ros.control.neighbours.plans import PlanTable
 from drivermpc_ros.messages import Advice, Array, DriverEstimate, Intent
 from drivermpc_ros.model.history import Series
 from drivermpc_ros.road.junction import Junction
@@ -20,21 +20,21 @@ class Context:
     junction: Junction
     settings: Settings
     safety_distance: float
-    inbox: Inbox
+    plans: PlanTable
     priority: float
     speeds: Series = field(default_factory=Series)
     shown: Series = field(default_factory=Series)
 
 
 @dataclass(slots=True)
-class Outcome:
-    """A preset's answer. `tube` starts now, and is None when nothing can be promised."""
+class Proposal:
+    """A preset's answer. `interval` starts now, and is None when nothing can be promised."""
 
     advice: Advice
     intent: Intent = Intent.NORMAL
-    tube: Array | None = None
+    interval: Array | None = None
     stands: bool = False
-    """The vehicle stays where the tube ends."""
+    """The vehicle stays where the interval ends."""
     solves: int = 0
     violation: float = 0.0
     constrained: bool = False

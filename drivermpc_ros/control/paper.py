@@ -7,10 +7,10 @@ from math import isfinite
 
 import numpy as np
 
-from drivermpc_ros.control.context import Context, Outcome
-from drivermpc_ros.control.encounters import FREE, ONLY_BEHIND, Encounter, Neighbour, Surroundings
-from drivermpc_ros.control.planner import Planner
-from drivermpc_ros.control.prediction import SPEED_SUM, Drivers, predict
+from drivermpc_ros.control.context import Context, Proposal
+from drivermpc_ros.control.mpc.planner import Planner
+from drivermpc_ros.control.mpc.prediction import SPEED_SUM, Drivers, predict
+from drivermpc_ros.control.neighbours.encounters import FREE, ONLY_BEHIND, Encounter, Neighbour, Surroundings
 from drivermpc_ros.messages import Action, Advice, Intent, Mode, Reason, State
 
 
@@ -20,7 +20,7 @@ class PaperPolicy:
         self._surroundings = Surroundings(context, context.safety_distance)
         self.planner = Planner(context)
 
-    def decide(self, time: float, state: State) -> Outcome:
+    def decide(self, time: float, state: State) -> Proposal:
         context, mpc = self._context, self._context.settings.mpc
         neighbours = list(self._surroundings.neighbours(time, state.position))
         encounters = [
@@ -37,12 +37,18 @@ class PaperPolicy:
         result = self.planner.solve(prediction, lower, upper, encounters, state.position_margin)
         self.planner.adopt(result)
         if result is None:
-            return Outcome(Advice(time, Action.NONE, Mode.NO_ADVICE, Reason.SOLVER_FAILED))
+            return Proposal(Advice(time, Action.NONE, Mode.NO_ADVICE, Reason.SOLVER_FAILED))
         advice = Advice(time, Action.SPEED, Mode.ADVISING, result.reason, result.advice)
         advice = self._surroundings.about(advice, result.about)
         intent = Intent.LEFT if context.vehicle.has_left(state.position) else Intent.NORMAL
-        return Outcome(
-            advice, intent, result.tube, False, result.solution.solves, result.violation, bool(result.binding)
+        return Proposal(
+            advice,
+            intent,
+            result.interval,
+            False,
+            result.solution.solves,
+            result.violation,
+            bool(result.binding),
         )
 
     def interrupt(self) -> None:
@@ -54,8 +60,8 @@ class PaperPolicy:
             return Encounter(neighbour, self._surroundings.by_the_paper(neighbour, time), FREE)
         # The paper knows only crossings. On shared lanes, allow for the slowest driver.
         reaction = self._context.settings.driver.max_delay
-        corridor = self._surroundings.by_bodies(neighbour, time, state.position, state.speed, reaction)
-        return Encounter(neighbour, corridor, ONLY_BEHIND if neighbour.leads else FREE)
+        region = self._surroundings.by_bodies(neighbour, time, state.position, state.speed, reaction)
+        return Encounter(neighbour, region, ONLY_BEHIND if neighbour.leads else FREE)
 
     def _acceleration(self, time: float, state: State) -> float:
         """The measured one, or else the slope of the speed over the last second."""

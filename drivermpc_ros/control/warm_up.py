@@ -8,7 +8,7 @@ import numpy as np
 
 from drivermpc_ros.config.settings import Controller
 from drivermpc_ros.control.agent import Agent
-from drivermpc_ros.control.tubes import moving_tube
+from drivermpc_ros.control.neighbours.intervals import moving_interval
 from drivermpc_ros.messages import Plan, State
 from drivermpc_ros.model.stopping import stop_demand
 from drivermpc_ros.road.junction import built_in_junction
@@ -35,4 +35,4 @@ def warm_up(controller: Controller = "adaptive") -> None:
             decisions.append(agent.step(time, State(time, starts[i][1] + 13.9 * time, 13.9, 0.0), plans))
         plans = [decision.plan for decision in decisions if decision.plan]
     stop_demand(1.0, 0.0, 1.0, 0.3)
-    moving_tube(0.0, 1.0, -1.0, 1.0, 2.0, np.arange(2.0))
+    moving_interval(0.0, 1.0, -1.0, 1.0, 2.0, np.arange(2.0))

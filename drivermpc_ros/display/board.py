@@ -9,12 +9,12 @@ from time import monotonic
 from typing import Generic, Literal, TypedDict, TypeVar
 
 from drivermpc_ros.config.scenario import AgentSpec
-from drivermpc_ros.display.readout import UNITS
 from drivermpc_ros.display.scene import Line, Road, predicted_intervals, road_shapes, vehicle_colour
 from drivermpc_ros.messages import Advice, Cue, DriverEstimate, Health, Mode, Plan, Shown, State, Truth
 from drivermpc_ros.record import Setup
 from drivermpc_ros.road.participants import place
 from drivermpc_ros.road.vehicle import Vehicle
+from drivermpc_ros.units import SPEED_UNITS
 
 LIFE = 0.45
 """Seconds for which a number is shown without news. It leaves 50 ms to take it down within half a second."""
@@ -103,7 +103,7 @@ class News:
     @property
     def unit(self) -> str:
         shown, _ = self.shown.read()
-        return shown.unit if shown is not None and shown.unit in UNITS else self._first_unit
+        return shown.unit if shown is not None and shown.unit in SPEED_UNITS else self._first_unit
 
     @property
     def has_left(self) -> bool:

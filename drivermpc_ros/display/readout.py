@@ -6,9 +6,7 @@ from math import inf, isfinite, nan
 
 from drivermpc_ros.config.settings import Display
 from drivermpc_ros.messages import Action, Advice, Cue, Mode, Reason, Shown, Side
-
-UNITS = {"km/h": 1 / 3.6, "mph": 0.44704}
-"""Metres per second in each unit."""
+from drivermpc_ros.units import SPEED_UNITS
 
 _HYSTERESIS = 0.25
 """The number stays until the advice is this far from it, in m/s."""
@@ -51,7 +49,7 @@ class Readout:
 
     def update(self, time: float, advice: Advice | None, speed: float) -> Shown:
         """Call on each advice and in between, since old advice must go. `speed` is the vehicle's, or NaN."""
-        settings, unit = self.settings, UNITS[self.settings.unit]
+        settings, unit = self.settings, SPEED_UNITS[self.settings.unit]
         if advice is None or not abs(time - advice.stamp) <= settings.advice_timeout:
             advice = Advice(time, Action.NONE, Mode.NO_ADVICE, Reason.CONTROLLER_SILENT)
         elif advice.action == Action.SPEED and not (isfinite(advice.speed) and advice.speed >= 0):

@@ -11,9 +11,9 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from drivermpc_ros.display.readout import UNITS
 from drivermpc_ros.messages import Cue, Shown, Truth
 from drivermpc_ros.record import Setup
+from drivermpc_ros.units import SPEED_UNITS
 
 _MOST_ROWS = 16
 _CUES = {
@@ -87,7 +87,7 @@ class Terminal:
             Text(str(truth.vehicle)),
             Text(truth.route),
             Text(f"{round(truth.position):+d} m"),
-            Text(f"{truth.speed / UNITS[unit]:.0f} {unit}"),
+            Text(f"{truth.speed / SPEED_UNITS[unit]:.0f} {unit}"),
             Text(f"{shown.number:.0f} {unit}" if shown and advised else "", "bold"),
             Text(*_CUES[shown.cue]) if shown else Text(),
             Text(shown.text if shown else ""),

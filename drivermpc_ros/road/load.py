@@ -13,7 +13,7 @@ from drivermpc_ros.road.junction import DEFAULT_SPEED_LIMIT, Georeference, Junct
 def load_junction(spec: Intersection) -> Junction:
     """The same object for the same `spec`, so that its conflicts are worked out once in a process."""
     if spec.map is not None:
-        from drivermpc_ros.road.maps import read_junction
+        from drivermpc_ros.road.maps.junctions import read_junction
 
         return read_junction(spec.map, spec.junction, spec.speed_limit)
     georeference = None

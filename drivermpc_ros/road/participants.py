@@ -62,3 +62,10 @@ def _arrivals(traffic: Traffic, duration: float, junction: Junction, seed: int) 
             )
     arrivals.sort(key=lambda arrival: arrival["enters_at"])
     return tuple(AgentSpec.model_validate({"id": i, **arrival}) for i, arrival in enumerate(arrivals, 1))
+
+
+def largest_size(scenario: Scenario) -> tuple[float, float]:
+    """The length and width that waiting vehicles leave room for."""
+    if scenario.traffic is not None:
+        return (BUS["length"], BUS["width"]) if scenario.traffic.buses else (Vehicle.length, Vehicle.width)
+    return max(spec.length for spec in scenario.agents), max(spec.width for spec in scenario.agents)

@@ -10,10 +10,11 @@ from time import perf_counter
 import numpy as np
 
 from drivermpc_ros.config.scenario import AgentSpec
+from drivermpc_ros.control.factory import make_agent
 from drivermpc_ros.display.readout import Readout
 from drivermpc_ros.messages import Plan
 from drivermpc_ros.record import Record, Setup, Step, Track
-from drivermpc_ros.sim.parts import make_agent, make_plant, make_radio
+from drivermpc_ros.sim.parts import make_plant, make_radio
 from drivermpc_ros.sim.traffic import Gate
 
 _LONGEST_WITH_PLANS = 600.0

@@ -16,7 +16,7 @@ from drivermpc_ros.model.history import Series, interpolate
 from drivermpc_ros.model.stopping import stop_demand
 from drivermpc_ros.road.vehicle import Vehicle
 from drivermpc_ros.sim.driver import EmulatedDriver, Pedals
-from drivermpc_ros.sim.sensor import EmulatedSensor, Motion
+from drivermpc_ros.sim.sensors import EmulatedSensor, Motion
 from drivermpc_ros.sim.sight import Sight
 
 _LEAST_RATE = 64

@@ -24,13 +24,14 @@ from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.load import load_junction
 from drivermpc_ros.road.participants import place
 from drivermpc_ros.road.route import Route
+from drivermpc_ros.units import KMH
 
 MAX_ARRIVALS = 50_000
 _PLAINLY_KMH = 2.0
 """A speed this many times the limit is taken for a slip of the unit, which multiplies it by 3.6."""
 _TIME_TO_GO = 3.0
 """Seconds beyond the reaction time in which a plan shows that a waiting vehicle gets away."""
-_TOWN_LIMIT = 30 / 3.6
+_TOWN_LIMIT = 30 * KMH
 _STABILITY_KEYS = (
     "mpc.feedback_gain",
     "driver.max_gain",

@@ -12,12 +12,12 @@ from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import State
 from drivermpc_ros.road.junction import Georeference, Junction
 from drivermpc_ros.road.route import Route
+from drivermpc_ros.vehicle.can.transmit import Transmitter
 from drivermpc_ros.vehicle.car import Car, load_car
-from drivermpc_ros.vehicle.geodesy import Projection
+from drivermpc_ros.vehicle.gnss.geodesy import Projection
 from drivermpc_ros.vehicle.readings import Fix, Reading
 from drivermpc_ros.vehicle.sources import CanBus, SerialGnss, Source
 from drivermpc_ros.vehicle.tracker import Tracker
-from drivermpc_ros.vehicle.transmit import Transmitter
 
 
 class Bridge:

@@ -13,9 +13,9 @@ import can
 from drivermpc_ros.config.tree import Node
 from drivermpc_ros.config.values import nearest
 from drivermpc_ros.config.vehicle import Bus, VehicleFile, read_vehicle
-from drivermpc_ros.vehicle.decoder import Decoder
-from drivermpc_ros.vehicle.nmea import read_nmea, wrapped
-from drivermpc_ros.vehicle.recordings import read_log
+from drivermpc_ros.vehicle.can.decoder import Decoder
+from drivermpc_ros.vehicle.can.logs import read_log
+from drivermpc_ros.vehicle.gnss.nmea import read_nmea, wrapped
 from drivermpc_ros.vehicle.sources import Item, Replay
 
 _UNIX_TIMES = 1e9

@@ -15,8 +15,8 @@ import serial
 
 from drivermpc_ros.config.vehicle import Bus, Gnss
 from drivermpc_ros.errors import InputError
-from drivermpc_ros.vehicle.codec import Address
-from drivermpc_ros.vehicle.nmea import NmeaParser
+from drivermpc_ros.vehicle.can.codec import Address
+from drivermpc_ros.vehicle.gnss.nmea import NmeaParser
 from drivermpc_ros.vehicle.readings import Fix
 
 Item = can.Message | Fix
@@ -150,7 +150,7 @@ class CanBus(_Device):
         options = {name: value for name, value in options.items() if value is not None}
         assert spec.channel is not None
         if spec.interface == "slcan":
-            from drivermpc_ros.vehicle.slcan import BlockSlcanBus
+            from drivermpc_ros.vehicle.can.slcan import BlockSlcanBus
 
             return BlockSlcanBus(spec.channel, **options)
         channel = int(spec.channel) if spec.channel.isdecimal() else spec.channel

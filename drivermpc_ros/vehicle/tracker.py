@@ -10,7 +10,7 @@ from drivermpc_ros.config.vehicle import Gnss, VehicleFile
 from drivermpc_ros.messages import Health, State
 from drivermpc_ros.road.route import Route
 from drivermpc_ros.vehicle.filter import ACCELERATION, POSITION, SCALE, SPEED, MotionFilter
-from drivermpc_ros.vehicle.geodesy import Projection
+from drivermpc_ros.vehicle.gnss.geodesy import Projection
 from drivermpc_ros.vehicle.readings import AccelerationReading, Fix, Reading, SpeedReading
 
 MAX_POSITION_SIGMA = 10.0

@@ -24,8 +24,8 @@ from drivermpc_ros import (
     Vehicle,
     built_in_junction,
 )
-from drivermpc_ros.control.backends.daqp import QpSolver
-from drivermpc_ros.control.prediction import AIM, SPEED_SUM
+from drivermpc_ros.control.mpc.backends.daqp import QpSolver
+from drivermpc_ros.control.mpc.prediction import AIM, SPEED_SUM
 from drivermpc_ros.messages import MAX_PLAN_POINTS, Side
 
 JUNCTION = built_in_junction()
@@ -88,7 +88,7 @@ def test_the_safety_distance_widens_by_half_the_senders_interval():
         own.step(
             0.25, cruising(0.25), [crossing(start=-2.0 - 13.9 * 7, spread=np.full(41, spread, np.float32))]
         )
-        edges.append(own.problem.corridors[0, :, 26])
+        edges.append(own.problem.regions[0, :, 26])
     assert np.array(edges) == pytest.approx(np.array([[-8.0, 12.0], [-11.0, 15.0]]), abs=1e-3)
 
 
@@ -97,7 +97,7 @@ def test_a_late_plan_is_aligned_by_its_stamp_and_widened():
     for stamp in (0.75, 0.0):
         own = agent()
         own.step(1.0, cruising(1.0), [crossing(stamp)])
-        bounds.append(own.problem.corridors[0, 0, 26])
+        bounds.append(own.problem.regions[0, 0, 26])
     assert 0.3 < bounds[0] - bounds[1] < 2.0
 
 

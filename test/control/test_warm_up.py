@@ -7,7 +7,8 @@ SCRIPT = """
 import sys
 from numba.core.dispatcher import Dispatcher
 from drivermpc_ros import load_setup, simulate
-from drivermpc_ros.sim.parts import make_agent, make_plant
+from drivermpc_ros.control.factory import make_agent
+from drivermpc_ros.sim.parts import make_plant
 
 def loaded():
     modules = [module for name, module in list(sys.modules.items()) if name.startswith("drivermpc_ros")]

@@ -11,9 +11,9 @@ from staging import Clock, make_board, move
 from drivermpc_ros.display.board import Board
 from drivermpc_ros.display.markers import Shape, moving_marks, road_marks
 from drivermpc_ros.display.scene import road_shapes
+from drivermpc_ros.evaluation.referee.watch import Watch
 from drivermpc_ros.messages import Cue, Shown
 from drivermpc_ros.road.junction import built_in_junction
-from drivermpc_ros.sim.watch import Watch
 
 
 def by_name(marks):

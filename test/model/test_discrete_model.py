@@ -5,7 +5,15 @@ import pytest
 
 from drivermpc_ros.config.scenario import AgentSpec, Driver, Scenario
 from drivermpc_ros.config.settings import DriverBounds, Mpc, Settings
-from drivermpc_ros.control.prediction import ACCELERATION, AIM, POSITION, SPEED, SPEED_SUM, Drivers, predict
+from drivermpc_ros.control.mpc.prediction import (
+    ACCELERATION,
+    AIM,
+    POSITION,
+    SPEED,
+    SPEED_SUM,
+    Drivers,
+    predict,
+)
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import Cue, Shown
 from drivermpc_ros.model.driver import split_delay, state_space

@@ -1,7 +1,7 @@
 import json
 
 from drivermpc_ros.cli.main import main
-from drivermpc_ros.display.report.page import read_figures
+from drivermpc_ros.report.page import read_figures
 
 
 def test_compare_gives_the_papers_figure_of_scenario_against_baseline(tmp_path, capsys):

@@ -13,10 +13,11 @@ from made_up import advise, agent, drive
 
 from drivermpc_ros.cli.main import main
 from drivermpc_ros.config.profile import load_profile
-from drivermpc_ros.display.report.charts import line
-from drivermpc_ros.display.report.page import read_figures
 from drivermpc_ros.errors import InputError, RunError
-from drivermpc_ros.sim.outputs import prepare_out, write_outputs
+from drivermpc_ros.recording.folders import prepare_out
+from drivermpc_ros.report.charts import line
+from drivermpc_ros.report.outputs import write_outputs
+from drivermpc_ros.report.page import read_figures
 
 
 def two_cars(**more):

@@ -62,7 +62,7 @@ def test_four_computers_cross_safely(ros_env, hosts, tmp_path, cut_off):
 
         if cut_off:
             eyes, there, back = (
-                [sys.executable, Path(__file__).with_name("line_of_sight.py")],
+                [sys.executable, Path(__file__).parents[1] / "support" / "line_of_sight.py"],
                 os.pipe(),
                 os.pipe(),
             )
@@ -101,15 +101,15 @@ def recorded_displays(out):
 def test_a_wrong_clock_is_reported(ros_env, tmp_path):
     from intersection.msg import Beacon
 
-    from drivermpc_ros.nodes import topics
-    from drivermpc_ros.nodes.convert import ros_time
+    from drivermpc_ros.ros.common import topics
+    from drivermpc_ros.ros.common.convert import ros_time
     from drivermpc_ros.wire import run_time
 
     ahead = 30 * 10**9
     words = [
         sys.executable,
         "-m",
-        "drivermpc_ros.nodes",
+        "drivermpc_ros.ros",
         "referee",
         "--ros-args",
         "--disable-external-lib-logs",

@@ -6,9 +6,9 @@ import pytest
 from running import drivermpc, write_scenario
 
 from drivermpc_ros.errors import InputError
-from drivermpc_ros.nodes.graph import node_list, prepare, rviz_command
-from drivermpc_ros.nodes.options import RunOptions, read_options
-from drivermpc_ros.sim.collector import Collector
+from drivermpc_ros.evaluation.referee.collector import Collector
+from drivermpc_ros.ros.bringup.graph import node_list, prepare, rviz_command
+from drivermpc_ros.ros.common.options import RunOptions, read_options
 
 
 def names(**given):

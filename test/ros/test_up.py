@@ -9,8 +9,8 @@ import pytest
 from running import cruiser, drivermpc, is_alive, probing, started, trajectories, until, write_scenario
 
 from drivermpc_ros.messages import Cue, Reason
+from drivermpc_ros.report.outputs import write_outputs
 from drivermpc_ros.sim.loop import simulate
-from drivermpc_ros.sim.outputs import write_outputs
 from drivermpc_ros.sim.setup import load_setup
 from drivermpc_ros.wire import nanoseconds, run_time
 
@@ -60,7 +60,7 @@ def test_lockstep_drives_as_simulate_does(ros_env, tmp_path, make):
 
 @linux
 def test_faults_blank_the_display_and_a_death_ends_the_run(ros_env, tmp_path):
-    from drivermpc_ros.nodes import topics
+    from drivermpc_ros.ros.common import topics
 
     words = drivermpc("up", cruiser(tmp_path), "--listen", "off", "--out", tmp_path)
     with started(words, ros_env, tmp_path / "log") as up, probing(ros_env) as probe:
@@ -123,7 +123,7 @@ def test_nodes_end_when_up_is_killed_outright(ros_env, tmp_path):
 
 
 def lone(name, *parameters):
-    words = [sys.executable, "-m", "drivermpc_ros.nodes", name, "--ros-args", "-r", "__ns:=/vehicle_1"]
+    words = [sys.executable, "-m", "drivermpc_ros.ros", name, "--ros-args", "-r", "__ns:=/vehicle_1"]
     return [*words, "--disable-external-lib-logs", *(word for p in parameters for word in ("-p", p))]
 
 

@@ -11,7 +11,7 @@ msg = pytest.importorskip("intersection.msg", reason="needs the built package: u
 
 from rclpy.serialization import deserialize_message, serialize_message  # noqa: E402
 
-from drivermpc_ros.nodes.convert import to_message  # noqa: E402
+from drivermpc_ros.ros.common.convert import to_message  # noqa: E402
 
 START = 1_800_000_000_123_456_789
 POINTS = np.linspace(-100.1, 40.3, m.MAX_PLAN_POINTS, dtype=np.float32)

@@ -12,10 +12,11 @@ from car_helpers import PLACE, ROUTE, SAMPLES, WHEEL, frame, make_car, until
 
 from drivermpc_ros.cli.main import main
 from drivermpc_ros.messages import Cue, Health, Shown
+from drivermpc_ros.sim.rig import BenchRig, Port, slcan_line
 from drivermpc_ros.vehicle.bridge import Bridge
 from drivermpc_ros.vehicle.car import load_car
 from drivermpc_ros.vehicle.readings import Fix, SpeedReading
-from drivermpc_ros.vehicle.rig import BenchRig, Port, on_rig, slcan_line
+from drivermpc_ros.vehicle.rig_ports import on_rig
 
 BENCH = (SAMPLES / "bench.yaml").read_text().replace("bench.dbc", str(SAMPLES / "bench.dbc"))
 AT_36 = frame(0x100, "100e" * 4)

@@ -9,10 +9,10 @@ from pyproj import Geod
 
 from drivermpc_ros.cli.main import main
 from drivermpc_ros.messages import Health
-from drivermpc_ros.vehicle.geodesy import Projection
-from drivermpc_ros.vehicle.nmea import read_nmea
+from drivermpc_ros.vehicle.can.logs import read_log
+from drivermpc_ros.vehicle.gnss.geodesy import Projection
+from drivermpc_ros.vehicle.gnss.nmea import read_nmea
 from drivermpc_ros.vehicle.readings import Fix
-from drivermpc_ros.vehicle.recordings import read_log
 from drivermpc_ros.vehicle.tracker import Tracker
 
 RAV4, OBD = "can/toyota_rav4_comma2k19.log", "can/obd2_gnss_urban.log"

@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 
 from drivermpc_ros.cli.main import main
 from drivermpc_ros.errors import InputError
-from drivermpc_ros.vehicle.nmea import NmeaParser, read_nmea
-from drivermpc_ros.vehicle.recordings import read_log
-from drivermpc_ros.vehicle.rig import nmea_epoch
+from drivermpc_ros.sim.rig import nmea_epoch
+from drivermpc_ros.vehicle.can.logs import read_log
+from drivermpc_ros.vehicle.gnss.nmea import NmeaParser, read_nmea
 
 LOG = (SAMPLES / "sample.log").read_text()
 FRAMES = list(can.LogReader(SAMPLES / "sample.log"))

@@ -10,7 +10,7 @@ from pyproj import Geod
 from drivermpc_ros.config.vehicle import VehicleFile
 from drivermpc_ros.messages import Health
 from drivermpc_ros.road.junction import Georeference
-from drivermpc_ros.vehicle.geodesy import Projection
+from drivermpc_ros.vehicle.gnss.geodesy import Projection
 from drivermpc_ros.vehicle.readings import AccelerationReading, Fix, SpeedReading
 from drivermpc_ros.vehicle.tracker import Tracker
 

@@ -1,7 +1,5 @@
-"""Judges a run from true poses alone. It shares no conflict geometry with the controller."""
+"""The path under which `judge` and `Summary` were released. Import them from `drivermpc_ros`."""
 
-from drivermpc_ros.sim.referee.judging import judge
-from drivermpc_ros.sim.referee.summary import Summary
-from drivermpc_ros.sim.referee.wording import verdict
+from drivermpc_ros.evaluation.referee import Summary, judge
 
-__all__ = ["Summary", "judge", "verdict"]
+__all__ = ["Summary", "judge"]

@@ -1,0 +1,1 @@
+"""What is learnt of the driver, and the samples that are drawn from it."""

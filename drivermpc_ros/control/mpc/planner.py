@@ -1,0 +1,154 @@
+"""States one step's problem and solves it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from drivermpc_ros.control.context import Context
+from drivermpc_ros.control.mpc.backends import make_backend
+from drivermpc_ros.control.mpc.orders import solve_by_orders
+from drivermpc_ros.control.mpc.prediction import ACCELERATION, AIM, POSITION, SIGNALS, SPEED, Prediction
+from drivermpc_ros.control.mpc.problem import BEHIND, Problem, Solution
+from drivermpc_ros.control.neighbours.encounters import Encounter, Neighbour
+from drivermpc_ros.messages import Array, Reason
+from drivermpc_ros.model.compiled import kernel
+from drivermpc_ros.road.speeds import speed_profile
+
+_BINDING = -0.25
+"""A conflict with less room than this, in metres, shapes the plan."""
+_STILL_TELLING = -5.0
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    """A solution, its first advice, and its interval from now on.
+
+    `reason` and `about` are for the driver. `binding` is the neighbour that bounds the plan most, if any
+    does, and `violation` is how far the worst sample passes that bound.
+    """
+
+    solution: Solution
+    advice: float
+    interval: Array
+    reason: Reason
+    about: Neighbour | None = None
+    binding: Neighbour | None = None
+    violation: float = 0.0
+
+
+class Planner:
+    """Remembers the last solution, for the step in advice, the warm start and the set speed along the way."""
+
+    def __init__(self, context: Context, slack_share: float = 1.0, shares: Array | None = None) -> None:
+        self._settings = settings = context.settings
+        self._shares = shares
+        self._backend = make_backend(settings.solver)
+        self._profile = speed_profile(context.vehicle.route, context.vehicle.set_speed, settings.limits)
+        self._cruise = np.full(settings.mpc.horizon, context.vehicle.set_speed)
+        self._times = settings.mpc.period * np.arange(1, settings.mpc.horizon + 1)
+        self._last: Result | None = None
+        self.top_speed = settings.limits.speed_factor * context.vehicle.route.speed_limit
+        self._lower = np.full((SIGNALS, settings.mpc.horizon), -np.inf)
+        self._upper = np.full((SIGNALS, settings.mpc.horizon), np.inf)
+        self._lower[ACCELERATION] = settings.limits.min_acceleration
+        self._upper[ACCELERATION] = settings.limits.max_acceleration
+        self._lower[[SPEED, AIM]], self._upper[[SPEED, AIM]] = 0.0, self.top_speed
+        self._prices = np.full(SIGNALS, settings.weights.state_slack)
+        self._prices[POSITION], self._prices[AIM] = settings.weights.safety_slack, np.inf
+        self._prices *= slack_share
+        self.problem: Problem | None = None
+
+    def bounds(self) -> tuple[Array, Array]:
+        """The paper's advice, speed and acceleration bounds, as fresh arrays."""
+        return self._lower.copy(), self._upper.copy()
+
+    def expected_positions(self, position: float) -> Array:
+        """Where the vehicle is likely to be at each stage, which is where curves are looked up."""
+        if self._last is None:
+            return self._profile.position(self._profile.time(position) + self._times)
+        middle = self._last.interval.mean(axis=0)
+        return np.append(middle[2:], 2 * middle[-1] - middle[-2]) + (position - middle[1])
+
+    def solve(
+        self,
+        prediction: Prediction,
+        lower: Array,
+        upper: Array,
+        encounters: Sequence[Encounter],
+        uncertainty: float = 0.0,
+    ) -> Result | None:
+        """None if the solver failed. The own position may be off by `uncertainty` either way."""
+        settings = self._settings
+        _, speed, position = prediction.start.tolist()
+        set_speeds = (
+            self._profile.speed(self.expected_positions(position)) if self._profile.curved else self._cruise
+        )
+        regions = np.array([e.region for e in encounters]).reshape(len(encounters), 2, settings.mpc.horizon)
+        if uncertainty:
+            regions += np.array([[-uncertainty], [uncertainty]])
+        self.problem = problem = Problem(
+            prediction,
+            settings.weights,
+            set_speeds,
+            self._last.advice if self._last else speed,
+            lower,
+            upper,
+            self._prices,
+            regions,
+            np.array([e.penalties for e in encounters]).reshape(len(encounters), 2),
+            self._shares,
+        )
+        previous = self._last.solution if self._last else None
+        if settings.solver.method == "enumerate":
+            solution = solve_by_orders(problem, self._backend, settings.solver.max_solves, previous)
+        else:
+            from drivermpc_ros.control.mpc.convex_concave import solve_convex_concave
+
+            solution = solve_convex_concave(problem, self._backend, settings.solver.max_solves, previous)
+        if solution is None:
+            return None
+        interval, finite = _interval(solution.least, solution.most, position, uncertainty)
+        advice = float(solution.corrections[0]) - settings.mpc.feedback_gain * speed
+        if not (finite and np.isfinite(advice)):
+            return None
+        reason = Reason.CURVE if set_speeds[len(set_speeds) // 4] < self._cruise[0] - 0.5 else Reason.CLEAR
+        if not encounters:
+            return Result(solution, max(advice, 0.0), interval, reason)
+        shortfalls = solution.shortfalls.tolist()
+        worst, about = shortfalls.index(max(shortfalls)), None
+        if (index := self._most_telling(encounters, shortfalls, worst)) is not None:
+            about, yields = encounters[index].neighbour, solution.sides[index] == BEHIND
+            reason = Reason.FOLLOW if about.leads else Reason.YIELD if yields else Reason.GO_FIRST
+        binding = encounters[worst].neighbour if shortfalls[worst] > _BINDING else None
+        return Result(
+            solution, max(advice, 0.0), interval, reason, about, binding, max(shortfalls[worst], 0.0)
+        )
+
+    def _most_telling(
+        self, encounters: Sequence[Encounter], shortfalls: list[float], worst: int
+    ) -> int | None:
+        """The encounter to name to the driver. The last stays while it matters, against flicker."""
+        named = self._last.about.plan.sender if self._last and self._last.about else 0
+        for index, encounter in enumerate(encounters):
+            if encounter.neighbour.plan.sender == named and shortfalls[index] > _STILL_TELLING:
+                return index
+        return worst if shortfalls[worst] > _BINDING else None
+
+    def adopt(self, result: Result | None) -> None:
+        """Say which result the driver was given; None if it was no speed."""
+        self._last = result
+
+
+@kernel
+def _interval(least: Array, most: Array, position: float, uncertainty: float) -> tuple[Array, bool]:
+    interval = np.empty((2, least.shape[1] + 1))
+    interval[0, 0], interval[1, 0] = position - uncertainty, position + uncertainty
+    for n in range(least.shape[1]):
+        interval[0, n + 1], interval[1, n + 1] = (
+            least[POSITION, n] - uncertainty,
+            most[POSITION, n] + uncertainty,
+        )
+    return interval, bool(np.isfinite(interval.sum()))

@@ -1,0 +1,202 @@
+"""Where K sampled drivers take the vehicle, for one sequence of corrections δu.
+
+Results are arrays [signal, stage, sample]. Stage n holds the advice given at step n and the state
+that follows at step n + 1.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivermpc_ros.config.settings import Mpc
+from drivermpc_ros.messages import Array
+from drivermpc_ros.model.compiled import kernel
+from drivermpc_ros.model.driver import prompt_transition, split_delay
+from drivermpc_ros.model.drivetrain import lag_integrals, transition
+from drivermpc_ros.model.history import Series, held, interpolate
+
+ACCELERATION, SPEED, POSITION, AIM, SPEED_SUM = range(5)
+"""The signals. AIM is advice plus offset; SPEED_SUM adds up the predicted speeds so far."""
+SIGNALS = 5
+
+# Rows of the coefficient table. Rows 0 to 8 give the next acceleration, the next speed and the distance
+# covered, each from (acceleration, speed, demand). Rows 9 to 11 give the speed that the driver sees.
+_SEEN, _GAIN = 9, 12
+
+
+@dataclass(frozen=True, slots=True)
+class Drivers:
+    """K sampled drivers. `offsets` is [step, sample]; `past_offsets` likewise, going back from now."""
+
+    gain: Array
+    delay: Array
+    offsets: Array
+    past_offsets: Array
+
+
+@dataclass(frozen=True, slots=True)
+class Prediction:
+    """The sampled systems and their initial conditions.
+
+    `start` is (acceleration, speed, position). `pending[i, k]` is the demand that driver k has already
+    decided on for step i: the paper's delay states, oldest first.
+    """
+
+    drivers: Drivers
+    mpc: Mpc
+    start: Array
+    pending: Array
+    coefficients: Array
+    steps: NDArray[np.int64]
+
+    def rollout(self, corrections: Array) -> Array:
+        return _rollout(
+            self.coefficients,
+            self.steps,
+            self.mpc.feedback_gain,
+            self.start,
+            self.pending,
+            self.drivers.offsets,
+            corrections,
+        )
+
+    def impulse_response(self) -> Array:
+        """The response to δu = 1 at step 0 alone. Each sample is time-invariant, so this gives all."""
+        return _impulse_response(self.coefficients, self.steps, self.mpc.feedback_gain, self.mpc.horizon)
+
+
+def predict(
+    drivers: Drivers,
+    mpc: Mpc,
+    time: float,
+    start: Array,
+    speeds: Series,
+    shown: Series,
+    unadvised: float = 0.0,
+) -> Prediction:
+    """Start the delay states from the stored speeds and advice.
+
+    Where no speed was shown, a driver is taken to have asked for the acceleration `unadvised`.
+    """
+    coefficients, steps, any_prompt = _coefficients(
+        drivers.gain, drivers.delay, mpc.period, mpc.drivetrain_lag
+    )
+    if any_prompt:
+        for k in np.flatnonzero(steps == 0):
+            prompt = prompt_transition(drivers.gain[k], mpc.period, mpc.drivetrain_lag)
+            coefficients[:_SEEN, k] = prompt[:, [0, 1, 3]].ravel()
+            coefficients[_SEEN:_GAIN, k] = 0.0
+    pending = _pending(
+        drivers.gain,
+        drivers.delay,
+        drivers.past_offsets,
+        steps,
+        mpc.period,
+        time,
+        speeds.stamps,
+        speeds.values,
+        shown.stamps,
+        shown.values,
+        unadvised,
+    )
+    return Prediction(drivers, mpc, start, pending, coefficients, steps)
+
+
+@kernel
+def _coefficients(
+    gain: Array, delay: Array, period: float, lag: float
+) -> tuple[Array, NDArray[np.int64], bool]:
+    table, steps = np.empty((_GAIN + 1, len(gain))), np.empty(len(gain), np.int64)
+    vehicle = transition(period, lag)
+    any_prompt = False
+    for k in range(len(gain)):
+        for row in range(3):
+            table[3 * row, k] = vehicle[row, 0]
+            table[3 * row + 1, k] = vehicle[row, 1]
+            table[3 * row + 2, k] = vehicle[row, 3]
+        steps[k], fraction = split_delay(delay[k], period)
+        acceleration, speed, _ = lag_integrals(fraction, lag)
+        table[_SEEN, k], table[_SEEN + 1, k], table[_SEEN + 2, k] = lag * acceleration, 1.0, speed
+        table[_GAIN, k] = gain[k]
+        any_prompt = any_prompt or steps[k] == 0
+    return table, steps, any_prompt
+
+
+@kernel
+def _pending(
+    gain: Array,
+    delay: Array,
+    past_offsets: Array,
+    steps: NDArray[np.int64],
+    period: float,
+    time: float,
+    speed_stamps: Array,
+    speeds: Array,
+    shown_stamps: Array,
+    shown: Array,
+    unadvised: float,
+) -> Array:
+    pending = np.zeros((steps.max(), len(gain)))
+    for ago in range(1, len(pending) + 1):
+        # Mid-period, so that a display stamped a little after its control step counts for that step.
+        advice = held(shown_stamps, shown, time - (ago - 0.5) * period)
+        for k in range(len(gain)):
+            i = steps[k] - ago
+            if i >= 0 and np.isnan(advice):
+                pending[i, k] = unadvised
+            elif i >= 0:
+                seen = interpolate(speed_stamps, speeds, time + i * period - delay[k])
+                pending[i, k] = gain[k] * (advice + past_offsets[ago - 1, k] - seen)
+    return pending
+
+
+@kernel
+def _rollout(
+    c: Array,
+    steps: NDArray[np.int64],
+    feedback_gain: float,
+    start: Array,
+    pending: Array,
+    offsets: Array,
+    corrections: Array,
+) -> Array:
+    horizon, count = offsets.shape
+    out = np.empty((SIGNALS, horizon, count))
+    demand = np.zeros((horizon + steps.max(), count))
+    for i in range(len(pending)):
+        for k in range(count):
+            demand[i, k] = pending[i, k]
+    a, v, s = np.full(count, start[0]), np.full(count, start[1]), np.full(count, start[2])
+    total, decided = np.zeros(count), np.empty(count)
+    # Short loops over the samples, each with few arrays, are what the compiler turns into vector code.
+    for n in range(horizon):
+        now, aim = demand[n], out[AIM, n]
+        for k in range(count):
+            aim[k] = corrections[n] - feedback_gain * v[k] + offsets[n, k]
+        for k in range(count):
+            seen = c[_SEEN, k] * a[k] + c[_SEEN + 1, k] * v[k] + c[_SEEN + 2, k] * now[k]
+            decided[k] = c[_GAIN, k] * (aim[k] - seen)
+        for k in range(count):
+            demand[np.uint64(n + steps[k]), k] = decided[k]
+        for signal in (ACCELERATION, SPEED, POSITION):
+            row, first = out[signal, n], 3 * signal
+            for k in range(count):
+                row[k] = c[first, k] * a[k] + c[first + 1, k] * v[k] + c[first + 2, k] * now[k]
+        a, v = out[ACCELERATION, n], out[SPEED, n]
+        for k in range(count):
+            out[POSITION, n, k] += s[k]
+        for k in range(count):
+            out[SPEED_SUM, n, k] = total[k] + v[k]
+        s, total = out[POSITION, n], out[SPEED_SUM, n]
+    return out
+
+
+@kernel
+def _impulse_response(c: Array, steps: NDArray[np.int64], feedback_gain: float, horizon: int) -> Array:
+    impulse = np.zeros(horizon)
+    impulse[0] = 1.0
+    nothing = np.zeros((horizon, len(steps)))
+    return _rollout(c, steps, feedback_gain, np.zeros(3), np.zeros((0, len(steps))), nothing, impulse)

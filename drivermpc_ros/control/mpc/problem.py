@@ -1,0 +1,93 @@
+"""One control step's optimal control problem, and its solution."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivermpc_ros.config.settings import Weights
+from drivermpc_ros.control.mpc.prediction import POSITION, Prediction
+from drivermpc_ros.messages import Array
+from drivermpc_ros.model.compiled import kernel
+
+BEHIND, AHEAD = 0, 1
+"""The two ways past another vehicle."""
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """Minimise the samples' mean cost over δu, plus the price of every bound that is exceeded.
+
+    `lower` and `upper` are [signal, stage] and bind every sample. Each side of each has one slack per
+    stage, which costs `prices[signal]` times its square; an infinite price makes the bound hard.
+
+    For each conflict c, all positions stay either at or below `regions[c, BEHIND]` or at or above
+    `regions[c, AHEAD]`, through the same slacks. That choice is what makes the problem non-convex.
+    It costs `penalties[c, side]`, and infinity rules a side out.
+
+    With `shares`, [signal, stage], bounds bind the samples' mean plus only that share of each one's
+    departure from it. The rest is left to later control steps, which will have seen the departure begin.
+    """
+
+    prediction: Prediction
+    weights: Weights
+    set_speeds: Array
+    last_advice: float
+    lower: Array
+    upper: Array
+    prices: Array
+    regions: Array
+    penalties: Array
+    shares: Array | None = None
+
+    def bounded_values(self, corrections: Array) -> Array:
+        """What the bounds apply to, [signal, stage, sample]."""
+        values = self.prediction.rollout(corrections)
+        if self.shares is not None:
+            _draw_in(values, self.shares)
+        return values
+
+    def bounds_for(self, sides: NDArray[np.int64]) -> tuple[Array, Array]:
+        """`lower` and `upper` of the convex problem that one crossing order leaves."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        for region, side in zip(self.regions, sides, strict=True):
+            if side == BEHIND:
+                np.minimum(upper[POSITION], region[BEHIND], out=upper[POSITION])
+            else:
+                np.maximum(lower[POSITION], region[AHEAD], out=lower[POSITION])
+        return lower, upper
+
+
+@dataclass(frozen=True, slots=True)
+class Solution:
+    """The best δu found.
+
+    `least` and `most` are each signal's extremes over the samples, [signal, stage]. `shortfalls` is how
+    far the worst sample passes each conflict's bound on its chosen side; it is negative with room left.
+    `active` marks the bounds with a multiplier, [upper or lower, signal, stage].
+    """
+
+    corrections: Array
+    cost: float
+    sides: NDArray[np.int64]
+    shortfalls: Array
+    least: Array
+    most: Array
+    active: NDArray[np.bool_]
+    solves: int
+
+
+@kernel
+def _draw_in(values: Array, shares: Array) -> None:
+    for signal in range(values.shape[0]):
+        for n in range(values.shape[1]):
+            share, row = shares[signal, n], values[signal, n]
+            if share < 1.0:
+                total = 0.0
+                for k in range(len(row)):
+                    total += row[k]
+                rest = (1.0 - share) * total / len(row)
+                for k in range(len(row)):
+                    row[k] = share * row[k] + rest

@@ -1,0 +1,98 @@
+"""Checks the plans that arrive, and keeps each sender's newest."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable
+from functools import lru_cache
+from math import inf, isfinite
+
+import numpy as np
+
+from drivermpc_ros.config.settings import Settings
+from drivermpc_ros.messages import MAX_PLAN_POINTS, Intent, Plan
+from drivermpc_ros.model.compiled import kernel
+from drivermpc_ros.road.junction import Junction
+
+_FASTEST = 100.0
+_FARTHEST = 50_000.0
+_INTENTS = frozenset(Intent) - {Intent.UNKNOWN}
+
+
+class PlanTable:
+    """`latest` holds the plans to use now, by sender. `dropped` counts the refused ones, by cause."""
+
+    def __init__(self, own_id: int, junction: Junction, settings: Settings) -> None:
+        self.latest: dict[int, Plan] = {}
+        self.dropped: dict[str, int] = {}
+        self.sent: deque[Plan] = deque(maxlen=64)
+        self._own_id, self._junction, self._settings = own_id, junction, settings
+        self._early: list[Plan] = []
+
+    def take(self, time: float, plans: Iterable[Plan]) -> None:
+        """A plan of this same instant waits for the next step, so no result depends on who computes first."""
+        future = time + self._settings.supervisor.clock_tolerance
+        usable = time - 0.1 * self._settings.mpc.period
+        arrived, self._early = [*self._early, *plans], []
+        for plan in arrived:
+            if cause := _fault(plan, self._junction):
+                self._drop(cause)
+            elif plan.sender == self._own_id:
+                if not any(_is_echo(plan, sent) for sent in reversed(self.sent)):
+                    self._drop("duplicate_id")
+            elif plan.stamp > future:
+                self._drop("future_stamp")
+            elif plan.stamp > usable:
+                self._early.append(plan)
+            elif (known := self.latest.get(plan.sender)) is None:
+                self.latest[plan.sender] = plan
+            elif plan.route != known.route and time - known.stamp <= self._settings.supervisor.plan_timeout:
+                self._drop("duplicate_id")
+            elif plan.stamp <= known.stamp:
+                self._drop("repeated" if plan.stamp == known.stamp else "out_of_order")
+            else:
+                self.latest[plan.sender] = plan
+
+    def last_heard_by_others(self) -> Plan | None:
+        """The own plan from when the radio last worked."""
+        heard = max((plan.stamp for plan in self.latest.values()), default=-inf)
+        return next((plan for plan in self.sent if plan.stamp >= heard), None)
+
+    def _drop(self, cause: str) -> None:
+        # A new dict, since earlier steps' diagnostics hold the old one.
+        self.dropped = {**self.dropped, cause: self.dropped.get(cause, 0) + 1}
+
+
+def _is_echo(plan: Plan, sent: Plan) -> bool:
+    return plan.stamp == sent.stamp and plan.route == sent.route and np.array_equal(plan.centre, sent.centre)
+
+
+@lru_cache(maxsize=256)  # By identity: offline, every receiver gets the same object.
+def _fault(plan: Plan, junction: Junction) -> str:
+    """Why a plan is malformed, or an empty string."""
+    centre, spread = np.asarray(plan.centre, np.float32), np.asarray(plan.spread, np.float32)
+    if centre.ndim != 1 or centre.shape != spread.shape or not 2 <= len(centre) <= MAX_PLAN_POINTS:
+        return "wrong_length"
+    finite, possible = _inspect(centre, spread, plan.step)
+    if not (
+        finite
+        and isfinite(plan.stamp + plan.priority + plan.length + plan.width + plan.set_speed + plan.step)
+    ):
+        return "not_finite"
+    if plan.route not in junction.routes:
+        return "unknown_route"
+    sized = 0.5 <= plan.length <= 30.0 and 0.3 <= plan.width <= 4.0
+    timed = 0.01 <= plan.step <= 10.0 and (plan.set_speed == 0.0 or 1.0 <= plan.set_speed <= 50.0)
+    return (
+        "" if possible and sized and timed and plan.sender > 0 and plan.intent in _INTENTS else "impossible"
+    )
+
+
+@kernel
+def _inspect(centre: np.ndarray, spread: np.ndarray, step: float) -> tuple[bool, bool]:
+    finite, possible = True, True
+    for j in range(len(centre)):
+        finite = finite and np.isfinite(centre[j]) and np.isfinite(spread[j])
+        possible = possible and abs(centre[j]) < _FARTHEST and 0.0 <= spread[j] < _FARTHEST
+        possible = possible and abs(centre[j] - centre[max(j - 1, 0)]) <= _FASTEST * step
+    return finite, possible

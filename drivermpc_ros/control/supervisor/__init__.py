@@ -1,0 +1,1 @@
+"""The `adaptive` preset: the choice between a speed, STOP and handing over."""

@@ -1,1 +1,0 @@
-"""Self-contained report pages, and their figures as PNG and PDF."""

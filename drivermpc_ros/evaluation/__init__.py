@@ -1,0 +1,1 @@
+"""Judging runs: the referee, campaigns, benchmarks, reference solvers and SUMO."""

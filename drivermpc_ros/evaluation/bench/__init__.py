@@ -1,0 +1,1 @@
+"""The control step's time, beside other solvers."""

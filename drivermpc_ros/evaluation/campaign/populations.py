@@ -1,0 +1,197 @@
+"""The random crossings that a campaign draws from.
+
+A population is a layout of vehicles and, optionally, a hardship. The layout is drawn first, so for one
+seed every hardship meets the very vehicles and drivers of `long`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+from numpy.random import Generator
+from pydantic import BaseModel
+
+from drivermpc_ros.config.scenario import AgentSpec, Channel, DriverChange, Scenario, Sensor
+from drivermpc_ros.road.junction import Junction
+from drivermpc_ros.road.load import load_junction
+from drivermpc_ros.road.participants import BUS, random_driver
+from drivermpc_ros.road.route import Route
+from drivermpc_ros.units import KMH
+
+_SLOW_SHARE, _SLOW_FACTOR = 0.25, 0.8
+_BUS_SHARE = 0.1
+_HEADWAY = 2.0
+"""Least time from bumper to bumper in one lane at the start."""
+_DURATION = 240.0
+"""Generous: a run ends once all have left, so only a deadlock lasts this long."""
+
+_NOISY = Sensor(speed_noise=0.1, acceleration_noise=0.15, position_noise=0.5)
+_SPEED_ALONE = Sensor(speed_rate=2.0, speed_resolution=KMH, measures_acceleration=False)
+
+Change = Callable[[Scenario, Generator], Scenario]
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+def _with(model: _Model, **changes: object) -> _Model:
+    return model.model_copy(update=changes)
+
+
+def _uniform(rng: Generator, low: float, high: float) -> float:
+    return round(float(rng.uniform(low, high)), 3)
+
+
+def _arms(junction: Junction) -> list[list[Route]]:
+    arms = dict.fromkeys(route.origin for route in junction.routes.values())
+    return [junction.routes_from(arm) for arm in arms]
+
+
+def _vehicle(number: int, route: Route, junction: Junction, seconds: float, rng: Generator) -> AgentSpec:
+    """A car at its set speed, `seconds` from the junction."""
+    lanes = list(dict.fromkeys(way.entry for way in junction.routes_from(route.origin)))
+    speed = round(route.speed_limit * (_SLOW_FACTOR if rng.random() < _SLOW_SHARE else 1.0), 1)
+    speed = min(speed, route.speed_limit)
+    return AgentSpec.model_validate(
+        {
+            "id": number,
+            "from": route.origin,
+            "to": route.destination,
+            "lane": lanes.index(route.entry) if len(lanes) > 1 else None,
+            "distance": round(seconds * speed, 1),
+            "speed": speed,
+            "set_speed": speed,
+            "driver": random_driver(rng),
+        }
+    )
+
+
+def _one_an_arm(seconds: tuple[float, float], base: Scenario, rng: Generator) -> Scenario:
+    junction = load_junction(base.intersection)
+    arms = _arms(junction)
+    agents = []
+    for number, (routes, priority) in enumerate(zip(arms, rng.permutation(len(arms)), strict=True), 1):
+        ways = [route for route in routes if route.turn == "straight"] or routes
+        agent = _vehicle(number, ways[rng.integers(len(ways))], junction, rng.uniform(*seconds), rng)
+        agents.append(_with(agent, priority=int(priority) + 1))
+    return _with(base, agents=tuple(agents), traffic=None, duration=_DURATION, v2v=Channel())
+
+
+def _mixed(base: Scenario, rng: Generator) -> Scenario:
+    junction = load_junction(base.intersection)
+    arms = _arms(junction)
+    agents = []
+    last_in_lane: dict[str, AgentSpec] = {}
+    for number, seconds in enumerate(np.sort(rng.uniform(12.0, 20.0, rng.integers(2, 9))), 1):
+        routes = arms[rng.integers(len(arms))]
+        route = routes[rng.integers(len(routes))]
+        agent = _vehicle(number, route, junction, float(seconds), rng)
+        if rng.random() < _BUS_SHARE:
+            agent = _with(agent, **BUS)
+        if (leader := last_in_lane.get(route.entry)) is not None:
+            nearest = leader.distance + (leader.length + agent.length) / 2 + _HEADWAY * agent.speed
+            agent = _with(agent, distance=max(agent.distance, round(nearest + rng.uniform(0.1, 10.0), 1)))
+        last_in_lane[route.entry] = agent
+        agents.append(agent)
+    return _with(base, agents=tuple(agents), traffic=None, duration=_DURATION, v2v=Channel())
+
+
+def _new_drivers(base: Scenario, rng: Generator) -> Scenario:
+    """All are emulated, and whatever was known of the scenario's own drivers does not apply to them."""
+    agents = []
+    for agent in base.agents:
+        drawn = random_driver(rng)
+        driver = _with(agent.driver, gain=drawn.gain, delay=drawn.delay, offset=drawn.offset)
+        agents.append(
+            _with(agent, driver=driver, nominal_driver=None, profile=None, vehicle=None, manual=False)
+        )
+    duration = base.duration if base.traffic else max(base.duration, _DURATION)
+    return _with(base, agents=tuple(agents), duration=duration)
+
+
+def _every(change: Callable[[AgentSpec, Generator], AgentSpec]) -> Change:
+    return lambda scenario, rng: _with(scenario, agents=tuple(change(a, rng) for a in scenario.agents))
+
+
+def _one(change: Callable[[AgentSpec, Generator], AgentSpec]) -> Change:
+    def apply(scenario: Scenario, rng: Generator) -> Scenario:
+        agents = list(scenario.agents)
+        chosen = rng.integers(len(agents))
+        agents[chosen] = change(agents[chosen], rng)
+        return _with(scenario, agents=tuple(agents))
+
+    return apply
+
+
+def _radio_fails(agent: AgentSpec, rng: Generator) -> AgentSpec:
+    return _with(agent, radio_fails_at=_uniform(rng, 0.0, agent.distance / agent.speed))
+
+
+def _ignores(agent: AgentSpec, rng: Generator) -> AgentSpec:
+    return _with(agent, driver=_with(agent.driver, ignores_advice=True))
+
+
+def _outside_model(agent: AgentSpec, rng: Generator) -> AgentSpec:
+    delay, dead_band, drift = _uniform(rng, 0.0, 2.5), _uniform(rng, 0.1, 0.5), _uniform(rng, -0.02, 0.02)
+    return _with(agent, driver=_with(agent.driver, delay=delay, dead_band=dead_band, offset_drift=drift))
+
+
+def _changes(agent: AgentSpec, rng: Generator) -> AgentSpec:
+    new, at = random_driver(rng), _uniform(rng, 5.0, agent.distance / agent.speed)
+    change = DriverChange(at=at, gain=new.gain, delay=new.delay, offset=new.offset)
+    return _with(agent, driver=_with(agent.driver, change=change))
+
+
+@dataclass(frozen=True)
+class Population:
+    """How a crossing is drawn."""
+
+    description: str
+    layout: Change
+    hardship: Change | None = None
+
+
+_long = partial(_one_an_arm, (27.0, 31.0))
+
+POPULATIONS = {
+    "long": Population("one car an arm, going straight, 27 to 31 s from the junction", _long),
+    "short": Population(
+        "one car an arm, going straight, 7 to 11 s from the junction", partial(_one_an_arm, (7.0, 11.0))
+    ),
+    "lossy": Population(
+        "long approach, with 30 % of the plans lost and 200 ms of delay",
+        _long,
+        lambda scenario, _: _with(scenario, v2v=Channel(loss=0.3, delay=0.2)),
+    ),
+    "radio-failure": Population("long approach, one radio fails on the way", _long, _one(_radio_fails)),
+    "ignoring": Population("long approach, one driver ignores the advice", _long, _one(_ignores)),
+    "outside-model": Population(
+        "long approach, drivers with delays to 2.5 s, a dead band and a drifting offset",
+        _long,
+        _every(_outside_model),
+    ),
+    "noisy": Population(
+        "long approach, noisy speed, acceleration and position",
+        _long,
+        _every(lambda agent, _: _with(agent, sensor=_NOISY)),
+    ),
+    "speed-alone": Population(
+        "long approach, speed at 2 Hz in whole km/h and no acceleration",
+        _long,
+        _every(lambda agent, _: _with(agent, sensor=_SPEED_ALONE)),
+    ),
+    "changing": Population("long approach, one driver changes on the way", _long, _one(_changes)),
+    "mixed": Population("2 to 8 cars and buses with random turns, which agree on priorities", _mixed),
+    "scenario": Population("the scenario's own layout, with random drivers", _new_drivers),
+}
+
+
+def draw(population: str, base: Scenario, seed: int, run: int) -> Scenario:
+    """Crossing number `run`, on the junction of `base`. It carries the seed that repeats it."""
+    rng = np.random.default_rng([seed, run])
+    kind = POPULATIONS[population]
+    scenario = _with(base, seed=int(rng.integers(2**31)), name=f"{population}, seed {seed}, run {run}")
+    scenario = kind.layout(scenario, rng)
+    return kind.hardship(scenario, rng) if kind.hardship else scenario

@@ -1,0 +1,1 @@
+"""The same traffic under SUMO's junction rules."""

@@ -1,0 +1,79 @@
+"""A run's traffic driven by SUMO under one of its junction rules, as a record that the referee can judge."""
+
+from __future__ import annotations
+
+import subprocess
+from collections import defaultdict
+from pathlib import Path
+from shutil import which
+from xml.etree.ElementTree import iterparse
+
+import numpy as np
+
+from drivermpc_ros.errors import InputError, RunError
+from drivermpc_ros.evaluation.sumo.files import write_arrivals, write_network
+from drivermpc_ros.record import Record, Setup, Track
+from drivermpc_ros.road.participants import place
+
+STEP = 0.25
+"""Seconds. SUMO's default of 1 s would cost its drivers time at every gap."""
+
+NETWORK = "junction.net.xml"
+_MOTION = "motion.xml"
+
+
+def find_program(name: str) -> str:
+    """A program of the `eclipse-sumo` package, of `SUMO_HOME` or on the path."""
+    try:
+        from sumolib import checkBinary
+
+        program = which(checkBinary(name))
+    except ImportError:
+        program = None
+    if program is None:
+        raise InputError(f"SUMO's {name} is not installed; install the `sumo` extra")
+    return program
+
+
+def run_program(name: str, arguments: list[str], folder: Path) -> str:
+    done = subprocess.run(
+        [find_program(name), "--xml-validation", "never", *arguments],
+        cwd=folder, capture_output=True, text=True, errors="replace", check=False,
+    )  # fmt: skip
+    if done.returncode != 0:
+        raise RunError(f"{name} failed: {done.stderr.strip()[-500:]}")
+    return done.stdout
+
+
+def run_sumo(setup: Setup, rule: str, folder: Path) -> Record:
+    """Drive `setup.agents` through the junction until all have left. SUMO's files go into `folder`."""
+    plain = write_network(setup, rule, folder)
+    options = ["--no-turnarounds", "--offset.disable-normalization", "--precision", "3", "-o", NETWORK]
+    run_program("netconvert", [*plain, *options], folder)
+    arguments = [
+        *("--net-file", NETWORK, "--route-files", write_arrivals(setup, folder)),
+        *("--step-length", str(STEP), "--step-method.ballistic", "--seed", str(setup.seed % 2**31)),
+        # A vehicle that is stuck stays so and is reported, where SUMO would carry it past the jam.
+        *("--time-to-teleport", "-1", "--collision.action", "warn"),
+        *("--end", str(4 * setup.scenario.duration + 600), "--no-step-log", "--precision", "3"),
+        *("--fcd-output", _MOTION, "--fcd-output.attributes", "speed,acceleration,odometer"),
+    ]
+    run_program("sumo", arguments, folder)
+    return Record(setup, _tracks(setup, folder / _MOTION))
+
+
+def _tracks(setup: Setup, path: Path) -> dict[int, Track]:
+    rows = defaultdict(list)
+    for _, step in iterparse(path):
+        if step.tag == "timestep":
+            for sample in step:
+                motion = (float(sample.attrib[name]) for name in ("odometer", "speed", "acceleration"))
+                rows[int(sample.attrib["id"])].append((float(step.attrib["time"]), *motion))
+            step.clear()
+    tracks = {}
+    for spec in setup.agents:
+        if spec.id in rows:
+            time, driven, speed, acceleration = np.array(rows[spec.id]).T
+            vehicle = place(spec, setup.junction)
+            tracks[spec.id] = Track(spec, vehicle, time, driven - spec.distance, speed, acceleration, [])
+    return tracks

@@ -1,1 +1,0 @@
-"""Thin ROS 2 adapters, and the only importers of rclpy."""

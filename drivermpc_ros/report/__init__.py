@@ -1,0 +1,1 @@
+"""Results for reading: HTML reports, figures, tables and a run's files."""

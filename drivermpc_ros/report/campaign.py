@@ -1,0 +1,120 @@
+"""The report of a campaign."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from drivermpc_ros.errors import RunError
+from drivermpc_ros.evaluation.campaign.outcome import EVENTS, Outcome
+from drivermpc_ros.evaluation.campaign.results import FAILURES, Results, failure_file
+from drivermpc_ros.report import campaign_tables
+from drivermpc_ros.report.charts import CONTROLLER_COLOURS, Chart, Figure, chart, cumulative, line
+from drivermpc_ros.report.page import Page, Table, render
+
+_FAILURES_IN_REPORT = 200
+
+Rate = tuple[float, float, float]
+"""A share of the runs, and the ends of its 95 % confidence interval."""
+
+
+def write_results_page(results: Results, path: Path) -> None:
+    rates = {
+        label: {
+            controller: (rate.value, rate.low, rate.high)
+            for controller, each in results.figures.items()
+            if (rate := each.events[event]).value is not None
+        }
+        for event, label in EVENTS.items()
+    }
+    measures = {
+        "Time lost (s)": lambda o: o.time_lost,
+        "Smallest gap (m)": lambda o: o.min_gap,
+        "Hardest braking (m/s²)": lambda o: max((vehicle.braking for vehicle in o.vehicles), default=None),
+    }
+    samples = {
+        label: {
+            name: [x for x in map(value, each) if x is not None] for name, each in results.outcomes.items()
+        }
+        for label, value in measures.items()
+    }
+    listed = [
+        outcome
+        for controller in results.outcomes
+        for outcome in [o for o in results.failures if o.controller == controller][:_FAILURES_IN_REPORT]
+    ]
+    write_campaign_report(
+        path,
+        title=f"Campaign: {results.campaign.population}",
+        description=results.description,
+        passed=results.passed,
+        tables=[
+            *campaign_tables.overview(results.figures, results.comparisons),
+            *campaign_tables.by_driver(results.figures),
+        ],
+        rates=rates,
+        samples=samples,
+        failures=[(failure_file(outcome), _describe(outcome)) for outcome in listed],
+    )
+
+
+def _describe(outcome: Outcome) -> str:
+    involved = {
+        event: ", ".join(str(vehicle.id) for vehicle in outcome.vehicles if event in vehicle.events)
+        for event in outcome.events
+    }
+    what = "; ".join(f"{FAILURES[event]}: {who or outcome.error}" for event, who in involved.items())
+    return f"{outcome.controller}, run {outcome.run}. {what}"
+
+
+def write_campaign_report(
+    path: Path,
+    *,
+    title: str,
+    description: str,
+    passed: bool,
+    tables: Sequence[Table],
+    rates: Mapping[str, Mapping[str, Rate]],
+    samples: Mapping[str, Mapping[str, Sequence[float]]],
+    failures: Sequence[tuple[str, str]],
+) -> None:
+    """Write the page, anew when a campaign resumes. Rates and samples go by measure, then controller."""
+    rate_charts = [_rates(measure, each) for measure, each in rates.items() if each]
+    spreads = [_spread(measure, each) for measure, each in samples.items() if any(map(len, each.values()))]
+    figures = [
+        Figure(name=name, title=heading, note=note, columns=min(len(charts), 4), charts=charts)
+        for name, heading, note, charts in (
+            ("rates", "Rates", "Each bar is a 95 % confidence interval.", rate_charts),
+            ("distributions", "Distributions", "One value for each run.", spreads),
+        )
+        if charts
+    ]
+    headline = (
+        "in every run, all vehicles got through and no bodies overlapped."
+        if passed
+        else "in some runs, bodies overlapped or a vehicle did not get through."
+    )
+    page = Page(
+        title, description, passed, headline,
+        tables=tables, figures=figures, links_title="Failing runs, as scenario files", links=failures,
+    )  # fmt: skip
+    try:
+        path.write_text(render(page), "utf-8", errors="replace")
+    except OSError as error:
+        raise RunError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+def _rates(measure: str, rates: Mapping[str, Rate]) -> Chart:
+    marks, controllers = [], list(reversed(list(rates)))
+    for row, controller in enumerate(controllers):
+        rate, low, high = (100 * share for share in rates[controller])
+        colour = CONTROLLER_COLOURS[controller]
+        marks += [line([low, high], row, colour), line([rate], row, colour, style="dots")]
+    reach = max(100 * high for _, _, high in rates.values()) or 1.0
+    x_range, y_range = (-0.03 * reach, 1.05 * reach), (-0.6, len(controllers) - 0.4)
+    return chart(measure, "Share of runs (%)", "", marks, x_range=x_range, y_range=y_range, rows=controllers)
+
+
+def _spread(measure: str, samples: Mapping[str, Sequence[float]]) -> Chart:
+    marks = [cumulative(values, CONTROLLER_COLOURS[name], name) for name, values in samples.items()]
+    return chart(measure.split(" (")[0], measure, "Runs at or below (%)", marks, y_range=(-2.0, 102.0))

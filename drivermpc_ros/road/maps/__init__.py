@@ -1,0 +1,1 @@
+"""Junctions from SUMO networks."""

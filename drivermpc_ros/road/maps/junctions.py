@@ -1,0 +1,126 @@
+"""A junction from a SUMO network."""
+
+from __future__ import annotations
+
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from drivermpc_ros.config.scenario import MAX_SPEED_LIMIT, MIN_SPEED_LIMIT
+from drivermpc_ros.errors import InputError
+from drivermpc_ros.messages import MAX_ROUTE_NAME
+from drivermpc_ros.road.junction import Georeference, Junction
+from drivermpc_ros.road.maps.arms import Line, arm_lines, as_line, point_at, thinned
+from drivermpc_ros.road.maps.compass import compass_aliases
+from drivermpc_ros.road.maps.network import TURNS, find_node, inner_shape, read_network, ways_through
+from drivermpc_ros.road.route import Route
+
+_BEARING_DISTANCE = 25.0
+_U_TURN = np.radians(15.0)
+
+
+def read_junction(path: Path, junction_id: str | None = None, speed_limit: float | None = None) -> Junction:
+    """The routes that a car may take through a junction. Its signals and right of way are not read.
+
+    Without `speed_limit`, a route has the lower of its two lanes' limits.
+    """
+    network = read_network(path)
+    node = find_node(network, junction_id, path)
+    try:
+        return _junction(network, node, speed_limit)
+    except InputError as error:
+        raise InputError(f"{path}, junction {node.getID()!r}: {error}") from None
+    except (LookupError, TypeError, ValueError) as error:  # sumolib resolves references only when asked.
+        raise InputError(f"{path}, junction {node.getID()!r}: not a valid SUMO network: {error!r}") from None
+
+
+def _junction(network: Any, node: Any, speed_limit: float | None) -> Junction:
+    ways = _one_way_per_exit(ways_through(node))
+    entries, exits = [way.getFromLane() for way in ways], [way.getToLane() for way in ways]
+    lines = arm_lines(network, node, list(dict.fromkeys(entries + exits)))
+    centre = complex(*node.getCoord())
+    ways = [way for way in ways if not _turns_back(lines[way.getFromLane()], lines[way.getToLane()])]
+    if not ways:
+        raise InputError("a car can only turn back here")
+    routes = [_route(way, lines, as_line(inner_shape(network, way), centre), speed_limit) for way in ways]
+
+    def bearings(lanes: list[Any]) -> dict[str, complex]:
+        return {
+            lane.getEdge().getID(): point_at(lines[lane], _BEARING_DISTANCE) - lines[lane][0]
+            for lane in lanes
+        }
+
+    aliases = compass_aliases(bearings(entries), bearings(exits))
+    return Junction({route.name: route for route in routes}, _georeference(network, centre), aliases)
+
+
+def _one_way_per_exit(ways: list[Any]) -> list[Any]:
+    """From the kerb outward. Of a lane's ways into one road, the one that changes lane least."""
+    chosen: dict[tuple[str, int, str], Any] = {}
+    for way in sorted(ways, key=lambda way: abs(way.getToLane().getIndex() - way.getFromLane().getIndex())):
+        chosen.setdefault((way.getFrom().getID(), way.getFromLane().getIndex(), way.getTo().getID()), way)
+    return [chosen[key] for key in sorted(chosen)]
+
+
+def _turns_back(entry: Line, exit: Line) -> bool:
+    """SUMO calls a U-turn into the other half of a divided road a left turn."""
+    return bool(abs(np.angle((entry[1] - entry[0]) / (exit[1] - exit[0]))) < _U_TURN)
+
+
+def _route(way: Any, lines: dict[Any, Line], inner: Line, speed_limit: float | None) -> Route:
+    entry, exit = way.getFromLane(), way.getToLane()
+    approach, departure = lines[entry][::-1], lines[exit]
+    if not len(inner):
+        inner = _curve(approach, departure)
+    if not np.all(np.isfinite(inner)) or not all(lane.getSpeed() > 0 for lane in (entry, exit)):
+        raise InputError(f"the way from {entry.getID()!r} to {exit.getID()!r} has no valid shape or speed")
+    # Up to the exit lane's first point, which replaces a last point that nearly repeats it.
+    inner = thinned(np.array([approach[-1], *inner]))
+    inner = thinned(np.array([departure[0], *inner[::-1]]))[:0:-1]
+    if not len(inner):
+        inner, departure = approach[-1:], departure[1:]
+    path = np.concatenate([approach, inner[1:], departure])
+    mapped_limit = min(entry.getSpeed(), exit.getSpeed(), MAX_SPEED_LIMIT)
+    return Route(
+        _name(f"{entry.getID()}>{exit.getID()}"),
+        np.column_stack([path.real, path.imag]),
+        enters=len(approach) - 1,
+        leaves=len(path) - len(lines[exit]),
+        entry=entry.getID(),
+        exit=exit.getID(),
+        origin=way.getFrom().getID(),
+        destination=way.getTo().getID(),
+        turn=TURNS[way.getDirection()],
+        speed_limit=speed_limit or max(mapped_limit, MIN_SPEED_LIMIT),
+        lane_width=entry.getWidth(),
+    )
+
+
+def _curve(approach: Line, departure: Line) -> Line:
+    """A cubic Bézier curve that joins two lanes at their headings. It is near a circle for a right angle."""
+    start, end = approach[-1], departure[0]
+    handle = 0.39 * abs(end - start)
+    second = start + handle * np.exp(1j * np.angle(start - approach[-2]))
+    third = end - handle * np.exp(1j * np.angle(departure[1] - end))
+    t = np.linspace(0.0, 1.0, 17)
+    return np.asarray((1 - t) ** 3 * start + 3 * t * (1 - t) * ((1 - t) * second + t * third) + t**3 * end)
+
+
+def _name(name: str) -> str:
+    """A name that fits into a V2V plan, and is the same in every vehicle that has the map."""
+    encoded = name.encode()
+    if len(encoded) <= MAX_ROUTE_NAME:
+        return name
+    return f"{encoded[: MAX_ROUTE_NAME - 13].decode(errors='ignore')}~{sha256(encoded).hexdigest()[:12]}"
+
+
+def _georeference(network: Any, centre: complex) -> Georeference | None:
+    crs = network._location.get("projParameter", "!")  # sumolib offers it only as a pyproj object.
+    if not crs.lower().startswith(
+        ("+", "epsg:")
+    ):  # "!" is no projection, and "-" one that PROJ does not know.
+        return None
+    east, north = network.getLocationOffset()[:2]
+    return Georeference(crs, (centre.real - east, centre.imag - north))

@@ -1,0 +1,1 @@
+"""ROS 2. Nothing outside this package imports it."""

@@ -1,0 +1,1 @@
+"""What the nodes share: topics, conversion, parameters and their base classes."""

@@ -1,0 +1,131 @@
+"""A node's ends of a topic, which speak the plain data of `messages` in run time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import is_dataclass
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+
+from drivermpc_ros.ros.common.convert import to_message
+from drivermpc_ros.ros.common.options import vehicle_namespace
+from drivermpc_ros.ros.common.topics import Topic
+from drivermpc_ros.wire import from_message
+
+
+class Asleep(ReentrantCallbackGroup):
+    """The executor never waits on this group's members. Waking it costs several times a message's reading."""
+
+    def can_execute(self, entity: Any) -> bool:
+        return False
+
+
+class PortNode(Node):
+    """What the ports need to know of the node that they belong to."""
+
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        self.lockstep = False
+        self.start = 0
+        """Run time zero in nanoseconds of ROS time, once the run has started."""
+        self.computer = ""
+        """The namespace of the topics that each computer has once."""
+        self.asleep = Asleep()
+        self.followed: list[Inboxes] = []
+
+    def topic_name(self, topic: Topic, vehicle: int | None = None) -> str:
+        """Without `vehicle`, a vehicle's topic is this node's own."""
+        if topic.scope == "vehicle":
+            return topic.name if vehicle is None else f"{vehicle_namespace(vehicle)}/{topic.name}"
+        return f"{self.computer if topic.scope == 'computer' else ''}/{topic.name}"
+
+
+class Outlet:
+    def __init__(self, node: PortNode, topic: Topic, vehicle: int | None = None) -> None:
+        self._node = node
+        name, qos = node.topic_name(topic, vehicle), topic.qos(node.lockstep, min(topic.depth, topic.history))
+        self.publisher = node.create_publisher(topic.type, name, qos, callback_group=node.asleep)
+
+    def publish(self, value: Any) -> None:
+        """Publish a ROS message, or a dataclass of `messages`."""
+        self.publisher.publish(to_message(value, self._node.start) if is_dataclass(value) else value)
+
+
+class Inbox:
+    """Messages wait in the middleware's queue until they are taken; beyond `depth` the oldest are lost.
+
+    With `notify`, their arrival wakes the node and calls it. `raw` gives them serialized.
+    """
+
+    def __init__(
+        self,
+        node: PortNode,
+        topic: Topic,
+        vehicle: int | None = None,
+        *,
+        notify: Callable[[], object] | None = None,
+        depth: int | None = None,
+        raw: bool = False,
+    ) -> None:
+        self._node, self._data, self._notify = node, topic.data, notify
+        self._arrived: list[Any] = []
+        self.subscription = node.create_subscription(
+            topic.type,
+            node.topic_name(topic, vehicle),
+            self._arrive,
+            topic.qos(node.lockstep, depth),
+            callback_group=None if notify else node.asleep,
+            raw=raw,
+        )
+
+    def _arrive(self, message: Any) -> None:
+        self._arrived.append(message)
+        self._arrived = self.messages()
+        if self._notify is not None:
+            self._notify()
+
+    def messages(self) -> list[Any]:
+        """The ROS messages that have come since the last call, oldest first."""
+        arrived, self._arrived, subscription = self._arrived, [], self.subscription
+        with subscription.handle:
+            while taken := subscription.handle.take_message(subscription.msg_type, subscription.raw):
+                arrived.append(taken[0])
+        return arrived
+
+    def take(self) -> list[Any]:
+        """The same, as the topic's dataclass."""
+        return [from_message(self._data, message, self._node.start) for message in self.messages()]
+
+    @property
+    def has_publisher(self) -> bool:
+        return bool(self._node.count_publishers(self.subscription.topic_name))
+
+
+class Inboxes:
+    """One topic of each of this computer's vehicles, as they come and go. It takes `Inbox`'s options."""
+
+    def __init__(self, node: PortNode, topic: Topic, **options: Any) -> None:
+        self._node, self._topic, self._options = node, topic, options
+        self._inboxes: dict[int, Inbox] = {}
+        self._left: list[tuple[int, Any]] = []
+        node.followed.append(self)
+
+    def follow(self, vehicles: set[int]) -> None:
+        for vehicle in self._inboxes.keys() - vehicles:
+            inbox = self._inboxes.pop(vehicle)
+            self._left += [(vehicle, message) for message in inbox.messages()]
+            self._node.destroy_subscription(inbox.subscription)
+        for vehicle in vehicles - self._inboxes.keys():
+            self._inboxes[vehicle] = Inbox(self._node, self._topic, vehicle, **self._options)
+
+    def messages(self) -> list[tuple[int, Any]]:
+        """Each new ROS message with its vehicle's id."""
+        left, self._left = self._left, []
+        return left + [(vehicle, m) for vehicle, inbox in self._inboxes.items() for m in inbox.messages()]
+
+    def take(self) -> list[tuple[int, Any]]:
+        return [
+            (vehicle, from_message(self._topic.data, m, self._node.start)) for vehicle, m in self.messages()
+        ]

@@ -1,0 +1,85 @@
+"""What the nodes that draw share: a board, filled from the topics only while somebody looks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from intersection.msg import Run
+
+from drivermpc_ros.display.board import Board, Latest
+from drivermpc_ros.messages import Truth
+from drivermpc_ros.ros.common import topics
+from drivermpc_ros.ros.common.base import RunNode
+from drivermpc_ros.ros.common.ports import Inbox, Inboxes
+from drivermpc_ros.wire import from_message
+
+_WATCH_PERIOD = 0.08
+_SHARED_DEPTH = 64
+"""Enough for each sender's latest message on a topic that all share."""
+
+
+class Watcher(Protocol):
+    """Keeps a board's violations up to date. `time` is the run time of its last update."""
+
+    time: float
+
+    def update(self) -> None: ...
+
+
+class ViewerNode(RunNode):
+    def __init__(self, name: str, make_watch: Callable[[Board], Watcher], *, all_states: bool) -> None:
+        """Without `all_states`, measurements are read only where there is a real car, which has no truth."""
+        super().__init__(name)
+        self.board = Board(self.setup, own=self.options.own)
+        self._watch = make_watch(self.board)
+        self._truths = Inbox(self, topics.TRUTH, depth=_SHARED_DEPTH)
+        self._plans = Inbox(self, topics.V2V, depth=_SHARED_DEPTH)
+        wanted = [topics.ADVICE, topics.SHOWN]
+        if all_states or any(spec.vehicle is not None for spec in self.setup.agents):
+            wanted.append(topics.STATE)
+        self._inboxes = {topic.name: Inboxes(self, topic, depth=1) for topic in wanted}
+
+    def on_run(self, run: Run) -> None:
+        """The referee's word holds the truths too, so violations are found while nobody looks."""
+        if run.phase == Run.PHASE_RUNNING:
+            self.board.phase = "running"
+            self._read_truths(run.truths)
+            self._read(topics.STATE.name)
+            self._watch.update()
+        elif run.phase in (Run.PHASE_ENDED, Run.PHASE_FAILED):
+            self.board.phase = "ended"
+
+    def refresh(self) -> None:
+        """Bring the whole board up to date."""
+        if self.board.phase != "running":
+            return
+        self._read_truths(self._truths.messages())
+        for sender, message in {message.sender: message for message in self._plans.messages()}.items():
+            if sender in self.board.vehicles:
+                plan = from_message(topics.V2V.data, message, self.start)
+                self.board.vehicles[sender].hear(plan, self._age(plan))
+        for name in self._inboxes:
+            self._read(name)
+        if self.board.time - self._watch.time >= _WATCH_PERIOD:
+            self._watch.update()
+
+    def _read(self, name: str) -> None:
+        """A vehicle's topics have the names of the fields of its news."""
+        for vehicle, value in self._inboxes[name].take() if name in self._inboxes else ():
+            self._put(getattr(self.board.vehicles[vehicle], name), value)
+
+    def _read_truths(self, messages: list[Any]) -> None:
+        self.board.time = max(self.time(), 0.0)
+        for vehicle, message in {message.vehicle: message for message in messages}.items():
+            if vehicle in self.board.vehicles:
+                self._put(self.board.vehicles[vehicle].truth, from_message(Truth, message, self.start))
+
+    def _put(self, latest: Latest[Any], value: Any) -> None:
+        before, _ = latest.read()
+        if before is None or value.stamp > before.stamp:
+            latest.put(value, self._age(value))
+
+    def _age(self, value: Any) -> float:
+        """Time spent in a queue counts. In lockstep, run time says nothing of real time."""
+        return 0.0 if self.lockstep else float(self.time() - value.stamp)

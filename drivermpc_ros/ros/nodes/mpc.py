@@ -1,0 +1,160 @@
+"""The controller. It knows its own state, and its neighbours only through V2V messages."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+from time import perf_counter
+from typing import Any
+
+from intersection.msg import Inputs, Run, Step
+
+from drivermpc_ros.config.scenario import AgentSpec
+from drivermpc_ros.control.factory import make_agent
+from drivermpc_ros.control.feeder import Feeder
+from drivermpc_ros.errors import InputError
+from drivermpc_ros.messages import Action, Decision, Mode, Plan
+from drivermpc_ros.model.stability import check_feedback_gain
+from drivermpc_ros.record import Setup
+from drivermpc_ros.ros.common import topics
+from drivermpc_ros.ros.common.base import ERROR, OK, SAME_INSTANT, WARN, Status, VehicleNode
+from drivermpc_ros.ros.common.convert import to_message, to_stamp
+from drivermpc_ros.ros.common.locks import compiling
+from drivermpc_ros.ros.common.ports import Inbox, Outlet
+from drivermpc_ros.v2x.link import Link
+from drivermpc_ros.wire import run_time
+
+_LAG = 0.015
+"""Seconds after its instant at which a step begins, so that the state at the instant itself has come."""
+
+
+class MpcNode(VehicleNode):
+    sections = ("mpc", "weights", "limits", "driver", "solver", "adaptive", "supervisor")
+
+    def __init__(self, name: str, make_link: Callable[[Setup, AgentSpec], Link], **options: Any) -> None:
+        super().__init__(name, **options)
+        with compiling():  # A trial, which loads the kernels.
+            try:
+                check_feedback_gain(self.settings)
+            except InputError as error:
+                raise InputError(f"mpc.feedback_gain: {error}") from None
+            make_agent(self.setup, self.spec)
+        self._link = make_link(self.setup, self.spec)
+        notify = self._try_step if self.lockstep else None
+        self._inboxes = {
+            topic: Inbox(self, topic, notify=notify) for topic in (topics.STATE, topics.SHOWN, topics.V2V)
+        }
+        self._advice, self._v2v = Outlet(self, topics.ADVICE), Outlet(self, topics.V2V)
+        self._steps, self._inputs = Outlet(self, topics.STEP), Outlet(self, topics.INPUTS)
+        self._states: list[Any] = []
+        self._shown: list[Any] = []
+        self._plans: list[Plan] = []
+        self._last: tuple[float, Decision, float] | None = None
+        self._misses = 0
+        self._own: deque[float] = deque(maxlen=8)
+
+    def waiting_for(self) -> str:
+        return next(
+            (f"a publisher of {t.name}" for t, box in self._inboxes.items() if not box.has_publisher), ""
+        )
+
+    def on_start(self) -> None:
+        self._feeder = Feeder(make_agent(self.setup, self.spec, epoch=self.start / 1e9))
+
+    def on_enter(self, time: float) -> None:
+        if not self.lockstep:
+            self.at_instants(self.period, self._on_instant, lag=_LAG)
+
+    def on_run(self, run: Run) -> None:
+        if self.lockstep:
+            self._try_step()
+
+    def diagnose(self) -> Status | None:
+        if self._last is None or self.departed:
+            return None
+        _, decision, seconds = self._last
+        advice, found = decision.advice, decision.diagnostics
+        unusual = found.silent or advice.mode in (Mode.KEEPING_PLAN, Mode.HANDED_OVER, Mode.IGNORED)
+        values = {
+            "state": advice.mode.name,
+            "reason": advice.reason.name,
+            "other vehicle": advice.other,
+            "step (ms)": f"{seconds * 1e3:.2f}",
+            "deadline misses": self._misses,
+            "neighbours": found.neighbours,
+            "silent neighbours": found.silent,
+            **{f"plans dropped: {cause}": count for cause, count in found.dropped.items()},
+        }
+        level = ERROR if advice.action == Action.NONE else WARN if unusual else OK
+        return Status(level, f"{advice.mode.name}: {advice.reason.name}", values)
+
+    def _read(self) -> None:
+        self._states += self._inboxes[topics.STATE].messages()
+        self._shown += self._inboxes[topics.SHOWN].messages()
+        self._plans += self._inboxes[topics.V2V].take()
+
+    def _on_instant(self, instant: int) -> None:
+        time = instant * self.period
+        if self.entered is not None and time > self.entered - SAME_INSTANT and not self.departed:
+            self._read()
+            self._step(time)
+
+    def _try_step(self) -> None:
+        """Lockstep: step once all that the offline loop would have given has come, over whichever topic."""
+        if self.latest.phase != Run.PHASE_RUNNING or self.entered is None or self.departed:
+            return
+        self._read()
+        time = run_time(self.latest, self.start)
+        before = time - self.period - SAME_INSTANT
+        first = self._last is None
+        if self._last is not None and self._last[0] > time - SAME_INSTANT:
+            return
+        if not self._states or run_time(self._states[-1], self.start) < time - SAME_INSTANT:
+            return
+        if not first and not (self._shown and run_time(self._shown[-1], self.start) > before):
+            return
+        self._plans = [plan for plan in self._plans if plan.stamp > before]
+        heard = {plan.sender for plan in self._plans if plan.stamp < time - SAME_INSTANT}
+        if first or heard.issuperset(self.latest.senders):
+            self._step(time)
+
+    def _step(self, time: float) -> None:
+        due = sum(run_time(message, self.start) < time + SAME_INSTANT for message in self._states)
+        inputs = Inputs(shown=self._shown[-64:], states=self._states[:due][-512:])
+        self._shown, self._states = [], self._states[due:]
+        plans = self._receive(time)
+        state = self._feeder.observe(inputs, self.start)
+
+        began = perf_counter()
+        decision = self._feeder.agent.step(time, state, plans)
+        seconds = perf_counter() - began
+        self._advice.publish(decision.advice)
+        missed = not self.lockstep and self.time() > time + self.period
+        # An instant that was skipped altogether missed its deadline too.
+        missed |= self._last is not None and time - self._last[0] > 1.5 * self.period
+        self._misses += missed
+        self._last = time, decision, seconds
+
+        step = Step(decision=to_message(decision, self.start), seconds=seconds, missed_deadline=missed)
+        step.sent = decision.plan is not None and self._link.works(time)
+        if step.sent:
+            self._own.append(time)
+            self._v2v.publish(step.decision.plan[0])
+        step.header.stamp = inputs.header.stamp = to_stamp(time, self.start)
+        inputs.plans = [to_message(plan, self.start) for plan in plans]
+        self._steps.publish(step)
+        self._inputs.publish(inputs)
+
+    def _receive(self, time: float) -> list[Plan]:
+        """What the link delivers. In lockstep, plans of this very instant wait for the next."""
+        early = [plan for plan in self._plans if self.lockstep and plan.stamp > time - SAME_INSTANT]
+        for plan in self._plans:
+            before_entry = self._last is None and plan.stamp < time - SAME_INSTANT
+            if not (plan in early or before_entry or self._is_echo(plan)):
+                self._link.receive(plan)
+        self._plans = early
+        return self._link.deliver(time)[-256:]
+
+    def _is_echo(self, plan: Plan) -> bool:
+        """DDS gives a sender its own messages. Any other with this id must reach the controller's checks."""
+        return plan.sender == self.spec.id and any(abs(plan.stamp - own) < SAME_INSTANT for own in self._own)

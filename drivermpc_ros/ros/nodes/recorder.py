@@ -1,0 +1,104 @@
+"""Records the run's topics as a rosbag2 in <out>/bag."""
+
+from __future__ import annotations
+
+import struct
+import time
+from collections.abc import Iterator
+
+from intersection.msg import Run
+
+from drivermpc_ros.recording.definitions import definition
+from drivermpc_ros.recording.folders import prepare_out
+from drivermpc_ros.recording.writer import BagWriter
+from drivermpc_ros.ros.common import topics
+from drivermpc_ros.ros.common.base import RunNode
+from drivermpc_ros.ros.common.options import own_agents
+from drivermpc_ros.ros.common.ports import Inbox, Inboxes
+from drivermpc_ros.ros.nodes.viz import ROAD, VEHICLES
+
+_OF_EACH_VEHICLE = (topics.STATE, topics.INPUTS, topics.STEP, topics.ADVICE, topics.SHOWN, topics.PEDAL)
+_SHARED = (topics.RUN, topics.TRUTH, topics.V2V, topics.DIAGNOSTICS)
+
+_DEPTH = 4096
+"""Messages wait in the middleware until the next control instant, which in lockstep does not wait for us."""
+_FLUSH_PERIOD = 0.5
+_POLL_PERIOD = 0.1
+"""Markers have no stamp of their own, so they are logged when they are taken."""
+_LAST_WORDS = 0.3
+"""Seconds for what is still on its way when the run ends."""
+
+
+class RecorderNode(RunNode):
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        out = self.out if self.options.out else prepare_out(None, self.setup.scenario.name, self.setup)
+        self._vehicles = {topic: Inboxes(self, topic, depth=_DEPTH, raw=True) for topic in _OF_EACH_VEHICLE}
+        # Markers are drawn in real time, so in lockstep they would show a frame now and then.
+        shared = _SHARED if self.lockstep else (*_SHARED, ROAD, VEHICLES)
+        self._shared = {topic: Inbox(self, topic, depth=_DEPTH, raw=True) for topic in shared}
+        kinds = (_kind(topic) for topic in (*_OF_EACH_VEHICLE, *shared))
+        self._definitions = {kind: definition(kind) for kind in kinds}
+        self._bag = BagWriter(out / "bag", self.setup)
+        self._names: set[str] = set()
+        self.every(_FLUSH_PERIOD, self._flush)
+        if not self.lockstep:
+            self.every(_POLL_PERIOD, self._take)
+
+    def waiting_for(self) -> str:
+        """Best-effort topics keep nothing for a late subscriber, so their publishers must be known first."""
+        if self.latest.phase == Run.PHASE_UNKNOWN:
+            return "the referee"
+        own = {spec.id for spec in own_agents(self.options, self.setup)}.intersection(self.latest.hosted)
+        names = (
+            self.topic_name(topic, vehicle) for vehicle in own for topic in (topics.STATE, topics.INPUTS)
+        )
+        return next((f"a publisher of {name}" for name in names if not self.count_publishers(name)), "")
+
+    def on_run(self, run: Run) -> None:
+        self._take()
+
+    def close(self) -> None:
+        time.sleep(_LAST_WORDS)
+        try:
+            self._take()
+        finally:
+            self._bag.close()
+
+    def _flush(self) -> None:
+        self._take()
+        self._bag.flush()
+
+    def _take(self) -> None:
+        """Messages are logged at their stamps, none before the start, so the time line is the run's."""
+        if not self.started:
+            return
+        now = self.get_clock().now().nanoseconds
+        for topic, name, message in self._arrived():
+            if name not in self._names:
+                self._names.add(name)
+                self._bag.add_topic(
+                    name, _kind(topic), self._definitions[_kind(topic)], latched=topic is ROAD
+                )
+            stamp = _stamp(message) if hasattr(topic.type, "header") else now
+            if not self.lockstep:  # Another computer's clock may be far ahead.
+                stamp = min(stamp, now)
+            self._bag.write(name, max(stamp, self.start), message)
+
+    def _arrived(self) -> Iterator[tuple[topics.Topic, str, bytes]]:
+        for topic, inboxes in self._vehicles.items():
+            for vehicle, message in inboxes.messages():
+                yield topic, self.topic_name(topic, vehicle), message
+        for topic, inbox in self._shared.items():
+            for message in inbox.messages():
+                yield topic, self.topic_name(topic), message
+
+
+def _kind(topic: topics.Topic) -> str:
+    return f"{topic.type.__module__.split('.')[0]}/msg/{topic.type.__name__}"
+
+
+def _stamp(message: bytes) -> int:
+    """A header comes first, after the four bytes that give the byte order."""
+    seconds, nanoseconds = struct.unpack_from("<iI" if message[1] & 1 else ">iI", message, 4)
+    return int(seconds * 10**9 + nanoseconds)

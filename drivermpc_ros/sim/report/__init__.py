@@ -1,1 +1,0 @@
-"""What the report of a run, or of several controllers' runs, shows."""

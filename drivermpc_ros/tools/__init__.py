@@ -1,1 +1,0 @@
-"""Benchmarks, campaigns and other work that is built on whole runs."""

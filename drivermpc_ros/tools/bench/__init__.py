@@ -1,1 +1,0 @@
-"""The control step's time, memory and exactness, beside other solvers."""

@@ -1,1 +1,0 @@
-"""rosbag2 recordings in MCAP, written and read without ROS."""

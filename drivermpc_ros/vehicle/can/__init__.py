@@ -1,0 +1,1 @@
+"""CAN frames and logs, DBC files and OBD-II."""

@@ -1,0 +1,76 @@
+"""The only two frames that the bridge can send: the OBD-II request for the speed, and the advice."""
+
+from __future__ import annotations
+
+import struct
+from collections import Counter
+from math import inf, isfinite
+
+import can
+from crccheck.crc import Crc8SaeJ1850
+
+from drivermpc_ros.config.vehicle import AdviceFrame, Sent, Transmit
+from drivermpc_ros.messages import Cue, Shown
+from drivermpc_ros.vehicle.can import obd
+
+_NO_NUMBER = 0xFFFF
+
+
+def advice_frame(spec: AdviceFrame, shown: Shown | None, counter: int) -> can.Message:
+    """The layout is that of DRIVERMPC_ADVICE in config/vehicles/bench.dbc."""
+    cue, speed, number, miles = Cue.NONE, _NO_NUMBER, _NO_NUMBER, False
+    if shown is not None:
+        cue, miles = shown.cue, shown.unit == "mph"
+        if cue != Cue.NONE and isfinite(shown.speed + shown.number):
+            speed, number = (min(max(round(x), 0), _NO_NUMBER - 1) for x in (shown.speed * 100, shown.number))
+    data = struct.pack("<HHBBB", speed, number, cue, miles, counter % 256)
+    data += bytes([Crc8SaeJ1850.calc(data)])
+    return can.Message(arbitration_id=spec.number, is_extended_id=spec.extended, data=data)
+
+
+class Transmitter:
+    """Says which frames are due. With an empty `transmit` there never are any."""
+
+    def __init__(self, spec: Transmit, advice_timeout: float) -> None:
+        self.problem = ""
+        self._spec, self._advice_timeout = spec, advice_timeout
+        self._last: dict[str, float] = {}
+        self._sent: Counter[str] = Counter()
+        self._shown: tuple[float, Shown | None] = (-inf, None)
+
+    def show(self, now: float, shown: Shown) -> None:
+        self._shown = (now, shown)
+
+    def hear(self, frame: can.Message) -> None:
+        """Two senders of one id would disturb the bus, so the advice gives way for good."""
+        advice = self._spec.advice
+        if (
+            advice is None
+            or not frame.is_rx
+            or frame.is_error_frame
+            or advice.channel not in (None, frame.channel)
+        ):
+            return
+        if (frame.arbitration_id, frame.is_extended_id) == (advice.number, advice.extended):
+            self.problem = f"something else sends id {advice.id}, so the advice frame is off"
+
+    def due(self, now: float) -> list[tuple[str | None, can.Message]]:
+        """Frames, each with the bus that it is for."""
+        frames = []
+        if (poll := self._spec.obd) and self._turn("obd", poll, now):
+            frames.append((poll.channel, obd.request(poll.extended)))
+        if (advice := self._spec.advice) and not self.problem and self._turn("advice", advice, now):
+            heard, shown = self._shown
+            fresh = abs(now - heard) <= self._advice_timeout
+            frames.append(
+                (advice.channel, advice_frame(advice, shown if fresh else None, self._sent["advice"]))
+            )
+        return frames
+
+    def _turn(self, name: str, spec: Sent, now: float) -> bool:
+        waited, period = now - self._last.get(name, -inf), 1 / spec.rate
+        if 0 <= waited < period:
+            return False
+        self._last[name] = now - (waited - period if period <= waited < 1.5 * period else 0.0)
+        self._sent[name] += 1
+        return True

@@ -1,0 +1,1 @@
+"""NMEA and map projections."""

@@ -1,0 +1,249 @@
+"""Junctions from networks that SUMO's own tools build, and from a real one."""
+
+import gzip
+import os
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pyproj import Proj
+from shapely import LineString, union_all
+
+from drivermpc_ros.config.files import data_folder
+from drivermpc_ros.config.scenario import AgentSpec, Intersection, Scenario
+from drivermpc_ros.errors import InputError
+from drivermpc_ros.evaluation.sumo.programs import run_program
+from drivermpc_ros.road.maps.junctions import read_junction
+from drivermpc_ros.road.maps.network import neighbours, read_network
+from drivermpc_ros.sim.setup import load_setup
+
+pytest.importorskip("sumo", reason="needs the sumo extra")
+
+SAMPLE = data_folder() / "maps" / "skewed_crossroads.net.xml"
+COMPASS = ("east", "north", "west", "south")
+
+
+@pytest.fixture
+def star(tmp_path):
+    """Builds a junction `c` with two-way arms at the given bearings."""
+
+    def star(bearings, *options, length=100, edge="", name="arm"):
+        ends = [length * np.exp(1j * np.radians(bearing)) for bearing in bearings]
+        nodes = "".join(f'<node id="n{i}" x="{end.real}" y="{end.imag}"/>' for i, end in enumerate(ends))
+        edges = "".join(
+            f'<edge id="{name}{i}in" from="n{i}" to="c" {edge}/>'
+            f'<edge id="{name}{i}out" from="c" to="n{i}" {edge}/>'
+            for i in range(len(ends))
+        )
+        (tmp_path / "n.xml").write_text(f'<nodes><node id="c" x="0" y="0"/>{nodes}</nodes>')
+        (tmp_path / "e.xml").write_text(f"<edges>{edges}</edges>")
+        run_program("netconvert", ["-n", "n.xml", "-e", "e.xml", "-o", "star.net.xml", *options], tmp_path)
+        return tmp_path / "star.net.xml"
+
+    return star
+
+
+def check(junction):
+    """Routes have no jumps back, those that share a lane agree on it, and different lanes stay apart."""
+    lanes = {}
+    for route in junction.routes.values():
+        assert len(route.name.encode()) <= 64 and route.stop_line <= route.exit_line
+        turned = np.diff(np.unwrap(route.heading(np.arange(-300.0, 300.0, 0.5))))
+        assert np.abs(turned).max() < 0.6
+        away = np.arange(0.0, 2000.0)
+        for lane, positions in ((route.entry, route.stop_line - away), (route.exit, route.exit_line + away)):
+            points = np.column_stack(route.point(positions))
+            assert np.abs(lanes.setdefault(lane, points) - points).max() < 1e-3
+    for a, b in combinations(map(LineString, lanes.values()), 2):
+        assert a.simplify(0.01).distance(b.simplify(0.01)) > 1.95
+
+
+@pytest.mark.parametrize(
+    "options",
+    [[], ["--no-internal-links"], ["--tls.set", "c"], ["--lefthand"],
+     ["--sidewalks.guess", "--bikelanes.guess", "--crossings.guess"]],
+    ids=" ".join,
+)  # fmt: skip
+def test_a_crossroads_has_twelve_routes_that_turn_as_named(star, options):
+    junction = read_junction(star([0, 90, 180, 270], *options, edge='speed="8"'))
+    check(junction)
+    assert len(junction.routes) == 12
+    side = -1 if "--lefthand" in options else 1
+    for turn, heading in {"left": -1, "straight": 1j, "right": 1}.items():
+        route = junction.find_route("south", turn)
+        assert route.point(-300.0) == pytest.approx((1.6 * side, -300.0), abs=0.02)
+        assert np.exp(1j * route.heading(300.0)) == pytest.approx(heading, abs=1e-3)
+        assert (route.speed_limit, route.lane_width) == (8.0, 3.2)
+
+
+def test_without_internal_lanes_a_turn_stays_within_the_drawn_lane(star):
+    drawn = read_junction(star([10, 80, 180, 290]))
+    made_up = read_junction(star([10, 80, 180, 290], "--no-internal-links"))
+    for name, route in made_up.routes.items():
+        middle = route.point((route.stop_line + route.exit_line) / 2)
+        assert abs(drawn.routes[name].project(*middle)[1]) < route.lane_width / 2
+
+
+def test_lanes_are_counted_from_the_kerb_without_the_footway(star):
+    junction = read_junction(star([0, 90, 180, 270], edge='numLanes="3" sidewalkWidth="2"'), "c", 10.0)
+    check(junction)
+    assert [float(junction.find_route("south", lane=i).point(-50.0)[0]) for i in range(3)] == pytest.approx(
+        [8.0, 4.8, 1.6]
+    )
+    assert junction.find_route("south", "left").point(-50.0)[0] == pytest.approx(1.6)
+    assert {route.speed_limit for route in junction.routes.values()} == {10.0}
+
+
+@pytest.mark.parametrize("bearings", [[45, 135, 225, 315], [20, 50, 200, 230], [30, 60, 250]], ids=str)
+def test_each_road_of_a_skewed_junction_has_a_compass_word(star, bearings):
+    junction = read_junction(star(bearings, length=40))
+    check(junction)
+    assert sorted(junction.aliases.values()) == [(f"arm{i}in", f"arm{i}out") for i in range(len(bearings))]
+
+
+def test_very_short_arms_are_extended(star):
+    junction = read_junction(star([0, 90, 180, 270], length=7))
+    check(junction)
+    assert junction.find_route("west").point(-200.0) == pytest.approx((-200.0, -1.6), abs=0.05)
+
+
+def test_five_arms_need_edges_where_words_are_ambiguous(star):
+    intersection = Intersection(map=star([0, 70, 110, 180, 270]))
+
+    def load(**route):
+        agent = AgentSpec(id=1, distance=100, speed=10, **route)
+        return load_setup(Scenario(intersection=intersection, agents=(agent,)))
+
+    check(load(origin="south", to="arm2out").junction)
+    with pytest.raises(InputError, match="several roads come from the north; name one of: arm1in, arm2in"):
+        load(origin="north")
+    with pytest.raises(InputError, match="fits several roads; name one with `to`: arm1out, arm2out"):
+        load(origin="east", turn="right")
+
+
+def test_long_edge_names_give_short_distinct_route_names(star):
+    junction = read_junction(star([0, 90, 180, 270], name="x" * 70))
+    check(junction)
+    assert len(junction.routes) == 12
+
+
+def test_lanes_too_near_for_two_cars_are_refused(star):
+    with pytest.raises(InputError, match="overlap outside the junction"):
+        read_junction(star([0, 90, 180], edge='width="1.5"'))
+
+
+def test_every_junction_of_a_random_network_is_sound(tmp_path):
+    options = "--rand --rand.iterations 25 --seed 2 --rand.bidi-probability 0.7 --turn-lanes 1 --tls.guess"
+    run_program("netgenerate", [*options.split(), "-o", "town.net.xml"], tmp_path)
+    path = tmp_path / "town.net.xml"
+    names = [node.getID() for node in read_network(path).getNodes() if len(neighbours(node)) > 2]
+    assert len(names) > 8
+    for name in names:
+        check(read_junction(path, name))
+    for wrong, cause in ((None, "has several junctions"), ("nowhere", "has no junction 'nowhere'")):
+        with pytest.raises(InputError, match=f"{cause}.*there are: .*{names[0]}"):
+            read_junction(path, wrong)
+
+
+def test_the_manuals_steps_open_an_openstreetmap_extract(tmp_path):
+    """The north arm bends at a node where its tags change, and a footpath leaves the junction."""
+    places = [(50, 9), (50.0005, 9), (50, 9.002), (49.999, 9), (50, 8.998), (50.002, 9.001), (50.001, 9.001)]
+    nodes = "".join(f'<node id="{i}" lat="{lat}" lon="{lon}"/>' for i, (lat, lon) in enumerate(places, 1))
+    roads = [
+        ("412", "residential", 30),
+        ("315", "residential", 30),
+        ("26", "tertiary", 50),
+        ("17", "path", 5),
+    ]
+    ways = "".join(
+        f'<way id="{10 + i}">' + "".join(f'<nd ref="{node}"/>' for node in refs)
+        + f'<tag k="highway" v="{kind}"/><tag k="maxspeed" v="{limit}"/><tag k="name" v="Road {i}"/></way>'
+        for i, (refs, kind, limit) in enumerate(roads)
+    )  # fmt: skip
+    (tmp_path / "town.osm").write_text(f'<osm version="0.6">{nodes}{ways}</osm>')
+    with pytest.raises(InputError, match="OpenStreetMap data; run netconvert"):
+        read_junction(tmp_path / "town.osm")
+    manual = (Path(__file__).parents[2] / "docs" / "scenarios.md").read_text(encoding="utf-8")
+    command = next(line for line in manual.replace("\\\n", "").splitlines() if line.startswith("netconvert "))
+    run_program("netconvert", command.split()[1:], tmp_path)
+    with pytest.raises(InputError, match=r"there are: 1 \(Road 0 / Road 1\)"):
+        read_junction(tmp_path / "town.net.xml", "Road 1")
+    junction = read_junction(tmp_path / "town.net.xml", "1")
+    check(junction)
+    assert len(junction.routes) == 12 and junction.find_route("north").speed_limit == pytest.approx(8.33)
+    project, centre = Proj(junction.georeference.crs), np.array(junction.georeference.centre)
+    assert centre == pytest.approx(project(9, 50), abs=0.05)
+    far_north = project(9.001, 50.002) - centre
+    assert junction.find_route("north").project(*far_north)[1] == pytest.approx(1.6, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [lambda text: gzip.compress(text.encode()), lambda text: text.encode("utf-16"),
+     lambda text: ("\n" + text).replace("\n", "\r\n").encode("utf-8-sig")],
+)  # fmt: skip
+def test_how_a_map_is_saved_does_not_matter(tmp_path, saved):
+    (tmp_path / "plan de ville").write_bytes(saved(SAMPLE.read_text()))
+    routes = read_junction(tmp_path / "plan de ville").routes
+    assert all(
+        np.array_equal(r.points, routes[name].points) for name, r in read_junction(SAMPLE).routes.items()
+    )
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda text: text[:5000], r"line \d+: not a valid SUMO network"),
+        (lambda text: "", "not a valid SUMO network"),
+        (lambda text: "<routes/>", "holds no junction"),
+        (lambda text: text.replace(' speed="13.90"', ""), r"line \d+: .*'speed' is missing"),
+        (lambda text: text.replace('speed="13.90"', 'speed="nan"'), "no valid shape or speed"),
+        (lambda text: text.replace('via=":centre_1_0"', 'via=":gone_0"'), "not a valid SUMO network"),
+    ],
+)
+def test_a_damaged_map_is_refused(tmp_path, damage, cause):
+    (tmp_path / "town.xml").write_text(damage(SAMPLE.read_text()))
+    with pytest.raises(InputError, match=f"town.xml.*{cause}"):
+        read_junction(tmp_path / "town.xml")
+
+
+@pytest.mark.skipif("DRIVERMPC_TEST_DATA" not in os.environ, reason="DRIVERMPC_TEST_DATA names no real map")
+def test_a_real_junction():
+    path = Path(os.environ["DRIVERMPC_TEST_DATA"]) / "maps" / "wildau_right_before_left.net.xml"
+    junction = read_junction(path, "31511414")
+    check(junction)
+    assert len(junction.routes) == 12
+    assert [junction.find_route(word).entry for word in COMPASS] == [
+        "-4894996#0_1", "4970256#4_1", "28468732#1_1", "-4970256#5_1"
+    ]  # fmt: skip
+    assert {route.speed_limit for route in junction.routes.values()} == {8.33}
+    assert junction.georeference.centre == pytest.approx((405968.67, 5797752.08))
+
+
+def test_buses_pass_each_other_where_the_map_has_a_kink(tmp_path):
+    ends = {"w": "-100,0", "s": "0,-100", "e": "122,38"}
+    nodes = "".join(
+        f'<node id="{n}" x="{at.split(",")[0]}" y="{at.split(",")[1]}"/>' for n, at in ends.items()
+    )
+    shapes = {"ce": ' shape="0,0 40,0 122,38"', "ec": ' shape="122,38 40,0 0,0"'}
+    pairs = [pair for end in ends for pair in (end + "c", "c" + end)]
+    edges = "".join(f'<edge id="{p}" from="{p[0]}" to="{p[1]}"{shapes.get(p, "")}/>' for p in pairs)
+    (tmp_path / "n.xml").write_text(f'<nodes><node id="c" x="0" y="0"/>{nodes}</nodes>')
+    (tmp_path / "e.xml").write_text(f"<edges>{edges}</edges>")
+    run_program("netconvert", ["-n", "n.xml", "-e", "e.xml", "-o", "kink.net.xml"], tmp_path)
+    junction = read_junction(tmp_path / "kink.net.xml", "c", None)
+
+    def swept(route, positions):
+        x, y, heading = route.pose(positions)
+        centres, half = x + 1j * y, 6.0 * np.exp(1j * heading)
+        axes = [
+            LineString([(p.real, p.imag) for p in ends])
+            for ends in zip(centres - half, centres + half, strict=True)
+        ]
+        return union_all([axis.buffer(2.55 / 2, cap_style="flat") for axis in axes])
+
+    away = np.arange(15.0, 80.0, 0.25)
+    assert not swept(junction.find_route("wc", to="ce"), away).intersects(
+        swept(junction.find_route("ec", to="cw"), -away)
+    )
