@@ -6,20 +6,29 @@ The names in `__all__` are the public API. They load on first use, so that comma
 from importlib import import_module
 from typing import Any
 
-_MESSAGES = "Action Advice Decision DriverEstimate Health Intent Mode Plan Reason Shown State"
-_HOMES = {
-    "Agent": "control.agent",
-    "Expected": "control.neighbours.absences",
-    "InputError": "errors",
-    "Settings": "config.settings",
-    "Vehicle": "road.vehicle",
-    "built_in_junction": "road.junction",
-    "judge": "evaluation.referee",
-    "load_setup": "sim.setup",
-    "simulate": "sim.loop",
-    "warm_up": "control.warm_up",
-    **dict.fromkeys(_MESSAGES.split(), "messages"),
+_EXPORTS = {
+    "config.parameters": "Parameters",
+    "config.scenario": "AgentSpec Driver NominalDriver Scenario",
+    "config.settings": "Controller Display Settings",
+    "control.agent": "Agent",
+    "control.neighbours.absences": "Expected",
+    "control.warm_up": "warm_up",
+    "display.readout": "Readout",
+    "errors": "InputError RunError",
+    "evaluation.referee": "judge",
+    "evaluation.referee.summary": "StepTimes Summary VehicleSummary",
+    "messages": "Action Advice Cue Decision Diagnostics DriverEstimate Health Intent Mode Plan Reason Shown "
+    "Side State Truth",
+    "record": "Record Setup Step Track",
+    "road.conflicts": "Size",
+    "road.junction": "Georeference Junction built_in_junction",
+    "road.route": "Route",
+    "road.vehicle": "Vehicle",
+    "sim.drivers.interface": "Seat View",
+    "sim.loop": "simulate",
+    "sim.setup": "load_setup",
 }
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 __all__ = sorted(_HOMES)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from drivermpc_ros.config.parameters import Parameters
 from drivermpc_ros.config.scenario import AgentSpec, Scenario
-from drivermpc_ros.config.settings import Controller, Settings
+from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.messages import Array, Decision, DriverEstimate, Shown
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.load import load_junction
@@ -23,13 +23,18 @@ class Setup:
     """Everything that determines a run."""
 
     scenario: Scenario
-    controller: Controller = "adaptive"
+    controller: str = "adaptive"
     seed: int = 0
     parameters: Parameters = field(default_factory=Parameters)
 
     @property
     def junction(self) -> Junction:
         return load_junction(self.scenario.intersection)
+
+    @property
+    def rounds(self) -> bool:
+        """The driver aims at the whole number on the display. The paper's gets the exact advice."""
+        return self.controller not in ("baseline", "paper")
 
     @cached_property
     def agents(self) -> tuple[AgentSpec, ...]:

@@ -8,10 +8,10 @@ import shlex
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, get_args
+from typing import TYPE_CHECKING
 
+from drivermpc_ros import plugins
 from drivermpc_ros.config.scenario import Scenario
-from drivermpc_ros.config.settings import Controller
 from drivermpc_ros.errors import InputError, RunError
 from drivermpc_ros.evaluation.campaign.populations import POPULATIONS, draw
 
@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--controller",
         action="append",
         metavar="NAME[,NAME]",
-        help="baseline, paper or adaptive; of several, the first is compared with the others",
+        help="presets or plug-ins; of several, the first is compared with the others",
     )
     add("--params", type=Path, metavar="FILE", help="a ROS 2 parameter file, laid over the defaults")
     add("--seed", type=int, metavar="N", help="chooses the crossings (default: the scenario's, or 0)")
@@ -45,12 +45,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _controllers(given: Sequence[str]) -> list[Controller]:
-    known: dict[str, Controller] = {name: name for name in get_args(Controller)}
-    names = [name.strip().lower() for option in given for name in option.split(",")]
-    if unknown := [name for name in names if name not in known]:
-        raise InputError(f"--controller: there is no {unknown[0]!r}; there are: {', '.join(known)}")
-    return [known[name] for name in dict.fromkeys(names)]
+def _controllers(given: Sequence[str]) -> list[str]:
+    names = list(dict.fromkeys(name.strip().lower() for option in given for name in option.split(",")))
+    for name in names:
+        try:
+            plugins.load("controller", name)
+        except InputError as error:
+            raise InputError(f"--controller: {error}") from None
+    return names
 
 
 def _campaign(args: argparse.Namespace) -> Campaign:

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
-from typing import get_args
 
 from rich.console import Console
 from rich.progress import Progress
 
 from drivermpc_ros.cli.report import add_figures_argument, export
-from drivermpc_ros.config.settings import Controller
+from drivermpc_ros.config.settings import PRESETS
 from drivermpc_ros.evaluation.referee.wording import columns, outcome, printable, whereabouts
 from drivermpc_ros.recording.folders import prepare_out, write_new
 from drivermpc_ros.report.outputs import write_outputs
@@ -30,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    names = ",".join(args.controller or ()).replace(",", " ").split() or get_args(Controller)
+    names = ",".join(args.controller or ()).replace(",", " ").split() or PRESETS
     loaded = (
         load_setup(args.scenario, controller=name, params=args.params, seed=args.seed) for name in names
     )

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import get_args
 
-from drivermpc_ros.config.settings import Controller
 from drivermpc_ros.record import Setup
 
 
@@ -19,7 +17,7 @@ def add_run_arguments(parser: ArgumentParser) -> None:
         help="a file, or a shipped scenario's name (default: %(default)s)",
     )
     parser.add_argument(
-        "--controller", choices=get_args(Controller), help="default: the scenario's, else adaptive"
+        "--controller", metavar="NAME", help="baseline, paper, adaptive or a plug-in; default: the scenario's"
     )
     parser.add_argument(
         "--params", type=Path, metavar="FILE", help="a ROS 2 parameter file, laid over the defaults"

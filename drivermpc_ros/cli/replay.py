@@ -23,7 +23,7 @@ _MOST_ROWS = 20
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("source", type=Path, metavar="RUN", help="a run's folder, its bag or an .mcap file")
-    add("--controller", metavar="NAME", help="baseline, paper or adaptive; default: the recorded one")
+    add("--controller", metavar="NAME", help="a preset or a plug-in; default: the recorded one")
     add("--params", type=Path, metavar="FILE", help="a parameter file, in place of the recorded parameters")
     add("--out", type=Path, metavar="CSV", help="write both advices of every step to this new file")
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from types import UnionType
-from typing import Any, Union, get_args, get_origin
+from typing import Annotated, Any, Union, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from pydantic.fields import FieldInfo
 
 
@@ -18,6 +19,18 @@ class Section(BaseModel):
 def key(default: Any, unit: str, meaning: str, *, live: bool = False, **limits: Any) -> Any:
     """Declare a key. `...` makes it required; a `live` one may change while the nodes run."""
     return Field(default, description=meaning, json_schema_extra={"unit": unit, "live": live}, **limits)
+
+
+def _plugin_name(name: str) -> str:
+    if not re.fullmatch(r"\w[\w.-]{0,63}", name):
+        raise ValueError(
+            f"{name[:64]!r} is not the name of a registered plug-in; a path or code is not taken"
+        )
+    return name.lower()
+
+
+PluginName = Annotated[str, AfterValidator(_plugin_name)]
+"""Whether it is installed is checked when a run starts, so that a recording opens without its plug-ins."""
 
 
 class KeyProblem(ValueError):

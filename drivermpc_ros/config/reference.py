@@ -68,7 +68,7 @@ def _table(rows: Iterable[Key]) -> str:
     lines = ["| Key | Default | Unit | Allowed | Meaning |", "|---|---|---|---|---|"]
     for key in rows:
         default = (
-            "required" if key.required else "" if key.default in (None, "", ()) else _literal(key.default)
+            "required" if key.required else "" if key.default in (None, "", (), {}) else _literal(key.default)
         )
         lines.append(f"| `{key.name}` | {default} | {key.unit} | {key.allowed} | {_meaning(key)} |")
     return "\n".join(lines) + "\n"

@@ -7,8 +7,7 @@ from typing import Literal, get_args
 
 from pydantic import field_validator, model_validator
 
-from drivermpc_ros.config.fields import KeyProblem, Section, key
-from drivermpc_ros.config.settings import Controller
+from drivermpc_ros.config.fields import KeyProblem, PluginName, Section, key
 
 Turn = Literal["straight", "left", "right"]
 Compass = Literal["north", "east", "south", "west"]
@@ -49,6 +48,8 @@ class DriverChange(Reaction):
 class Driver(Reaction):
     """The emulated person. No controller reads this."""
 
+    model: PluginName = key("paper", "", "A kind of driver, or a plug-in. The other keys are for `paper`.")
+    traits: dict[str, float] = key({}, "", "Figures that another model reads, by name.")
     dead_band: float = key(0.0, "m/s", "Smaller speed errors draw no reaction.", ge=0.0, le=5.0)
     offset_drift: float = key(0.0, "m/s²", "Rate at which the offset drifts.", ge=-1.0, le=1.0)
     ignores_advice: bool = key(False, "", "Holds the start speed.")
@@ -196,7 +197,7 @@ class Scenario(Section):
 
     format: Literal[1] = key(1, "", "Version of this format.")
     name: str = key("", "", "Title in pages; default: the file's name.", max_length=200)
-    controller: Controller = key("adaptive", "", "Preset, unless `--controller` is given.")
+    controller: PluginName = key("adaptive", "", "A preset or a plug-in, unless `--controller` is given.")
     seed: int = key(0, "", "Seed, unless `--seed` is given.", ge=0, le=2**63 - 1)
     duration: float = key(
         60.0,

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Literal, get_args
 
 from pydantic import model_validator
 
 from drivermpc_ros.config.fields import Section, key
 
 Controller = Literal["baseline", "paper", "adaptive"]
+PRESETS: tuple[Controller, ...] = get_args(Controller)
 
 
 class Mpc(Section):

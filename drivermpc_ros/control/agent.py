@@ -38,6 +38,7 @@ from drivermpc_ros.model.compiled import kernel
 from drivermpc_ros.model.stability import check_feedback_gain
 from drivermpc_ros.road.conflicts import Size
 from drivermpc_ros.road.junction import Junction
+from drivermpc_ros.road.lanes import lead
 from drivermpc_ros.road.speeds import speed_profile
 from drivermpc_ros.road.vehicle import Vehicle
 
@@ -168,7 +169,8 @@ class Agent:
                     del context.plans.latest[plan.sender]
             elif (
                 other.entry == route.entry
-                and position - route.stop_line < plan.centre[0] - other.stop_line < 0
+                and plan.centre[0] < other.stop_line
+                and lead(route, position, other, float(plan.centre[0])) > 0
             ):
                 context.priority = max(context.priority, plan.priority + _PLACE_IN_LANE)
         return silent

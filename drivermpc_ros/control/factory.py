@@ -2,16 +2,53 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from drivermpc_ros import plugins
 from drivermpc_ros.config.profile import load_profile
 from drivermpc_ros.config.scenario import AgentSpec
-from drivermpc_ros.control.agent import Agent
 from drivermpc_ros.control.neighbours.absences import Expected
 from drivermpc_ros.control.warm_up import warm_up
+from drivermpc_ros.errors import RunError
+from drivermpc_ros.messages import Advice, Decision, Diagnostics, Plan, Shown, State
 from drivermpc_ros.record import Setup
 from drivermpc_ros.road.participants import largest_size, place
 
+_METHODS = ("observe", "observe_display", "step")
 
-def make_agent(setup: Setup, spec: AgentSpec, epoch: float = 0.0) -> Agent:
+
+class NamedController:
+    """A registered controller, whose faults end the run under its name."""
+
+    def __init__(self, name: str, /, *arguments: Any, **options: Any) -> None:
+        self._name = name
+        self.inner = plugins.make("controller", name, _METHODS, *arguments, **options)
+
+    def observe(self, stamps: ArrayLike, speeds: ArrayLike) -> None:
+        plugins.call("controller", self._name, self.inner.observe, stamps, speeds)
+
+    def observe_display(self, shown: Shown) -> None:
+        plugins.call("controller", self._name, self.inner.observe_display, shown)
+
+    def step(self, time: float, state: State | None, plans: Iterable[Plan] = ()) -> Decision:
+        decision: Decision = plugins.call("controller", self._name, self.inner.step, time, state, plans)
+        if not (
+            isinstance(decision, Decision)
+            and isinstance(decision.advice, Advice)
+            and isinstance(decision.plan, Plan | None)
+            and isinstance(decision.diagnostics, Diagnostics)
+        ):
+            raise RunError(
+                f"the controller {self._name!r} failed: `step` gave {decision!r:.80}, "
+                "not a Decision of an Advice, a Plan or None, and Diagnostics"
+            )
+        return decision
+
+
+def make_agent(setup: Setup, spec: AgentSpec, epoch: float = 0.0) -> NamedController:
     """It learns who else takes part and by which route, but not where they are or who drives."""
     warm_up(setup.controller)
     junction, scenario = setup.junction, setup.scenario
@@ -20,11 +57,11 @@ def make_agent(setup: Setup, spec: AgentSpec, epoch: float = 0.0) -> Agent:
     expected = [
         Expected(place(other, junction), max(other.enters_at - spec.enters_at, 0.0)) for other in others
     ]
-    return Agent(
+    return NamedController(
+        setup.controller,
         place(spec, junction),
         junction,
         setup.parameters.for_vehicle(spec.id),
-        controller=setup.controller,
         safety_distance=scenario.safety_distance,
         seed=setup.seed,
         nominal_driver=spec.nominal_driver,

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from drivermpc_ros.control.agent import Agent
+from drivermpc_ros.control.factory import NamedController
 from drivermpc_ros.messages import Health, Shown, State
 from drivermpc_ros.wire import from_message
 
 
 class Feeder:
-    def __init__(self, agent: Agent) -> None:
+    def __init__(self, agent: NamedController) -> None:
         self.agent = agent
         self._state: State | None = None
 

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from drivermpc_ros.config.settings import Controller
+from drivermpc_ros.config.settings import PRESETS, Controller
 from drivermpc_ros.control.agent import Agent
 from drivermpc_ros.control.neighbours.intervals import moving_interval
 from drivermpc_ros.messages import Plan, State
@@ -16,11 +16,18 @@ from drivermpc_ros.road.vehicle import Vehicle
 
 
 @cache
-def warm_up(controller: Controller = "adaptive") -> None:
+def warm_up(controller: str = "adaptive") -> None:
     """Takes about a second; the first call after an installation compiles for about twenty.
 
-    Three vehicles take a few steps so close to each other that every kind of constraint binds.
+    Three vehicles take a few steps so close to each other that every kind of constraint binds. For a
+    plug-in, which may build on any preset, all are loaded.
     """
+    for preset in PRESETS:
+        if controller == preset or controller not in PRESETS:
+            _rehearse(preset)
+
+
+def _rehearse(controller: Controller) -> None:
     junction = built_in_junction()
     starts = {1: ("south", -40.0), 2: ("east", -44.0), 3: ("east", -60.0)}
     agents = {

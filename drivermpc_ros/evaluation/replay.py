@@ -68,7 +68,11 @@ def replay(recording: Recording, setup: Setup) -> dict[int, VehicleReplay]:
             continue
         if vehicle not in feeders:
             feeders = {number: entry for number, entry in feeders.items() if entry[1] > time - _GONE}
-        feeder = feeders[vehicle][0] if vehicle in feeders else Feeder(make_agent(setup, specs[vehicle]))
+        feeder = (
+            feeders[vehicle][0]
+            if vehicle in feeders
+            else Feeder(make_agent(setup, specs[vehicle], start / 1e9))
+        )
         feeders[vehicle] = feeder, time
         plans = [from_message(Plan, plan, start) for plan in message.plans]
         replayed[vehicle][time] = feeder.agent.step(time, feeder.observe(message, start), plans).advice

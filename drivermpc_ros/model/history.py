@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,6 +12,13 @@ from drivermpc_ros.model.compiled import kernel
 
 MEMORY = 8.0
 """Seconds kept: the longest delay that settings allow, and the estimator's reach beyond it."""
+
+
+class Samples(NamedTuple):
+    """A `Series` as kernels take it."""
+
+    stamps: Array
+    values: Array
 
 
 class Series:
@@ -29,6 +38,10 @@ class Series:
     @property
     def values(self) -> Array:
         return self._data[1, : self._size]
+
+    @property
+    def samples(self) -> Samples:
+        return Samples(self.stamps, self.values)
 
     def append(self, stamp: float, value: float) -> None:
         """Add one sample. One with the last sample's stamp replaces it."""

@@ -9,7 +9,7 @@ from drivermpc_ros.errors import RunError
 from drivermpc_ros.evaluation.campaign.outcome import EVENTS, Outcome
 from drivermpc_ros.evaluation.campaign.results import FAILURES, Results, failure_file
 from drivermpc_ros.report import campaign_tables
-from drivermpc_ros.report.charts import CONTROLLER_COLOURS, Chart, Figure, chart, cumulative, line
+from drivermpc_ros.report.charts import Chart, Figure, chart, controller_colour, cumulative, line
 from drivermpc_ros.report.page import Page, Table, render
 
 _FAILURES_IN_REPORT = 200
@@ -108,7 +108,7 @@ def _rates(measure: str, rates: Mapping[str, Rate]) -> Chart:
     marks, controllers = [], list(reversed(list(rates)))
     for row, controller in enumerate(controllers):
         rate, low, high = (100 * share for share in rates[controller])
-        colour = CONTROLLER_COLOURS[controller]
+        colour = controller_colour(controller)
         marks += [line([low, high], row, colour), line([rate], row, colour, style="dots")]
     reach = max(100 * high for _, _, high in rates.values()) or 1.0
     x_range, y_range = (-0.03 * reach, 1.05 * reach), (-0.6, len(controllers) - 0.4)
@@ -116,5 +116,5 @@ def _rates(measure: str, rates: Mapping[str, Rate]) -> Chart:
 
 
 def _spread(measure: str, samples: Mapping[str, Sequence[float]]) -> Chart:
-    marks = [cumulative(values, CONTROLLER_COLOURS[name], name) for name, values in samples.items()]
+    marks = [cumulative(values, controller_colour(name), name) for name, values in samples.items()]
     return chart(measure.split(" (")[0], measure, "Runs at or below (%)", marks, y_range=(-2.0, 102.0))

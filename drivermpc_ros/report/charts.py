@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from math import isfinite
 from typing import Annotated, Literal
+from zlib import crc32
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,12 +15,18 @@ INK = "currentColor"
 """The colour of text, which follows the page's theme."""
 GREY = "#8b95a3"
 ALARM = "#d6293a"
-CONTROLLER_COLOURS = {"baseline": "#b07a52", "paper": "#8c7ae6", "adaptive": "#00a67d"}
+_PRESET_COLOURS = {"baseline": "#b07a52", "paper": "#8c7ae6", "adaptive": "#00a67d"}
+_PLUGIN_COLOURS = ("#2f8fdd", "#e0702a", "#d0509a", "#9a9a1e", "#1ea7b5", "#c9455a", "#5f7fa8")
 
 Range = tuple[float, float]
 Style = Literal["solid", "dashed", "dotted", "band", "dots"]
 
 _MOST_POINTS = 1200
+
+
+def controller_colour(name: str) -> str:
+    """The same in every chart of a run or a campaign."""
+    return _PRESET_COLOURS.get(name) or _PLUGIN_COLOURS[crc32(name.encode()) % len(_PLUGIN_COLOURS)]
 
 
 class Trace(BaseModel):

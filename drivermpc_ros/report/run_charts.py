@@ -12,7 +12,7 @@ from drivermpc_ros.evaluation.referee.gaps import TrackPair, crossing_gap, follo
 from drivermpc_ros.evaluation.referee.summary import Pair
 from drivermpc_ros.evaluation.referee.wording import pair_name
 from drivermpc_ros.record import Record
-from drivermpc_ros.report.charts import ALARM, CONTROLLER_COLOURS, TIME, Chart, Range, chart, cumulative, line
+from drivermpc_ros.report.charts import ALARM, TIME, Chart, Range, chart, controller_colour, cumulative, line
 
 MOST_LINES = 8
 
@@ -58,7 +58,7 @@ def following_chart(record: Record, summary: Summary) -> Chart:
 def step_charts(record: Record, summary: Summary) -> list[Chart]:
     steps = [(step.decision.advice.stamp, 1e3 * step.seconds) for t in record.driven() for step in t.steps]
     time, taken = np.array(sorted(step for step in steps if np.isfinite(step[1]))).T
-    colour, label = CONTROLLER_COLOURS[summary.controller], "Step time (ms)"
+    colour, label = controller_colour(summary.controller), "Step time (ms)"
     marks = [line(time, taken, colour, style="dots")]
     deadline = 1e3 * record.setup.parameters.shared.mpc.period
     if taken.max() > deadline / 2:
@@ -74,7 +74,7 @@ def step_charts(record: Record, summary: Summary) -> list[Chart]:
 def traffic_charts(summaries: list[Summary]) -> list[Chart]:
     queues, losses = [], []
     for summary in summaries:
-        colour, vehicles = CONTROLLER_COLOURS[summary.controller], summary.vehicles.values()
+        colour, vehicles = controller_colour(summary.controller), summary.vehicles.values()
         time = np.linspace(*_whole(summary), 600)
         entered = sorted(v.entered_at for v in vehicles if v.entered_at is not None)
         passed = sorted(v.passed_centre_at for v in vehicles if v.passed_centre_at is not None)

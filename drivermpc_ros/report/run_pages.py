@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from drivermpc_ros.evaluation.referee import Summary, wording
 from drivermpc_ros.record import Record, Track
 from drivermpc_ros.report import run_charts, vehicle_charts
-from drivermpc_ros.report.charts import CONTROLLER_COLOURS, TIME, Chart, Figure, chart
+from drivermpc_ros.report.charts import TIME, Chart, Figure, chart, controller_colour
 from drivermpc_ros.report.motion import replay_data
 from drivermpc_ros.report.page import Page, Table
 
@@ -134,7 +134,7 @@ def _featured(record: Record, summary: Summary) -> list[Track]:
 def _overlay(runs: Sequence[Run], number: int, quantity: str) -> Chart:
     tracks = {summary.controller: record.tracks[number] for record, summary in runs}
     marks = [
-        vehicle_charts.series(track, getattr(track, quantity), CONTROLLER_COLOURS[controller], controller)
+        vehicle_charts.series(track, getattr(track, quantity), controller_colour(controller), controller)
         for controller, track in tracks.items()
     ]
     title = f"{vehicle_charts.title(runs[0][0].tracks[number])}: {quantity}"

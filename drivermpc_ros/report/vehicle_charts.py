@@ -124,7 +124,8 @@ def estimate_charts(track: Track) -> list[Chart]:
 def _emulated(spec: AgentSpec, name: str, time: Array) -> Array:
     """The scenario's value of a driver's parameter. NaN where the scenario does not fix it."""
     driver = spec.driver
-    if spec.manual or spec.vehicle or driver.ignores_advice or (name == "offset" and driver.offset_drift):
+    unlike = spec.manual or spec.vehicle or driver.model != "paper" or driver.ignores_advice
+    if unlike or (name == "offset" and driver.offset_drift):
         return np.full(len(time), np.nan)
     values = np.full(len(time), getattr(driver, name))
     if driver.change is not None:

@@ -60,7 +60,7 @@ class _Car:
         self.spec, self.plant, self.radio = spec, make_plant(setup, spec, start), make_radio(setup, spec)
         self.motions = [self.plant.now()]
         self._agent = make_agent(setup, spec)
-        self._readout = Readout(settings.display, rounds=setup.controller == "adaptive")
+        self._readout = Readout(settings.display, rounds=setup.rounds)
         self._period, self._keeps_plans = settings.mpc.period, setup.scenario.duration <= _LONGEST_WITH_PLANS
         self._steps: list[Step] = []
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from shapely import Polygon, affinity, box
 
+from drivermpc_ros import plugins
 from drivermpc_ros.config import values
 from drivermpc_ros.config.files import read_scenario
 from drivermpc_ros.config.parameter_file import ParameterFile, read_parameter_file
@@ -59,6 +60,8 @@ def load_setup(
         "seed": Node(str(world.seed if seed is None else seed), key="seed"),
     }
     chosen = build(Node(options), Scenario)
+    with _blaming(options["controller"] if controller else replace(tree.at("controller"), key="controller")):
+        plugins.load("controller", chosen.controller)
     with _blaming(tree.at("intersection", "junction" if world.intersection.junction else "map")):
         junction = load_junction(world.intersection)
     if world.traffic is not None:
@@ -149,6 +152,8 @@ def _checked_route(agent: AgentSpec, junction: Junction, node: Node) -> Route:
                 f"{speed:g} is over twice the limit of {route.speed_limit:g} m/s; {values.speed_hint(speed)}"
             )
             raise node.at(name).error(cause)
+    with _blaming(node.at("driver", "model")):
+        plugins.load("driver", agent.driver.model)
     if agent.profile is not None:
         load_profile(agent.profile)
     if agent.vehicle is not None:

@@ -8,6 +8,7 @@ predicts the measurements. Some weight always flows back to the prior, and more 
 from __future__ import annotations
 
 from math import ceil, exp, isfinite, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.messages import Array, DriverEstimate, State
 from drivermpc_ros.model.compiled import kernel
 from drivermpc_ros.model.drivetrain import lag_integrals
-from drivermpc_ros.model.history import Series, held, interpolate
+from drivermpc_ros.model.history import Samples, Series, held, interpolate
 
 PASSING_TIME = 1.5
 """Correlation time of the passing offset, in seconds."""
@@ -30,6 +31,47 @@ _UNKNOWN_DEMAND = 1.5
 _OFFSET_WALK = 0.025
 """Random walk of the lasting offset, in m/s per √s."""
 _LEAST_SIGMA = 0.025
+
+
+class Belief(NamedTuple):
+    """H hypotheses, one for each delay and gain, with hypothesis h = delay's index · len(gains) + gain's.
+
+    `weights` and `prior` are [delay, gain] and sum to 1. `means` is [4, H] and `covariances` [4, 4, H], of
+    acceleration, speed, lasting offset and passing offset. Kernels change the arrays in place.
+    """
+
+    gains: Array
+    delays: Array
+    prior: Array
+    weights: Array
+    means: Array
+    covariances: Array
+
+
+class _Transition(NamedTuple):
+    """From one update to the next, `span` seconds later at `time`.
+
+    `change` is the chance that the driver has changed, `walk` the variance added to the lasting offset, and
+    `demand_variance` that of the demand about the driver's law. Unless it `learns`, the demand is unknown.
+    """
+
+    time: float
+    span: float
+    lag: float
+    learns: bool
+    change: float
+    walk: float
+    passing_sigma: float
+    demand_variance: float
+
+
+class _Measurement(NamedTuple):
+    """`acceleration` is NaN where it is not measured."""
+
+    acceleration: float
+    acceleration_sigma: float
+    speed: float
+    speed_sigma: float
 
 
 class DriverEstimator:
@@ -65,6 +107,7 @@ class DriverEstimator:
         self.covariances[_PASSING, _PASSING] = settings.adaptive.offset_noise**2
         if profile is not None:
             self._start_from(profile)
+        self.belief = Belief(self.gains, self.delays, self._prior, self.weights, self.means, self.covariances)
         self.speeds = Series()
         self.misfit = 1.0
         """Recent squared prediction error, in units of what the belief expects."""
@@ -91,30 +134,23 @@ class DriverEstimator:
         learns = time > self._unguided_until and abs(span - mpc.period) < 0.5 * mpc.period
         doubt = min(max(self.misfit - 2.0, 0.0), 2.0)
         change = (_CHANGE_RATE + 0.1 * doubt) * span if learns else 0.0
-        surprise = _filter(
-            self.means,
-            self.covariances,
-            self.weights,
-            self._prior,
-            self.gains,
-            self.delays,
-            self.speeds.stamps,
-            self.speeds.values,
-            shown.stamps,
-            shown.values,
-            time,
-            span,
+        transition = _Transition(
+            float(time),
+            float(span),
             mpc.drivetrain_lag,
-            learns,
+            bool(learns),
             change,
             (_OFFSET_WALK**2 * span + doubt * change * self._offset_variance) if learns else 0.0,
             adaptive.offset_noise,
             _DEMAND_NOISE**2 * max(self.misfit, 1.0) + 0.25 * state.speed_sigma**2,
-            state.acceleration,
-            max(state.acceleration_sigma, _LEAST_SIGMA),
-            state.speed,
-            max(state.speed_sigma, _LEAST_SIGMA),
         )
+        measured = _Measurement(
+            float(state.acceleration),
+            float(max(state.acceleration_sigma, _LEAST_SIGMA)),
+            float(state.speed),
+            float(max(state.speed_sigma, _LEAST_SIGMA)),
+        )
+        surprise = _filter(self.belief, self.speeds.samples, shown.samples, transition, measured)
         if learns:
             # A driver further off than this does not follow the advice, and has no offset to speak of.
             self.means[_LASTING].clip(*self._offset_range, out=self.means[_LASTING])
@@ -124,9 +160,7 @@ class DriverEstimator:
         self.speeds.append(time, self.speed)
 
     def _summarise(self) -> None:
-        a, v, self.long_delay, *moments = _moments(
-            self.means, self.covariances, self.weights, self.gains, self.delays
-        )
+        a, v, self.long_delay, *moments = _moments(self.belief)
         self.acceleration, self.speed = a, max(v, 0.0)
         self.estimate = DriverEstimate(*moments)
 
@@ -149,36 +183,18 @@ class DriverEstimator:
 
 @kernel
 def _filter(
-    x: Array,
-    p: Array,
-    weights: Array,
-    prior: Array,
-    gains: Array,
-    delays: Array,
-    speed_stamps: Array,
-    speeds: Array,
-    shown_stamps: Array,
-    shown: Array,
-    time: float,
-    span: float,
-    lag: float,
-    learns: bool,
-    change: float,
-    walk: float,
-    passing_sigma: float,
-    demand_variance: float,
-    acceleration: float,
-    acceleration_sigma: float,
-    speed: float,
-    speed_sigma: float,
+    belief: Belief, speeds: Samples, shown: Samples, step: _Transition, measured: _Measurement
 ) -> float:
     """One step of every hypothesis. Returns the belief's mean squared innovation per measurement."""
+    gains, delays, prior, weights, x, p = belief
+    time, span, lag, learns, change, walk, passing_sigma, demand_variance = step
+    acceleration, acceleration_sigma, speed, speed_sigma = measured
     count = weights.size
     coupling, demand, noise = np.zeros(count), np.zeros(count), np.full(count, _UNKNOWN_DEMAND**2)
     if learns:
         for d in range(len(delays)):
             then = time - span - delays[d]
-            error = held(shown_stamps, shown, then) - interpolate(speed_stamps, speeds, then)
+            error = held(shown.stamps, shown.values, then) - interpolate(speeds.stamps, speeds.values, then)
             for g in range(len(gains)):
                 h = d * len(gains) + g
                 noise[h] = demand_variance
@@ -193,9 +209,9 @@ def _filter(
         x[_A, h] += to_a * (demand[h] - x[_A, h])
         x[_PASSING, h] *= fade
     for i in range(4):  # P ← F·P·Fᵀ: first on the rows, then on the columns.
-        _propagate(p[_A, i], p[_V, i], p[_LASTING, i], p[_PASSING, i], coupling, to_a, to_v, lag, fade)
+        _propagate((p[_A, i], p[_V, i], p[_LASTING, i], p[_PASSING, i]), coupling, to_a, to_v, lag, fade)
     for i in range(4):
-        _propagate(p[i, _A], p[i, _V], p[i, _LASTING], p[i, _PASSING], coupling, to_a, to_v, lag, fade)
+        _propagate((p[i, _A], p[i, _V], p[i, _LASTING], p[i, _PASSING]), coupling, to_a, to_v, lag, fade)
     for h in range(count):
         p[_A, _A, h] += to_a * to_a * noise[h]
         p[_A, _V, h] += to_a * to_v * noise[h]
@@ -226,16 +242,15 @@ def _filter(
 
 @kernel
 def _propagate(
-    a: Array,
-    v: Array,
-    lasting: Array,
-    passing: Array,
+    rows: tuple[Array, Array, Array, Array],
     coupling: Array,
     to_a: float,
     to_v: float,
     lag: float,
     fade: float,
 ) -> None:
+    """Multiply four rows, each [H], by every hypothesis's transition matrix F."""
+    a, v, lasting, passing = rows
     for h in range(len(a)):
         demand = coupling[h] * (lasting[h] + passing[h])
         v[h] += lag * to_a * a[h] + to_v * demand
@@ -263,8 +278,9 @@ def _measure(
 
 
 @kernel
-def _moments(x: Array, p: Array, weights: Array, gains: Array, delays: Array) -> tuple[float, ...]:
+def _moments(belief: Belief) -> tuple[float, ...]:
     """Acceleration, speed, the delay's 98th percentile, then the fields of `DriverEstimate`."""
+    gains, delays, _, weights, x, p = belief
     a = v = gain = gain_2 = delay = delay_2 = offset = offset_2 = below = 0.0
     cell, long_delay = 2.0 * delays[0], 0.0
     for d in range(len(delays)):

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from math import ceil, exp, sqrt
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
 from drivermpc_ros.config.scenario import NominalDriver
 from drivermpc_ros.config.settings import Settings
-from drivermpc_ros.control.driver.estimator import PASSING_TIME, DriverEstimator
+from drivermpc_ros.control.driver.estimator import PASSING_TIME, Belief, DriverEstimator
 from drivermpc_ros.control.mpc.prediction import Drivers
 from drivermpc_ros.messages import Array
 from drivermpc_ros.model.compiled import kernel
@@ -38,11 +39,22 @@ def uniform_drivers(settings: Settings, rng: np.random.Generator) -> Drivers:
     return Drivers(draws[0], draws[1], draws[2 : 2 + mpc.horizon], draws[2 + mpc.horizon :])
 
 
+class _Offsets(NamedTuple):
+    """The passing offset's standard deviation, the lasting one's bounds, and the steps to draw them for."""
+
+    sigma: float
+    lowest: float
+    highest: float
+    period: float
+    horizon: int
+    first_step: int
+
+
 class BeliefSampler:
     """`adaptive`: drivers from the belief.
 
-    Each sample keeps its quantiles, and its noise is tied to absolute time, so the samples change only
-    as the belief does and the advice does not jitter.
+    They are not drawn anew at each step. Each keeps its rank, such as the tenth slowest, and its noise is
+    tied to absolute time. So the samples move only when the belief does, and the advice does not jitter.
     """
 
     def __init__(self, settings: Settings, estimator: DriverEstimator, rng: np.random.Generator) -> None:
@@ -61,26 +73,12 @@ class BeliefSampler:
         self._noise = np.ascontiguousarray(noise - noise.mean(axis=1, keepdims=True))
 
     def draw(self, time: float) -> Drivers:
-        belief, mpc = self._estimator, self._settings.mpc
-        sigma = self._settings.adaptive.offset_noise * sqrt(max(belief.misfit, 1.0))
-        return Drivers(
-            *_draw(
-                belief.weights,
-                belief.gains,
-                belief.delays,
-                belief.gain_cell,
-                belief.means,
-                belief.covariances,
-                self._quantiles,
-                self._noise,
-                round(time / mpc.period),
-                sigma,
-                self._settings.driver.min_offset,
-                self._settings.driver.max_offset,
-                mpc.horizon,
-                mpc.period,
-            )
+        estimator, mpc, bounds = self._estimator, self._settings.mpc, self._settings.driver
+        sigma = self._settings.adaptive.offset_noise * sqrt(max(estimator.misfit, 1.0))
+        offsets = _Offsets(
+            sigma, bounds.min_offset, bounds.max_offset, mpc.period, mpc.horizon, round(time / mpc.period)
         )
+        return Drivers(*_draw(estimator.belief, estimator.gain_cell, self._quantiles, self._noise, offsets))
 
 
 @kernel
@@ -92,21 +90,15 @@ def _stretch(draws: Array, low: float, high: float) -> None:
 
 @kernel
 def _draw(
-    weights: Array,
-    gains: Array,
-    delays: Array,
-    gain_cell: float,
-    means: Array,
-    covariances: Array,
-    quantiles: Array,
-    noise: Array,
-    now: int,
-    sigma: float,
-    lowest: float,
-    highest: float,
-    horizon: int,
-    period: float,
+    belief: Belief, gain_cell: float, quantiles: Array, noise: Array, wanted: _Offsets
 ) -> tuple[Array, Array, Array, Array]:
+    """The fields of `Drivers`.
+
+    `quantiles` is [4, K]: each sample's rank among the hypotheses, its place in the cells of gain and of
+    delay, and its lasting offset in standard deviations. `noise` is [step, K], of unit variance.
+    """
+    gains, delays, _, weights, means, covariances = belief
+    sigma, lowest, highest, period, horizon, now = wanted
     count, flat = quantiles.shape[1], weights.ravel()
     gain, delay, lasting, passing = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
     h, below = 0, flat[0]
@@ -119,9 +111,8 @@ def _draw(
         lasting[k] = means[2, h] + quantiles[3, k] * sqrt(max(covariances[2, 2, h], 0.0))
         passing[k] = means[3, h]
     mean = lasting.mean()
-    for k in range(
-        count
-    ):  # The bounds cut the normal tails, unless the driver is seen to be near or beyond them.
+    # The bounds cut the normal tails, unless the driver is seen to be near or beyond them.
+    for k in range(count):
         lasting[k] = min(max(lasting[k], min(lowest, mean - 0.4)), max(highest, mean + 0.4))
     offsets, past = np.empty((horizon, count)), np.empty((len(delays) // 2 + 1, count))
     for n in range(-len(past), horizon):

@@ -1,8 +1,17 @@
-"""The samples' mean cost as a quadratic in δu, from free and impulse responses."""
+"""The cost as a quadratic in the N corrections δu.
+
+The cost is the mean over the K samples of
+
+    Σ_n  Q·(v[n] − v_set[n])² + R·(u[n] − u[n−1])² + S_a·a[n]² + S_Δa·(a[n] − a[n−1])².
+
+Each sample is linear and time-invariant, so each signal is its response to δu = 0 plus the convolution of δu
+with its impulse response. That removes the states, and leaves N variables however large K is.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +26,7 @@ class Condensed:
     """The cost is δuᵀ·hessian·δu + 2·gradientᵀ·δu + constant.
 
     Signal i at stage n in sample k is `free[i, n, k] + Σ_j impulse[i, n − j, k]·δu[j]`.
+    `free` and `impulse` have the shape (5, N, K), `hessian` (N, N) and `gradient` (N,).
     """
 
     free: Array
@@ -26,13 +36,24 @@ class Condensed:
     constant: float
 
 
+class _Cost(NamedTuple):
+    """K_v, and the weights Q, R, S_a and S_Δa."""
+
+    feedback_gain: float
+    q: float
+    r: float
+    s_a: float
+    s_da: float
+
+
 def condense(problem: Problem) -> Condensed:
     prediction, w = problem.prediction, problem.weights
     free = prediction.rollout(np.zeros(prediction.mpc.horizon))
     impulse = prediction.impulse_response()
-    hessian = _hessian(
-        impulse, prediction.mpc.feedback_gain, w.speed, w.advice_change, w.acceleration, w.acceleration_change
+    cost = _Cost(
+        prediction.mpc.feedback_gain, w.speed, w.advice_change, w.acceleration, w.acceleration_change
     )
+    hessian = _hessian(impulse, cost)
     gradient, constant = _gradient(
         free,
         impulse,
@@ -40,11 +61,7 @@ def condense(problem: Problem) -> Condensed:
         problem.set_speeds,
         problem.last_advice,
         prediction.start[0],
-        prediction.mpc.feedback_gain,
-        w.speed,
-        w.advice_change,
-        w.acceleration,
-        w.acceleration_change,
+        cost,
     )
     return Condensed(free, impulse, hessian, gradient, constant)
 
@@ -69,8 +86,9 @@ def _products(first: Array, second: Array) -> Array:
 
 
 @kernel
-def _hessian(impulse: Array, feedback_gain: float, q: float, r: float, s_a: float, s_da: float) -> Array:
+def _hessian(impulse: Array, cost: _Cost) -> Array:
     """All four terms follow from two Gram matrices: the advice is δu − K_v·v, and steps are differences."""
+    feedback_gain, q, r, s_a, s_da = cost
     horizon = impulse.shape[1]
     speed = _products(impulse[SPEED], impulse[SPEED])
     acceleration = _products(impulse[ACCELERATION], impulse[ACCELERATION])
@@ -101,13 +119,10 @@ def _gradient(
     set_speeds: Array,
     last_advice: float,
     acceleration: float,
-    feedback_gain: float,
-    q: float,
-    r: float,
-    s_a: float,
-    s_da: float,
+    cost: _Cost,
 ) -> tuple[Array, float]:
     """Half the cost's derivative by each predicted speed and acceleration, taken back to δu."""
+    feedback_gain, q, r, s_a, s_da = cost
     horizon, count = offsets.shape
     advice_step, acceleration_step = np.zeros((horizon + 2, count)), np.zeros((horizon + 1, count))
     for k in range(count):

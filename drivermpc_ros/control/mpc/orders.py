@@ -23,7 +23,10 @@ _OPEN = -1
 def solve_by_orders(
     problem: Problem, backend: Backend, max_solves: int, previous: Solution | None = None
 ) -> Solution | None:
-    """The best order's solution, or the best so far after `max_solves` QPs. None if there is none."""
+    """The best order's solution, or the best so far after `max_solves` QPs. None if there is none.
+
+    `previous` is the last control step's solution, whose active rows start the first QP.
+    """
     qp = RowGeneration(problem, backend, previous)
     regions, penalties = problem.regions, problem.penalties
     limits = limits_of(problem.lower, problem.upper)

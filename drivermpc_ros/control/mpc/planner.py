@@ -80,7 +80,11 @@ class Planner:
         encounters: Sequence[Encounter],
         uncertainty: float = 0.0,
     ) -> Result | None:
-        """None if the solver failed. The own position may be off by `uncertainty` either way."""
+        """None if the solver failed.
+
+        `lower` and `upper` are (5, N), as `bounds` gives them. Each encounter adds a forbidden region. The
+        own position may be off by `uncertainty` metres either way, which widens regions and interval alike.
+        """
         settings = self._settings
         _, speed, position = prediction.start.tolist()
         set_speeds = (

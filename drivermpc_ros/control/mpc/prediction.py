@@ -1,12 +1,21 @@
-"""Where K sampled drivers take the vehicle, for one sequence of corrections δu.
+"""Where K sampled drivers take the vehicle, for one sequence of N corrections δu.
 
-Results are arrays [signal, stage, sample]. Stage n holds the advice given at step n and the state
-that follows at step n + 1.
+Driver k has a gain K_d, a delay τ and an offset w. With the period T_s, at each step n:
+
+    advice   u[n] = δu[n] − K_v·v[n]
+    demand   d[n] = K_d·(u + w − v)(n·T_s − τ)
+    vehicle  (a, v, s)[n + 1] = A·(a, v, s)[n] + B·d[n]
+
+The first ⌈τ / T_s⌉ demands answer advice that has been shown already, so no δu changes them.
+
+Results are arrays [signal, stage, sample], of shape (5, N, K). Stage n holds the advice given at step n and
+the state that follows at step n + 1.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +25,7 @@ from drivermpc_ros.messages import Array
 from drivermpc_ros.model.compiled import kernel
 from drivermpc_ros.model.driver import prompt_transition, split_delay
 from drivermpc_ros.model.drivetrain import lag_integrals, transition
-from drivermpc_ros.model.history import Series, held, interpolate
+from drivermpc_ros.model.history import Samples, Series, held, interpolate
 
 ACCELERATION, SPEED, POSITION, AIM, SPEED_SUM = range(5)
 """The signals. AIM is advice plus offset; SPEED_SUM adds up the predicted speeds so far."""
@@ -27,9 +36,11 @@ SIGNALS = 5
 _SEEN, _GAIN = 9, 12
 
 
-@dataclass(frozen=True, slots=True)
-class Drivers:
-    """K sampled drivers. `offsets` is [step, sample]; `past_offsets` likewise, going back from now."""
+class Drivers(NamedTuple):
+    """K sampled drivers.
+
+    `gain` and `delay` are [K]. `offsets` is [N, K], and `past_offsets` [steps, K], going back from now.
+    """
 
     gain: Array
     delay: Array
@@ -53,6 +64,7 @@ class Prediction:
     steps: NDArray[np.int64]
 
     def rollout(self, corrections: Array) -> Array:
+        """All signals, (5, N, K), under δu of shape (N,)."""
         return _rollout(
             self.coefficients,
             self.steps,
@@ -79,6 +91,8 @@ def predict(
 ) -> Prediction:
     """Start the delay states from the stored speeds and advice.
 
+    `start` is (acceleration, speed, position) at `time`. `speeds` holds the speeds measured so far, and
+    `shown` the speeds that the display gave, NaN while it gave none.
     Where no speed was shown, a driver is taken to have asked for the acceleration `unadvised`.
     """
     coefficients, steps, any_prompt = _coefficients(
@@ -89,19 +103,7 @@ def predict(
             prompt = prompt_transition(drivers.gain[k], mpc.period, mpc.drivetrain_lag)
             coefficients[:_SEEN, k] = prompt[:, [0, 1, 3]].ravel()
             coefficients[_SEEN:_GAIN, k] = 0.0
-    pending = _pending(
-        drivers.gain,
-        drivers.delay,
-        drivers.past_offsets,
-        steps,
-        mpc.period,
-        time,
-        speeds.stamps,
-        speeds.values,
-        shown.stamps,
-        shown.values,
-        unadvised,
-    )
+    pending = _pending(drivers, steps, mpc.period, time, speeds.samples, shown.samples, unadvised)
     return Prediction(drivers, mpc, start, pending, coefficients, steps)
 
 
@@ -127,28 +129,26 @@ def _coefficients(
 
 @kernel
 def _pending(
-    gain: Array,
-    delay: Array,
-    past_offsets: Array,
+    drivers: Drivers,
     steps: NDArray[np.int64],
     period: float,
     time: float,
-    speed_stamps: Array,
-    speeds: Array,
-    shown_stamps: Array,
-    shown: Array,
+    speeds: Samples,
+    shown: Samples,
     unadvised: float,
 ) -> Array:
+    """The demands that each driver has decided on and not yet made, [step, K]."""
+    gain, delay, _, past_offsets = drivers
     pending = np.zeros((steps.max(), len(gain)))
     for ago in range(1, len(pending) + 1):
         # Mid-period, so that a display stamped a little after its control step counts for that step.
-        advice = held(shown_stamps, shown, time - (ago - 0.5) * period)
+        advice = held(shown.stamps, shown.values, time - (ago - 0.5) * period)
         for k in range(len(gain)):
             i = steps[k] - ago
             if i >= 0 and np.isnan(advice):
                 pending[i, k] = unadvised
             elif i >= 0:
-                seen = interpolate(speed_stamps, speeds, time + i * period - delay[k])
+                seen = interpolate(speeds.stamps, speeds.values, time + i * period - delay[k])
                 pending[i, k] = gain[k] * (advice + past_offsets[ago - 1, k] - seen)
     return pending
 

@@ -18,17 +18,24 @@ BEHIND, AHEAD = 0, 1
 
 @dataclass(frozen=True, slots=True)
 class Problem:
-    """Minimise the samples' mean cost over δu, plus the price of every bound that is exceeded.
+    """Choose N corrections δu for K sampled drivers.
 
-    `lower` and `upper` are [signal, stage] and bind every sample. Each side of each has one slack per
-    stage, which costs `prices[signal]` times its square; an infinite price makes the bound hard.
+        minimise    the samples' mean cost + Σ prices[i]·slack[i, n]² + Σ penalties[c, side of c]
+        subject to  lower[i, n] − slack ≤ x[i, n, k] ≤ upper[i, n] + slack     for each signal i
+                    s[n, k] ≤ regions[c, BEHIND, n] + slack  at every stage n,
+                 or s[n, k] ≥ regions[c, AHEAD, n] − slack   at every stage n,  for each conflict c
 
-    For each conflict c, all positions stay either at or below `regions[c, BEHIND]` or at or above
-    `regions[c, AHEAD]`, through the same slacks. That choice is what makes the problem non-convex.
-    It costs `penalties[c, side]`, and infinity rules a side out.
+    The choice of a side is what makes the problem non-convex. `condense` gives the cost.
 
-    With `shares`, [signal, stage], bounds bind the samples' mean plus only that share of each one's
-    departure from it. The rest is left to later control steps, which will have seen the departure begin.
+    prediction   the sampled systems, which give x from δu
+    set_speeds   (N,), the speed wanted at each stage
+    last_advice  the advice before this step, from which the first change counts
+    lower, upper (5, N); each side of each entry has one slack, which all samples share
+    prices       (5,); infinity makes a signal's bounds hard
+    regions      (C, 2, N), where each conflict's forbidden region begins and ends
+    penalties    (C, 2); infinity rules a side out
+    shares       (5, N) or None. With them, x is the samples' mean plus only that share of each one's
+                 departure from it. The rest is left to later steps, which will have seen the departure begin.
     """
 
     prediction: Prediction

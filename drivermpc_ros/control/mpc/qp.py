@@ -5,11 +5,14 @@ plus |y|². Slacks are scaled likewise, so a back end sees: minimise |x|², x = 
 
 A group is one side of one signal at one stage, and has K rows. Arrays over groups are
 [upper or lower, signal, stage], and lower bounds are negated so that every row reads "at most".
+
+Of the 2·5·N·K rows a few dozen matter. Row generation solves with those in a pool, simulates all samples,
+adds each group's worst violated row, and repeats until none is left. The result is that of the full QP.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,9 +31,22 @@ _MAGNITUDE = 2**63 - 1
 _VALUE, _GROUP, _DUAL = -3, -2, -1
 
 
-@dataclass(frozen=True, slots=True)
-class Iterate:
-    """The optimum over the rows so far. `excess` is its cost above the unconstrained optimum's."""
+class _Responses(NamedTuple):
+    """What a row is made from: the impulse responses (5, N, K), their mean and the problem's shares, both
+    (5, N), L⁻ᵀ (N, N) and δu* (N,)."""
+
+    impulse: Array
+    mean: Array
+    shares: Array
+    whiten: Array
+    optimum: Array
+
+
+class Iterate(NamedTuple):
+    """The optimum over the rows so far. `excess` is its cost above the unconstrained optimum's.
+
+    `y` and `corrections` are (N,), `values` (5, N, K), and `worst` is each group's largest value, (2, 5, N).
+    """
 
     y: Array
     excess: float
@@ -50,7 +66,7 @@ class RowGeneration:
         self.least_cost = condensed.constant - gain
         self.solves = 0
         self._pool, self._size = np.empty((4 * SIGNALS * len(self._optimum), len(self._optimum) + 3)), 0
-        self._responses = (
+        self._responses = _Responses(
             condensed.impulse,
             *_mean_and_shares(condensed.impulse, problem.shares),
             self._whiten,
@@ -59,7 +75,7 @@ class RowGeneration:
         if previous is not None and previous.active.any():
             guess = _shifted(previous.corrections)
             values = problem.bounded_values(guess)
-            self._size = _seed(self._pool, previous.active, values, *self._responses, guess)
+            self._size = _seed(self._pool, previous.active, values, self._responses, guess)
 
     def unconstrained(self) -> Iterate:
         return self._iterate(np.zeros(len(self._optimum)))
@@ -74,16 +90,7 @@ class RowGeneration:
             self._pool = np.concatenate([self._pool, np.empty_like(self._pool)])
         size = self._size
         self._size, least_rise = _separate(
-            self._pool,
-            size,
-            point.y,
-            point.values,
-            point.worst,
-            limits,
-            self._problem.prices,
-            *self._responses,
-            point.corrections,
-            solved,
+            self._pool, size, point, limits, self._problem.prices, self._responses
         )
         if self._size == size and (solved or least_rise < 0):
             return point
@@ -201,18 +208,9 @@ def _mean_and_shares(impulse: Array, shares: Array | None) -> tuple[Array, Array
 
 
 @kernel
-def _write_row(
-    row: Array,
-    group: int,
-    values: Array,
-    impulse: Array,
-    mean: Array,
-    shares: Array,
-    whiten: Array,
-    optimum: Array,
-    corrections: Array,
-) -> None:
+def _write_row(row: Array, group: int, values: Array, responses: _Responses, corrections: Array) -> None:
     """The row of a group's worst sample, where `values` belong to `corrections`."""
+    impulse, mean, shares, whiten, optimum = responses
     horizon = len(whiten)
     stage, signal, sign = (
         group % horizon,
@@ -235,20 +233,12 @@ def _write_row(
 
 @kernel
 def _seed(
-    pool: Array,
-    active: NDArray[np.bool_],
-    values: Array,
-    impulse: Array,
-    mean: Array,
-    shares: Array,
-    whiten: Array,
-    optimum: Array,
-    corrections: Array,
+    pool: Array, active: NDArray[np.bool_], values: Array, responses: _Responses, corrections: Array
 ) -> int:
-    horizon, size, flat = len(whiten), 0, active.ravel()
+    horizon, size, flat = len(corrections), 0, active.ravel()
     for group in range(len(flat)):
         if flat[group + (group % horizon < horizon - 1)]:  # What was one stage further ahead.
-            _write_row(pool[size], group, values, impulse, mean, shares, whiten, optimum, corrections)
+            _write_row(pool[size], group, values, responses, corrections)
             pool[size, _DUAL] = 1.0
             size += 1
     return size
@@ -264,25 +254,13 @@ def _dot(row: Array, y: Array) -> float:
 
 @kernel
 def _separate(
-    pool: Array,
-    size: int,
-    y: Array,
-    values: Array,
-    worst: Array,
-    limits: Array,
-    prices: Array,
-    impulse: Array,
-    mean: Array,
-    shares: Array,
-    whiten: Array,
-    optimum: Array,
-    corrections: Array,
-    solved: bool,
+    pool: Array, size: int, point: Iterate, limits: Array, prices: Array, responses: _Responses
 ) -> tuple[int, float]:
     """Pool the worst row of each violated group, unless it is there.
 
     Returns the pool's size and the least by which the cost must rise, or −1 when nothing is violated.
     """
+    y, _, corrections, values, worst = point
     horizon = len(y)
     known = np.full(limits.size, -np.inf)
     for i in range(size):
@@ -300,7 +278,7 @@ def _separate(
                 pooled = known[group]
                 if value > pooled + TOLERANCE:
                     row = pool[size]
-                    _write_row(row, group, values, impulse, mean, shares, whiten, optimum, corrections)
+                    _write_row(row, group, values, responses, corrections)
                     size += 1
                     # The group's slack covers at most what its pooled rows exceed.
                     reach = _dot(row, row[:horizon]) + 1.0 / prices[signal]

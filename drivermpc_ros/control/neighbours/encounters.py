@@ -11,9 +11,10 @@ import numpy as np
 from drivermpc_ros.control.context import Context
 from drivermpc_ros.control.mpc.problem import AHEAD, BEHIND
 from drivermpc_ros.control.neighbours.intervals import aligned_interval
-from drivermpc_ros.control.neighbours.regions import ease, paper_region, swept_region
+from drivermpc_ros.control.neighbours.regions import Outlook, Tables, ease, paper_region, swept_region
 from drivermpc_ros.messages import Advice, Array, Intent, Plan, Side
 from drivermpc_ros.road.conflicts import Conflict, find_conflict
+from drivermpc_ros.road.lanes import lead
 from drivermpc_ros.road.route import Route
 from drivermpc_ros.road.speeds import speed_profile
 
@@ -71,7 +72,6 @@ class Surroundings:
     def neighbours(self, time: float, position: float) -> Iterator[Neighbour]:
         own = self._context.vehicle
         rank = (self._context.priority, own.id)
-        along_exit = position - own.route.exit_line
         for sender in sorted(self._context.plans.latest):
             plan = self._context.plans.latest[sender]
             if (conflict := self.conflict(plan.route, plan.length, plan.width)) is None:
@@ -79,17 +79,14 @@ class Surroundings:
             route, there = self._context.junction.routes[plan.route], float(plan.centre[0])
             if there - 0.5 * float(plan.spread[0]) > conflict.ends or position > conflict.ahead[-1] + 2.0:
                 continue
-            lead = 0.0
             if there > route.exit_line:  # It drives on, heard or not.
                 there += float(plan.centre[1] - plan.centre[0]) / plan.step * (time - plan.stamp)
+            ahead = lead(own.route, position, route, there)
             if conflict.same_entry:
                 # Nobody overtakes, so a silent leader is still ahead once we pass its last position.
-                lead = (there - route.stop_line) - (position - own.route.stop_line)
-                lead = self._lane_order.setdefault(sender, lead)
-            elif conflict.same_exit and max(there - route.exit_line, along_exit) > 0.0:
-                lead = there - route.exit_line - along_exit
+                ahead = self._lane_order.setdefault(sender, ahead)
             yield Neighbour(
-                plan, route, conflict, there, (plan.priority, sender) < rank, lead > 0.0, lead < 0.0
+                plan, route, conflict, there, (plan.priority, sender) < rank, ahead > 0.0, ahead < 0.0
             )
 
     def by_the_paper(self, neighbour: Neighbour, time: float) -> Array:
@@ -124,20 +121,16 @@ class Surroundings:
                 front, float(plan.centre[0]) + pace * (late + period * np.arange(2, count + 2)), out=front
             )
         until = inf if in_lane else neighbour.route.exit_line + _MERGE_LENGTH
-        tables, own = (
-            (conflict.other, conflict.behind, conflict.ahead),
-            (self._profile.positions, self._profile.times),
-        )
+        tables = Tables(conflict.other, conflict.behind, conflict.ahead)
+        own = Outlook(float(position), horizon, period, self._profile.positions, self._profile.times)
         if not (conflict.same_entry or conflict.same_exit):
-            return swept_region(rear, front, *tables, 0.0, until, position, horizon, period, *own)
+            return swept_region(rear, front, tables, own, 0.0, until)
         # A follower who keeps behind where the leader was a reaction time ago can copy whatever it does.
         rear = self._interval(neighbour, time - reaction - settings.adaptive.headway, count, late)[0]
         if not in_lane:
             front = np.maximum(front, self._interval(neighbour, time + _MERGE_HEADWAY, count, late)[1])
-        region = swept_region(rear, front, *tables, _FOLLOWING_MARGIN, until, position, horizon, period, *own)
-        least = swept_region(
-            interval[0], interval[1], *tables, _FOLLOWING_MARGIN, until, position, horizon, period, *own
-        )
+        region = swept_region(rear, front, tables, own, _FOLLOWING_MARGIN, until)
+        least = swept_region(interval[0], interval[1], tables, own, _FOLLOWING_MARGIN, until)
         ease(region[BEHIND], least[BEHIND], position, speed, reaction, period)
         if position + speed * reaction > self._context.vehicle.route.stop_line:
             region[AHEAD] = least[AHEAD]  # Too late to gain the gap; the other now follows by its own rule.

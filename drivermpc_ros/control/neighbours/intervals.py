@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from drivermpc_ros.config.settings import Limits, Settings
@@ -15,6 +17,16 @@ _STANDING, _WHOLE = np.zeros(0), np.ones(1)
 _AGE_DRIFT = 0.4
 """Metres by which each end of a plan moves out per second of age, and as much again per 3 s ahead."""
 _OLDEST = 3.0
+
+
+class _Sent(NamedTuple):
+    """A plan's points, and the speed profile that its sender follows after them; empty if it stands."""
+
+    centre: np.ndarray
+    spread: np.ndarray
+    step: float
+    positions: Array
+    times: Array
 
 
 def spread_share(settings: Settings) -> Array:
@@ -44,24 +56,13 @@ def aligned_interval(
         positions, times = profile.positions, profile.times
     centre, spread = np.asarray(plan.centre, np.float32), np.asarray(plan.spread, np.float32)
     widening = _AGE_DRIFT * min(late, _OLDEST)
-    return _align(
-        centre, spread, plan.step, first - plan.stamp, period, count, widening, positions, times, shares
-    )
+    sent = _Sent(centre, spread, float(plan.step), positions, times)
+    return _align(sent, first - plan.stamp, period, count, widening, shares)
 
 
 @kernel
-def _align(
-    centre: np.ndarray,
-    spread: np.ndarray,
-    step: float,
-    first: float,
-    period: float,
-    count: int,
-    widening: float,
-    positions: Array,
-    times: Array,
-    shares: Array,
-) -> Array:
+def _align(sent: _Sent, first: float, period: float, count: int, widening: float, shares: Array) -> Array:
+    centre, spread, step, positions, times = sent
     interval, last = np.empty((2, count)), len(centre) - 1
     ended = interpolate(positions, times, centre[last]) if len(times) else 0.0
     for j in range(count):

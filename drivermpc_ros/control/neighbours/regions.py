@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from drivermpc_ros.control.mpc.problem import AHEAD, BEHIND
@@ -14,6 +16,24 @@ _AT_ONCE = 1.5
 """Seconds lost within the horizon for a conflict beyond it. A longer wait is spread over the whole way."""
 _REPAYMENT = 8.0
 """Seconds over which a follower who is too close falls back."""
+
+
+class Tables(NamedTuple):
+    """The three tables of a `Conflict`."""
+
+    other: Array
+    behind: Array
+    ahead: Array
+
+
+class Outlook(NamedTuple):
+    """The own position, the horizon, and the times at which the set speed gets to `positions`."""
+
+    position: float
+    horizon: int
+    period: float
+    positions: Array
+    times: Array
 
 
 @kernel
@@ -30,24 +50,15 @@ def paper_region(interval: Array, own_point: float, other_point: float, safety_d
 
 @kernel
 def swept_region(
-    rear: Array,
-    front: Array,
-    other: Array,
-    behind: Array,
-    ahead: Array,
-    margin: float,
-    until: float,
-    position: float,
-    horizon: int,
-    period: float,
-    positions: Array,
-    times: Array,
+    rear: Array, front: Array, tables: Tables, own: Outlook, margin: float, until: float
 ) -> Array:
-    """Behind the other's `rear` positions or ahead of its `front` ones, by a conflict's tables.
+    """Behind the other's `rear` positions or ahead of its `front` ones, with `margin` metres to spare.
 
-    Going ahead binds only until the other is at `until`. Instants beyond the horizon bind the last stage,
-    through the own speed profile (`positions`, `times`) from the present `position`.
+    Going ahead binds only until the other is at `until`. `rear` and `front` may be longer than the horizon.
+    Those instants bind the last stage, as if the vehicle went on at its set speed from there.
     """
+    other, behind, ahead = tables
+    position, horizon, period, positions, times = own
     region = np.empty((2, horizon))
     latest, earliest = np.inf, -np.inf
     unhindered = interpolate(positions, times, position) + horizon * period

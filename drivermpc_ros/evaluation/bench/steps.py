@@ -42,7 +42,7 @@ def replay(record: Record, track: Track, settings: Settings) -> Iterator[tuple[A
         decision = agent.step(time, state, plans)
         seconds = now() - began
         agent.observe_display(step.shown)
-        yield agent, decision, seconds
+        yield agent.inner, decision, seconds
 
 
 def constrained_steps(

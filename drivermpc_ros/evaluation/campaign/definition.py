@@ -10,7 +10,6 @@ from typing import Any
 
 from drivermpc_ros.config.parameters import Parameters
 from drivermpc_ros.config.scenario import Scenario
-from drivermpc_ros.config.settings import Controller
 from drivermpc_ros.evaluation.campaign.populations import draw
 from drivermpc_ros.record import Setup
 
@@ -41,7 +40,7 @@ class Campaign:
     parameters: Parameters = field(default_factory=Parameters)
     code: str = field(default_factory=code_version)
 
-    def setup(self, run: int, controller: Controller) -> Setup:
+    def setup(self, run: int, controller: str) -> Setup:
         scenario = draw(self.population, self.base, self.seed, run)
         scenario = scenario.model_copy(update={"controller": controller})
         return Setup(scenario, controller, scenario.seed, self.parameters)

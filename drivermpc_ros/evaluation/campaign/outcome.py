@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from drivermpc_ros.config.scenario import Driver
-from drivermpc_ros.config.settings import Controller, DriverBounds
+from drivermpc_ros.config.settings import DriverBounds
 from drivermpc_ros.evaluation.referee import judge
 from drivermpc_ros.messages import Cue, Intent, Reason
 from drivermpc_ros.record import Record, Step, Track
@@ -57,7 +57,7 @@ class Outcome(BaseModel):
     """One run under one controller. A run that broke has an `error` and no vehicles."""
 
     run: int
-    controller: Controller
+    controller: str
     error: str | None = None
     min_gap: float | None = None
     vehicles: list[VehicleOutcome] = []

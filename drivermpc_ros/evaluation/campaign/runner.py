@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from pathlib import Path
 
-from drivermpc_ros.config.settings import Controller
 from drivermpc_ros.errors import RunError
 from drivermpc_ros.evaluation.campaign.definition import Campaign
 from drivermpc_ros.evaluation.campaign.journal import Journal
@@ -16,7 +15,7 @@ from drivermpc_ros.evaluation.campaign.workers import compute_locally, compute_o
 
 def run_campaign(
     campaign: Campaign,
-    controllers: Sequence[Controller],
+    controllers: Sequence[str],
     runs: int,
     folder: Path,
     *,

@@ -12,13 +12,12 @@ from contextlib import ExitStack, suppress
 from itertools import islice
 from multiprocessing.connection import Connection, wait
 
-from drivermpc_ros.config.settings import Controller
 from drivermpc_ros.errors import InputError, RunError
 from drivermpc_ros.evaluation.campaign.definition import Campaign, code_version
 from drivermpc_ros.evaluation.campaign.outcome import Outcome, measure
 from drivermpc_ros.sim.loop import simulate
 
-Task = tuple[int, Controller]
+Task = tuple[int, str]
 Outcomes = Generator[Outcome, None, None]
 
 _CONNECT_TIMEOUT = 10.0
@@ -29,7 +28,7 @@ _one_at_a_time = threading.Lock()
 """Solvers keep workspaces, and a Dask worker may have several threads."""
 
 
-def compute(campaign: Campaign, run: int, controller: Controller) -> Outcome:
+def compute(campaign: Campaign, run: int, controller: str) -> Outcome:
     """One run. A crash is an outcome too, so that it is saved and the other runs go on."""
     with _one_at_a_time:
         try:
@@ -37,7 +36,8 @@ def compute(campaign: Campaign, run: int, controller: Controller) -> Outcome:
         except InputError:
             raise
         except Exception as error:
-            return Outcome(run=run, controller=controller, error=f"{type(error).__name__}: {error}")
+            cause = str(error) if isinstance(error, RunError) else f"{type(error).__name__}: {error}"
+            return Outcome(run=run, controller=controller, error=cause)
 
 
 def _serve(campaign: Campaign, pipe: Connection) -> None:
@@ -92,7 +92,7 @@ def compute_locally(campaign: Campaign, tasks: Sequence[Task], jobs: int) -> Out
             raise RunError("a worker process died") from None
 
 
-def _compute_remotely(campaign: Campaign, run: int, controller: Controller) -> Outcome:
+def _compute_remotely(campaign: Campaign, run: int, controller: str) -> Outcome:
     if campaign.code != code_version():
         raise InputError("--scheduler: a worker has another version of drivermpc_ros than this machine")
     return compute(campaign, run, controller)

@@ -1,4 +1,4 @@
-/* Plays the runs of sim/report/motion.py from above, all on one slider. */
+/* Plays the runs of report/motion.py from above, all on one slider. */
 "use strict";
 
 const CLOSE_REACH = 20;

@@ -7,11 +7,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Literal
 
-from drivermpc_ros.config.fields import Section, key
+from drivermpc_ros.config.fields import PluginName, Section, key
 from drivermpc_ros.config.files import load_parameters, load_scenario
 from drivermpc_ros.config.reader import build
 from drivermpc_ros.config.scenario import AgentSpec
-from drivermpc_ros.config.settings import Controller
 from drivermpc_ros.config.tree import Node
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.record import Setup
@@ -21,7 +20,9 @@ class RunOptions(Section):
     """The launch arguments, and the options of `drivermpc up`."""
 
     scenario: str = key("four_agents", "", "A scenario file, or the name of a shipped one.")
-    controller: Controller | None = key(None, "", "baseline, paper or adaptive; default: the scenario's.")
+    controller: PluginName | None = key(
+        None, "", "baseline, paper, adaptive or a plug-in; default: the scenario's."
+    )
     params_file: str = key("", "", "A ROS 2 parameter file, laid over the defaults.")
     clock: Literal["wall", "lockstep"] = key("wall", "", "Real time, or from /clock as fast as it goes.")
     seed: int | None = key(None, "", "Default: the scenario's.", ge=0, le=2**63 - 1)
@@ -61,9 +62,7 @@ class RunOptions(Section):
         return replace(setup, scenario=setup.scenario.model_copy(update={"agents": tuple(listed.values())}))
 
 
-def _read_unchecked(
-    scenario: str, controller: Controller | None, params: str | None, seed: int | None
-) -> Setup:
+def _read_unchecked(scenario: str, controller: str | None, params: str | None, seed: int | None) -> Setup:
     world = load_scenario(scenario)
     seed = world.seed if seed is None else seed
     return Setup(world, controller or world.controller, seed, load_parameters(params))

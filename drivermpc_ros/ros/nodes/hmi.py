@@ -30,7 +30,7 @@ class HmiNode(VehicleNode):
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
-        self._readout = Readout(self.settings.display, rounds=self.setup.controller == "adaptive")
+        self._readout = Readout(self.settings.display, rounds=self.setup.rounds)
         self._advice: Advice | None = None
         self._state: State | None = None
         self._shown: Shown | None = None

@@ -45,7 +45,7 @@ def exposed(problem):
 def test_the_prediction_is_the_papers_for_any_delay():
     problem = random_problem(0, scenarios=7)
     old = problem.prediction
-    drivers = replace(old.drivers, delay=np.array([0.0, 0.01, 0.25, 0.26, 1.0, 1.9, 2.0]))
+    drivers = old.drivers._replace(delay=np.array([0.0, 0.01, 0.25, 0.26, 1.0, 1.9, 2.0]))
     speeds, shown = Series(), Series()
     speeds.extend([-3.0, 0.0], [13.0, old.start[1]])
     shown.extend([-3.0, -1.0], [12.0, 10.0])

@@ -1,4 +1,4 @@
-"""What an emulated driver sees through the windscreen: the vehicle ahead, and gaps at the junction."""
+"""What the paper's driver sees through the windscreen: the vehicle ahead, and gaps at the junction."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import numpy as np
 from drivermpc_ros.messages import Truth
 from drivermpc_ros.road.conflicts import END_CLEARANCE, FAR, Conflict, Size, find_conflict, hold_position
 from drivermpc_ros.road.junction import Junction
+from drivermpc_ros.road.lanes import lead
 from drivermpc_ros.road.vehicle import Vehicle
 
 _CROSSING_ACCELERATION = 1.3
@@ -17,6 +18,8 @@ _CROSSING_ACCELERATION = 1.3
 _OTHERS_ACCELERATION = 2.0
 _SPARE_TIME = 2.0
 _MERGE_TIME = 3.0
+_MERGING = 10.0
+"""A vehicle this close to the own exit, in metres, is taken for a leader."""
 
 
 class Sight:
@@ -37,12 +40,7 @@ class Sight:
         own, touch, speed = self._vehicle.route, inf, 0.0
         for other, conflict in self._conflicts():
             route = self._junction.routes[other.route]
-            if conflict.same_entry:
-                ahead = other.position - route.stop_line > position - own.stop_line
-            else:
-                ahead = conflict.same_exit and other.position - route.exit_line > max(
-                    position - own.exit_line, -10.0
-                )
+            ahead = lead(own, position, route, other.position, _MERGING) > 0.0
             there = other.position + other.speed * (time - other.stamp)
             if ahead and (room := float(np.interp(there, conflict.other, conflict.behind))) < min(
                 touch, FAR / 20

@@ -1,0 +1,1 @@
+"""Emulated drivers. `interface` says what one is given and what it answers."""
