@@ -170,6 +170,10 @@ class Advice:
     """With STOP and TAKE_OVER: where the vehicle's centre is to come to rest."""
     other: int = 0
     side: Side = Side.UNKNOWN
+    urgent: bool = False
+    """With STOP: brake hard now."""
+    band: float = 0.0
+    """How far the speed may be from `speed` for the plan to hold. 0 leaves it to the display."""
 
 
 class Cue(IntEnum):
@@ -198,6 +202,8 @@ class Shown:
     unit: str = "km/h"
     text: str = ""
     stop_position: float = nan
+    urgent: bool = False
+    """With STOP: brake hard now."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -80,6 +81,11 @@ class Track:
         speeds = np.array([np.nan, *(step.decision.advice.speed for step in self.steps)])
         latest = np.searchsorted(stamps, time + 1e-9) - 1
         return np.where(time - stamps[latest] <= lasts + 1e-9, speeds[latest], np.nan)
+
+    def urgent_stops(self) -> list[float]:
+        """When each urgent STOP began."""
+        spells = groupby((step.decision.advice for step in self.steps), lambda advice: advice.urgent)
+        return [next(advices).stamp for urgent, advices in spells if urgent]
 
     def last_estimate(self) -> DriverEstimate | None:
         estimates = (step.decision.diagnostics.estimate for step in reversed(self.steps))

@@ -48,7 +48,10 @@ def _form(name: str, hint: Any) -> tuple[str, Any]:
 
 
 def from_message(kind: type[T], message: Any, start: int) -> T:
-    """A message as the dataclass `kind`. A constant that this version does not know reads as unknown."""
+    """A message as the dataclass `kind`. A constant that this version does not know reads as unknown.
+
+    A field that an older recording's message lacks keeps the dataclass's default.
+    """
     values: dict[str, Any] = {}
     for name, (form, inner) in layout(kind).items():  # type: ignore[arg-type]
         if form == "stamp":
@@ -56,7 +59,7 @@ def from_message(kind: type[T], message: Any, start: int) -> T:
         elif form == "dict":
             keys, counts = getattr(message, f"{name}_keys"), getattr(message, f"{name}_values")
             values[name] = dict(zip(keys, map(int, counts), strict=False))
-        else:
+        elif hasattr(message, name):
             values[name] = _read(form, inner, getattr(message, name), start)
     return kind(**values)
 

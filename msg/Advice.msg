@@ -44,3 +44,5 @@ float64 speed                # m/s to hold: 0 with ACTION_STOP, NaN without advi
 float64 stop_position        # m, where the centre is to come to rest; else NaN
 uint32 other                 # the vehicle that the reason is about, or 0
 uint8 side                   # where that vehicle comes from, seen from the driver's seat
+bool urgent                  # with ACTION_STOP: brake hard now
+float64 band                 # m/s by which the speed may differ for the plan to hold; 0 leaves it to the display

@@ -15,3 +15,4 @@ float64 band                 # half the width of the band to stay in, in the uni
 string<=8 unit               # km/h or mph
 string<=200 text             # a few words of why
 float64 stop_position        # m, NaN unless the driver is to stop
+bool urgent                  # with CUE_STOP: brake hard now

@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("scenario", nargs="?", metavar="SCENARIO", help="its layout, or with --population only its junction")
     add("--runs", type=int, default=100, metavar="N", help="crossings for each controller (default: 100)")
     add("--population", choices=POPULATIONS, metavar="NAME", help="default: long, or with SCENARIO scenario")
+    add("--drivers", metavar="MODEL", help="people, one kind of them or a plug-in, in place of its drivers")
     add(
         "--controller",
         action="append",
@@ -45,28 +46,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _registered(kind: plugins.Kind, name: str, option: str) -> str:
+    try:
+        plugins.load(kind, name := name.strip().lower())
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None
+    return name
+
+
 def _controllers(given: Sequence[str]) -> list[str]:
-    names = list(dict.fromkeys(name.strip().lower() for option in given for name in option.split(",")))
-    for name in names:
-        try:
-            plugins.load("controller", name)
-        except InputError as error:
-            raise InputError(f"--controller: {error}") from None
-    return names
+    names = (name for option in given for name in option.split(","))
+    return list(dict.fromkeys(_registered("controller", name, "--controller") for name in names))
 
 
 def _campaign(args: argparse.Namespace) -> Campaign:
     from drivermpc_ros.evaluation.campaign.definition import Campaign
     from drivermpc_ros.sim.setup import load_setup
 
+    drivers = args.drivers and _registered("driver", args.drivers, "--drivers")
     population = args.population or ("scenario" if args.scenario else "long")
     if args.scenario:
         setup = load_setup(args.scenario, params=args.params, seed=args.seed)
-        return Campaign(population, setup.scenario, setup.seed, setup.parameters)
+        return Campaign(population, setup.scenario, setup.seed, setup.parameters, drivers=drivers)
     if population == "scenario":
         raise InputError("--population scenario needs a SCENARIO")
     setup = load_setup(draw(population, Scenario(), 0, 0), params=args.params, seed=args.seed or 0)
-    return Campaign(population, Scenario(), setup.seed, setup.parameters)
+    return Campaign(population, Scenario(), setup.seed, setup.parameters, drivers=drivers)
 
 
 def _cores() -> int:

@@ -48,7 +48,9 @@ class DriverChange(Reaction):
 class Driver(Reaction):
     """The emulated person. No controller reads this."""
 
-    model: PluginName = key("paper", "", "A kind of driver, or a plug-in. The other keys are for `paper`.")
+    model: PluginName = key(
+        "paper", "", "A kind of driver, or a plug-in. `paper` reads the other keys, the rest `traits`."
+    )
     traits: dict[str, float] = key({}, "", "Figures that another model reads, by name.")
     dead_band: float = key(0.0, "m/s", "Smaller speed errors draw no reaction.", ge=0.0, le=5.0)
     offset_drift: float = key(0.0, "m/s²", "Rate at which the offset drifts.", ge=-1.0, le=1.0)
@@ -65,6 +67,25 @@ class Sensor(Section):
     speed_resolution: float = key(0.0, "m/s", "The speed is rounded to this.", ge=0.0, le=2.0)
     speed_rate: float | None = key(None, "Hz", "The speed is held between readings.", ge=1.0, le=1000.0)
     measures_acceleration: bool = key(True, "", "False gives speed alone.")
+    dropouts: float = key(0.0, "1/min", "How often the readings stop for a while.", ge=0.0, le=60.0)
+    freezes: float = key(
+        0.0, "1/min", "How often they keep their last values, under new stamps.", ge=0.0, le=60.0
+    )
+    jumps: float = key(
+        0.0, "1/min", "How often the position is off, beyond its stated uncertainty.", ge=0.0, le=60.0
+    )
+    jump_size: float = key(5.0, "m", "Each jump is uniform within this, either way.", ge=0.0, le=1000.0)
+    fault_time: float = key(
+        1.0, "s", "Each of those faults lasts from a quarter of this to all of it.", gt=0.0, le=600.0
+    )
+
+
+class Drivetrain(Section):
+    """The emulated car, where it differs from what the controller assumes. No controller reads this."""
+
+    lag: float | None = key(None, "s", "Default: `mpc.drivetrain_lag`.", ge=0.01, le=3.0)
+    max_acceleration: float | None = key(None, "m/s²", "Default: that of `limits`.", ge=0.2, le=15.0)
+    min_acceleration: float | None = key(None, "m/s²", "Default: that of `limits`.", ge=-15.0, le=-1.0)
 
 
 class AgentSpec(Section):
@@ -91,6 +112,7 @@ class AgentSpec(Section):
     driver: Driver = Driver()
     nominal_driver: NominalDriver | None = None
     sensor: Sensor = Sensor()
+    drivetrain: Drivetrain = Drivetrain()
     profile: Path | None = key(None, "", "A saved driver profile, which `adaptive` starts from.")
     vehicle: Path | None = key(None, "", "A vehicle file: this agent is a real car, read from its CAN bus.")
     manual: bool = key(False, "", "Driven from the display page by keyboard or gamepad.")
@@ -175,6 +197,7 @@ class Traffic(Section):
         ..., "1/h", "One rate for each arm, or by arm: `{north: 200}`."
     )
     turns: Turns = Turns()
+    drivers: PluginName = key("paper", "", "The drivers' model. With another, the cars differ too.")
     buses: float = key(0.0, "", "Share of 12 m buses.", ge=0.0, le=1.0)
     distance: float = key(250.0, "m", "Where vehicles appear.", ge=100.0, le=2000.0)
 

@@ -57,8 +57,9 @@ class Readout:
         text = _WORDS[advice.reason].format(car=_CARS[advice.side])
         if advice.action != Action.SPEED:
             self._held, self._cue = nan, _CUES.get(advice.action, Cue.NONE)
+            urgent = advice.urgent and advice.action == Action.STOP
             aim = 0.0 if advice.action == Action.STOP else nan
-            return Shown(time, self._cue, aim, aim, nan, settings.unit, text, advice.stop_position)
+            return Shown(time, self._cue, aim, aim, nan, settings.unit, text, advice.stop_position, urgent)
         aim = self._hold(advice, unit) if self._rounds else advice.speed
         # The word changes at the band's edge, and goes back to HOLD only well inside it.
         error = aim - speed

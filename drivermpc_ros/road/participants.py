@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from drivermpc_ros.config.scenario import AgentSpec, Driver, Scenario, Traffic
+from drivermpc_ros.config.scenario import AgentSpec, Driver, Drivetrain, Scenario, Traffic
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.vehicle import Vehicle
 
@@ -26,6 +26,12 @@ def random_driver(rng: np.random.Generator) -> Driver:
     return Driver(gain=gain, delay=delay, offset=offset)
 
 
+def random_drivetrain(rng: np.random.Generator) -> Drivetrain:
+    """A car that is not the controller's model, for the drivers who are not."""
+    lag, most, least = rng.uniform([0.15, 1.6, -9.0], [0.55, 3.5, -6.5]).round(2).tolist()
+    return Drivetrain(lag=lag, max_acceleration=most, min_acceleration=least)
+
+
 def participants(scenario: Scenario, junction: Junction, seed: int) -> tuple[AgentSpec, ...]:
     """The listed agents, or the traffic's arrivals in order of time."""
     if scenario.traffic is None:
@@ -40,7 +46,7 @@ def _arrivals(traffic: Traffic, duration: float, junction: Junction, seed: int) 
         rates = dict.fromkeys((route.origin for route in junction.routes.values()), rates)
     arrivals: list[dict[str, Any]] = []
     for stream, (arm, rate) in enumerate(sorted(rates.items())):
-        rng = np.random.default_rng([seed, stream])
+        rng, cars = np.random.default_rng([seed, stream]), np.random.default_rng([seed, stream, 3])
         routes = junction.routes_from(arm)
         lanes = list(dict.fromkeys(route.entry for route in routes))
         turns = [route.turn for route in routes]
@@ -60,6 +66,13 @@ def _arrivals(traffic: Traffic, duration: float, junction: Junction, seed: int) 
                     **(BUS if rng.random() < traffic.buses else {}),
                 }
             )
+            if (
+                traffic.drivers != "paper"
+            ):  # From a stream of its own, so that all drivers meet the same arrivals.
+                arrivals[-1] |= {
+                    "driver": Driver(model=traffic.drivers),
+                    "drivetrain": random_drivetrain(cars),
+                }
     arrivals.sort(key=lambda arrival: arrival["enters_at"])
     return tuple(AgentSpec.model_validate({"id": i, **arrival}) for i, arrival in enumerate(arrivals, 1))
 

@@ -6,26 +6,18 @@ import numpy as np
 
 from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.record import Setup
-from drivermpc_ros.road.participants import largest_size, place
-from drivermpc_ros.sim.drivers.interface import Seat
+from drivermpc_ros.sim.drivers.seating import make_seat
 from drivermpc_ros.sim.plant import Plant
 from drivermpc_ros.sim.radio import Radio
 from drivermpc_ros.sim.sensors import EmulatedSensor
 
 
 def make_plant(setup: Setup, spec: AgentSpec, start: float) -> Plant:
-    scenario = setup.scenario
-    seat = Seat(
-        spec.driver,
-        place(spec, setup.junction),
-        setup.junction,
-        setup.parameters.for_vehicle(spec.id),
-        np.random.default_rng([setup.seed, spec.id, 2]),
-        start,
-        largest_size(scenario),
-        scenario.safety_distance,
+    return Plant(
+        spec,
+        make_seat(setup, spec, start),
+        EmulatedSensor(spec.sensor, np.random.default_rng([setup.seed, spec.id, 1])),
     )
-    return Plant(spec, seat, EmulatedSensor(spec.sensor, np.random.default_rng([setup.seed, spec.id, 1])))
 
 
 def make_radio(setup: Setup, spec: AgentSpec) -> Radio:

@@ -18,6 +18,7 @@ from drivermpc_ros.model.drivetrain import transition
 from drivermpc_ros.model.history import Series, interpolate
 from drivermpc_ros.model.stopping import stop_demand
 from drivermpc_ros.sim.drivers.interface import Pedals, Seat, View
+from drivermpc_ros.sim.drivers.seating import make_driver
 from drivermpc_ros.sim.sensors import EmulatedSensor, Motion
 
 _LEAST_RATE = 64
@@ -42,13 +43,17 @@ class Plant:
         """A demanded acceleration that replaces the emulated driver's."""
         mpc, limits = seat.settings.mpc, seat.settings.limits
         self.tick = mpc.period / ceil(mpc.period * _LEAST_RATE - 1e-9)
+        car = spec.drivetrain
         self._drivetrain = _Drivetrain(
-            self.tick, mpc.drivetrain_lag, limits.min_acceleration, limits.max_acceleration
+            self.tick,
+            car.lag or mpc.drivetrain_lag,
+            car.min_acceleration or limits.min_acceleration,
+            car.max_acceleration or limits.max_acceleration,
         )
         self._ticks = self._decided = self._next_decision = round(seat.start / self.tick)
         self._state = np.array([0.0, spec.speed, -spec.distance])
         self._model = spec.driver.model
-        self._driver = plugins.make("driver", self._model, ("show", "drive"), seat)
+        self._driver = make_driver(seat)
         self._pedals = Pedals(0.0)
         self._vehicles: Sequence[Truth] = ()
         self._speeds = Series()

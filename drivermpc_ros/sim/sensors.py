@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from math import nan
+from math import isnan, nan
 
 import numpy as np
 
 from drivermpc_ros.config.scenario import Sensor
-from drivermpc_ros.messages import Array, State
+from drivermpc_ros.messages import Array, Health, State
+from drivermpc_ros.sim.sensor_faults import SensorFaults
 
 _HELD_ACCELERATION = 1.0
 """A held reading is taken to go wrong at this rate, in m/s²."""
@@ -44,6 +45,7 @@ class Readings:
             self.spec.position_noise,
             0.0 if self.speed_sigma is None else self.speed_sigma.item(index),
             self.spec.acceleration_noise,
+            Health.STALE if isnan(self.speed.item(index)) else Health.OK,
         )
 
 
@@ -53,6 +55,8 @@ class EmulatedSensor:
     def __init__(self, spec: Sensor, rng: np.random.Generator) -> None:
         self._spec, self._rng, self._exact = spec, rng, spec == Sensor()
         self._slot, self._held = nan, nan
+        faulty = spec.dropouts or spec.freezes or spec.jumps
+        self._faults = SensorFaults(spec, rng.spawn(1)[0]) if faulty else None
 
     def measure(self, motion: Motion) -> Readings:
         spec = self._spec
@@ -74,4 +78,7 @@ class EmulatedSensor:
             spec.acceleration_noise * noise[1] if spec.measures_acceleration else nan
         )
         position = motion.position + spec.position_noise * noise[2]
+        if self._faults is not None:
+            self._faults.spoil(motion.time, values := np.array([position, speed, acceleration]))
+            position, speed, acceleration = values
         return Readings(motion.time, position, speed, acceleration, np.sqrt(variance), spec)

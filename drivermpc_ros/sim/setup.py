@@ -25,6 +25,7 @@ from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.load import load_junction
 from drivermpc_ros.road.participants import place
 from drivermpc_ros.road.route import Route
+from drivermpc_ros.sim.drivers.seating import make_driver, make_seat
 from drivermpc_ros.units import KMH
 
 MAX_ARRIVALS = 50_000
@@ -75,6 +76,10 @@ def load_setup(
         raise tree.at("traffic").error(f"no vehicle arrives in {world.duration:g} s with seed {setup.seed}")
     tuning.check_vehicles({agent.id for agent in setup.agents})
     _check_tuning(tuning, setup.controller)
+    for index, agent in enumerate(world.agents):
+        if agent.driver.traits:  # Only the model knows which it has.
+            with _blaming(tree.at("agents", index, "driver", "traits")):
+                make_driver(make_seat(setup, agent, 0.0))
     return setup
 
 
@@ -103,6 +108,8 @@ def _check_tuning(tuning: ParameterFile, controller: str) -> None:
 
 
 def _check_traffic(traffic: Traffic, duration: float, junction: Junction, node: Node) -> None:
+    with _blaming(node.at("drivers")):
+        plugins.load("driver", traffic.drivers)
     rates = traffic.vehicles_per_hour
     if not isinstance(rates, dict):
         rates = dict.fromkeys((route.origin for route in junction.routes.values()), rates)

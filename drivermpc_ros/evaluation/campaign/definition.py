@@ -39,9 +39,10 @@ class Campaign:
     seed: int = 0
     parameters: Parameters = field(default_factory=Parameters)
     code: str = field(default_factory=code_version)
+    drivers: str | None = None
 
     def setup(self, run: int, controller: str) -> Setup:
-        scenario = draw(self.population, self.base, self.seed, run)
+        scenario = draw(self.population, self.base, self.seed, run, self.drivers)
         scenario = scenario.model_copy(update={"controller": controller})
         return Setup(scenario, controller, scenario.seed, self.parameters)
 
@@ -50,7 +51,7 @@ class Campaign:
         network = self.base.intersection.map
         settings = [("shared", self.parameters.shared), *self.parameters.vehicles.items()]
         return {
-            "population": self.population,
+            "population": self.population + (f" with {self.drivers}" if self.drivers else ""),
             "seed": self.seed,
             "scenario": self.base.model_dump(
                 mode="json", exclude={"name": True, "seed": True, "controller": True, "intersection": {"map"}}

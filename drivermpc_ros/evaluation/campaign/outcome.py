@@ -10,11 +10,15 @@ from pydantic import BaseModel
 from drivermpc_ros.config.scenario import Driver
 from drivermpc_ros.config.settings import DriverBounds
 from drivermpc_ros.evaluation.referee import judge
+from drivermpc_ros.evaluation.referee.judging import meetings
+from drivermpc_ros.evaluation.referee.near_misses import post_encroachment_time
 from drivermpc_ros.messages import Cue, Intent, Reason
 from drivermpc_ros.record import Record, Step, Track
 from drivermpc_ros.units import SPEED_UNITS
 
 HARD_BRAKING = 3.4
+NEAR_MISS = 1.0
+"""A post-encroachment time under this many seconds."""
 LOOKAHEADS = (2.0, 5.0, 10.0)
 _ROUNDING = 1e-3
 """Plans are sent in single precision."""
@@ -23,6 +27,8 @@ EVENTS = {
     "overlap": "Bodies overlap",
     "not_through": "Not through",
     "too_close": "Under the safety distance",
+    "near_miss": f"Post-encroachment under {NEAR_MISS:g} s",
+    "urgent_stop": "Urgent STOP",
     "hard_braking": f"Braking past {HARD_BRAKING} m/s²",
 }
 """The ways in which a run fails, the worst first."""
@@ -77,6 +83,8 @@ class Outcome(BaseModel):
 
 def kind_of_driver(driver: Driver, bounds: DriverBounds) -> str:
     """The halves of the ranges of gain and delay, or the way in which the driver is unlike the model."""
+    if driver.model != "paper":
+        return driver.model
     if driver.ignores_advice:
         return "ignores the advice"
     if driver.change is not None:
@@ -138,10 +146,15 @@ def _until_through(track: Track) -> list[Step]:
 def measure(run: int, record: Record) -> Outcome:
     setup, summary = record.setup, judge(record, near_misses=False)
     braking = {number: max(-(v.min_acceleration or 0.0), 0.0) for number, v in summary.vehicles.items()}
+    encroachments = [(both.pair, post_encroachment_time(both)) for both in meetings(record)]
     involved = {
         "overlap": set(chain(*summary.collisions)),
         "not_through": set(summary.not_through),
         "too_close": set(chain(*summary.under_safety_distance)),
+        "near_miss": set(
+            chain(*(pair for pair, time in encroachments if time < NEAR_MISS), *summary.collisions)
+        ),
+        "urgent_stop": {number for number, track in record.tracks.items() if track.urgent_stops()},
         "hard_braking": {number for number, hardest in braking.items() if hardest > HARD_BRAKING},
     }
     vehicles = []

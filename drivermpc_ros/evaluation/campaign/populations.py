@@ -15,11 +15,12 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import BaseModel
 
-from drivermpc_ros.config.scenario import AgentSpec, Channel, DriverChange, Scenario, Sensor
+from drivermpc_ros.config.scenario import AgentSpec, Channel, Driver, DriverChange, Scenario, Sensor
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.load import load_junction
-from drivermpc_ros.road.participants import BUS, random_driver
+from drivermpc_ros.road.participants import BUS, random_driver, random_drivetrain
 from drivermpc_ros.road.route import Route
+from drivermpc_ros.sim.drivers.people import KINDS
 from drivermpc_ros.units import KMH
 
 _SLOW_SHARE, _SLOW_FACTOR = 0.25, 0.8
@@ -32,11 +33,13 @@ _DURATION = 240.0
 _NOISY = Sensor(speed_noise=0.1, acceleration_noise=0.15, position_noise=0.5)
 _SPEED_ALONE = Sensor(speed_rate=2.0, speed_resolution=KMH, measures_acceleration=False)
 
+_FAULTY = _NOISY.model_copy(update={"dropouts": 2.0, "freezes": 2.0, "jumps": 2.0})
+
 Change = Callable[[Scenario, Generator], Scenario]
 _Model = TypeVar("_Model", bound=BaseModel)
 
 
-def _with(model: _Model, **changes: object) -> _Model:
+def _with(model: _Model, /, **changes: object) -> _Model:
     return model.model_copy(update=changes)
 
 
@@ -144,6 +147,21 @@ def _changes(agent: AgentSpec, rng: Generator) -> AgentSpec:
     return _with(agent, driver=_with(agent.driver, change=change))
 
 
+def _driven_by(model: str, scenario: Scenario, rng: Generator) -> Scenario:
+    """With any model but the paper's, the cars are unlike the controller's model too."""
+
+    def reseat(agent: AgentSpec, rng: Generator) -> AgentSpec:
+        if model == "paper":
+            return _with(agent, driver=_with(agent.driver, model=model, traits={}))
+        if agent.driver.ignores_advice:  # There is no following to model.
+            return agent
+        kind = str(rng.choice(list(KINDS))) if model == "people" else model
+        return _with(agent, driver=Driver(model=kind), drivetrain=random_drivetrain(rng))
+
+    traffic = _with(scenario.traffic, drivers=model) if scenario.traffic else None
+    return _every(reseat)(_with(scenario, traffic=traffic), rng)
+
+
 @dataclass(frozen=True)
 class Population:
     """How a crossing is drawn."""
@@ -151,19 +169,24 @@ class Population:
     description: str
     layout: Change
     hardship: Change | None = None
+    drivers: str | None = None
 
 
 _long = partial(_one_an_arm, (27.0, 31.0))
+_short = partial(_one_an_arm, (7.0, 11.0))
 
 POPULATIONS = {
     "long": Population("one car an arm, going straight, 27 to 31 s from the junction", _long),
-    "short": Population(
-        "one car an arm, going straight, 7 to 11 s from the junction", partial(_one_an_arm, (7.0, 11.0))
-    ),
+    "short": Population("one car an arm, going straight, 7 to 11 s from the junction", _short),
     "lossy": Population(
         "long approach, with 30 % of the plans lost and 200 ms of delay",
         _long,
         lambda scenario, _: _with(scenario, v2v=Channel(loss=0.3, delay=0.2)),
+    ),
+    "late": Population(
+        "long approach, with plans 0.5 to 1 s late",
+        _long,
+        lambda scenario, _: _with(scenario, v2v=Channel(delay=0.5, jitter=0.5)),
     ),
     "radio-failure": Population("long approach, one radio fails on the way", _long, _one(_radio_fails)),
     "ignoring": Population("long approach, one driver ignores the advice", _long, _one(_ignores)),
@@ -182,16 +205,30 @@ POPULATIONS = {
         _long,
         _every(lambda agent, _: _with(agent, sensor=_SPEED_ALONE)),
     ),
+    "sensor-faults": Population(
+        "long approach, noisy sensors that drop out, freeze and jump",
+        _long,
+        _every(lambda agent, _: _with(agent, sensor=_FAULTY)),
+    ),
     "changing": Population("long approach, one driver changes on the way", _long, _one(_changes)),
     "mixed": Population("2 to 8 cars and buses with random turns, which agree on priorities", _mixed),
     "scenario": Population("the scenario's own layout, with random drivers", _new_drivers),
+    "people": Population("short approach, emulated people of all kinds", _short, drivers="people"),
+    **{
+        kind: Population(f"short approach, people of the kind `{kind}`", _short, drivers=kind)
+        for kind in KINDS
+    },
 }
 
 
-def draw(population: str, base: Scenario, seed: int, run: int) -> Scenario:
-    """Crossing number `run`, on the junction of `base`. It carries the seed that repeats it."""
+def draw(population: str, base: Scenario, seed: int, run: int, drivers: str | None = None) -> Scenario:
+    """Crossing number `run`, on the junction of `base`. It carries the seed that repeats it.
+
+    `drivers` names a model that takes the place of the population's drivers.
+    """
     rng = np.random.default_rng([seed, run])
     kind = POPULATIONS[population]
     scenario = _with(base, seed=int(rng.integers(2**31)), name=f"{population}, seed {seed}, run {run}")
     scenario = kind.layout(scenario, rng)
-    return kind.hardship(scenario, rng) if kind.hardship else scenario
+    scenario = kind.hardship(scenario, rng) if kind.hardship else scenario
+    return _driven_by(model, scenario, rng) if (model := drivers or kind.drivers) else scenario

@@ -62,12 +62,14 @@ class Results:
         campaign = self.campaign
         place = f" Scenario: {campaign.base.name}." if campaign.base.name else ""
         what = POPULATIONS[campaign.population].description
+        what += f"; drivers: {campaign.drivers}" if campaign.drivers else ""
         return f"{self.runs:,} crossing{'s' * (self.runs > 1)}, seed {campaign.seed}: {what}.{place}"
 
     def write(self, folder: Path) -> None:
         summary = {
             "format": 1,
             "population": self.campaign.population,
+            "drivers": self.campaign.drivers,
             "seed": self.campaign.seed,
             "runs": self.runs,
             "passed": self.passed,

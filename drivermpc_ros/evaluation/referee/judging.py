@@ -11,7 +11,13 @@ from drivermpc_ros.config.settings import Limits
 from drivermpc_ros.errors import RunError
 from drivermpc_ros.evaluation.referee import near_misses as near
 from drivermpc_ros.evaluation.referee.bodies import first_contacts
-from drivermpc_ros.evaluation.referee.gaps import collision_points, crossing_gap, followings, track_pairs
+from drivermpc_ros.evaluation.referee.gaps import (
+    TrackPair,
+    collision_points,
+    crossing_gap,
+    followings,
+    track_pairs,
+)
 from drivermpc_ros.evaluation.referee.summary import Pair, StepTimes, Summary, VehicleSummary
 from drivermpc_ros.messages import Array
 from drivermpc_ros.record import Record, Track
@@ -36,8 +42,8 @@ def judge(record: Record, *, near_misses: bool = True) -> Summary:
         ):
             raise RunError(f"the motion of vehicle {track.vehicle.id} is not finite, so it cannot be judged")
     contacts = first_contacts(tracks)
-    meetings = list(track_pairs(tracks, TRAFFIC_REACH if setup.scenario.traffic else inf))
-    gaps = _least((m.pair, gap[1].min()) for m in meetings if (gap := crossing_gap(m)) is not None)
+    pairs = meetings(record)
+    gaps = _least((m.pair, gap[1].min()) for m in pairs if (gap := crossing_gap(m)) is not None)
     bumper_gaps, encroachments, collision_times = [], [], []
     for following in followings(tracks):
         bumper_gaps.append((following.pair, following.gap.min()))
@@ -45,8 +51,8 @@ def judge(record: Record, *, near_misses: bool = True) -> Summary:
             collision_times.append((following.pair, near.following_time_to_collision(following)))
     if near_misses:
         hits = [(pair, 0.0) for pair in contacts]
-        encroachments = [(m.pair, near.post_encroachment_time(m)) for m in meetings] + hits
-        collision_times += [(m.pair, near.crossing_time_to_collision(m)) for m in meetings] + hits
+        encroachments = [(m.pair, near.post_encroachment_time(m)) for m in pairs] + hits
+        collision_times += [(m.pair, near.crossing_time_to_collision(m)) for m in pairs] + hits
     vehicles = _vehicles(record, tracks)
     passages = sorted((v.passed_centre_at, i) for i, v in vehicles.items() if v.passed_centre_at is not None)
     return Summary(
@@ -66,6 +72,11 @@ def judge(record: Record, *, near_misses: bool = True) -> Summary:
         deadline_misses=sum(bool(step.missed_deadline) for track in tracks for step in track.steps),
         vehicles=vehicles,
     )
+
+
+def meetings(record: Record) -> list[TrackPair]:
+    """The pairs from different lanes that count as having met."""
+    return list(track_pairs(record.driven(), TRAFFIC_REACH if record.setup.scenario.traffic else inf))
 
 
 def _least(values: Iterable[tuple[Pair, float]]) -> dict[Pair, float]:
@@ -121,6 +132,7 @@ def _vehicle(track: Track, finish: float, limits: Limits) -> VehicleSummary:
         max_speed=float(track.speed.max()),
         min_acceleration=float(track.acceleration.min()),
         max_acceleration=float(track.acceleration.max()),
+        urgent_stops=len(track.urgent_stops()),
     )
 
 

@@ -34,6 +34,7 @@ class VehicleSummary:
     max_speed: float | None = None
     min_acceleration: float | None = None
     max_acceleration: float | None = None
+    urgent_stops: int | None = None
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from drivermpc_ros.messages import State
+from drivermpc_ros.messages import Health, State
 from drivermpc_ros.road.participants import place
 from drivermpc_ros.ros.nodes.bridge import car_of
 from drivermpc_ros.ros.nodes.plant import PlantNode
@@ -32,7 +32,7 @@ class RigNode(PlantNode):
         return None
 
     def publish_state(self, state: State) -> None:
-        if abs(self.time() - state.stamp) <= _LATEST:
+        if state.health == Health.OK and abs(self.time() - state.stamp) <= _LATEST:
             self._rig.speak(state.stamp, state.position, state.speed, state.acceleration)
 
     def close(self) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from math import copysign, floor, inf
 
 from drivermpc_ros.config.scenario import Reaction
+from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import Cue, Shown
 from drivermpc_ros.model.stopping import STANDSTILL, braking_needed
 from drivermpc_ros.road.speeds import speed_profile
@@ -28,6 +29,8 @@ class PaperDriver:
     """
 
     def __init__(self, seat: Seat) -> None:
+        if seat.driver.traits:
+            raise InputError("it has no traits; give `gain`, `delay` and `offset`, or another `model`")
         self._spec, self._settings, self._start = seat.driver, seat.settings, seat.start
         distance = seat.safety_distance + seat.settings.adaptive.gap_margin
         self._sight = Sight(seat.vehicle, seat.junction, seat.largest, distance)
@@ -49,6 +52,8 @@ class PaperDriver:
         if shown.cue in (Cue.NONE, Cue.TAKE_OVER):
             return self._by_sight(view.time, view.position, view.speed)
         self._crossing = False
+        if shown.urgent:
+            return Pedals(-inf, lasts=period)
         if shown.cue == Cue.STOP:
             leader = self._sight.leader(view.time, view.position)
             return Pedals(inf, 0.0, inf, shown.stop_position, *leader, lasts=period)
