@@ -79,14 +79,32 @@
       # A plan stamped further in the future is dropped. [0 to 5 s]
       clock_tolerance: 0.1
 
+    guard:
+      # False takes the urgent STOP away, to study the MPC alone.
+      enabled: true
+      # No car speeds up faster. [0.1 to 6 m/s²]
+      max_acceleration: 1.5
+      # No car brakes harder unless it is warned. [-10 to -0.1 m/s²]
+      min_acceleration: -2.0
+      # From an urgent STOP to braking, with the car's lag. [0 to 4 s]
+      reaction: 1.25
+      # A warned car brakes at least this hard. [2 to 12 m/s²]
+      braking: 6.0
+      # No car brakes harder. [2 to 15 m/s²]
+      hardest_braking: 9.0
+
     adaptive:
       # Added to the safety distance, for what happens between steps. [0 to 20 m]
       gap_margin: 1.0
+      # From one crossing car leaving the other's path to the other entering. [0 to 10 s]
+      time_gap: 1.0
+      # Plans stay this far within what the guard allows. [0 to 5 s]
+      guard_margin: 0.15
       # Time gap to a leader, beyond the driver's reaction time. [0 to 10 s]
       headway: 0.6
       # Hardest braking short of an emergency. [1 to 10 m/s²]
       braking: 3.0
-      # Hardest acceleration short of an emergency. [0.5 to 10 m/s²]
+      # Hardest acceleration, if the guard allows as much. [0.5 to 10 m/s²]
       acceleration: 2.5
       # Conflicts this far beyond the horizon are settled early. [0 to 60 s]
       look_ahead: 20.0

@@ -20,6 +20,9 @@ MAX_PLAN_POINTS = 41
 
 MAX_ROUTE_NAME = 64
 
+MARGIN = 2.5
+"""Standard deviations within which a measurement is taken to lie."""
+
 
 class Health(IntEnum):
     """Whether a state may be used."""
@@ -46,7 +49,11 @@ class State:
     @property
     def position_margin(self) -> float:
         """How far the true position may be from `position`, at about 99 %."""
-        return 2.5 * self.position_sigma
+        return MARGIN * self.position_sigma
+
+    @property
+    def speed_margin(self) -> float:
+        return MARGIN * self.speed_sigma
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +90,14 @@ class Intent(IntEnum):
     """It is done with the junction, so its silence from now on is no fault."""
 
 
+class Claim(IntEnum):
+    """Whether a plan's sender has taken the junction. UNKNOWN is a sender without a guard."""
+
+    UNKNOWN = 0
+    NONE = 1
+    MADE = 2
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Plan:
     """The V2V message: the sender's position interval at `stamp + j * step`, from j = 0."""
@@ -102,6 +117,15 @@ class Plan:
     centre: NDArray[np.float32]
     spread: NDArray[np.float32]
     """The whole length of the interval, the paper's ΔL."""
+    claim: Claim = Claim.UNKNOWN
+    """The sender's guard fills this and the fields below."""
+    ticket: float = 0.0
+    """The place in the queue for the junction: lower goes first. It never falls."""
+    speed: float = 0.0
+    speed_margin: float = 0.0
+    """The speed at `stamp`, and how far the true one may be from it."""
+    steady: float = 0.0
+    """Seconds from `stamp` in which the sender will not be told to brake hard."""
 
 
 class Action(IntEnum):
@@ -144,6 +168,8 @@ class Reason(IntEnum):
     OFF_ROUTE = 11
     SOLVER_FAILED = 12
     CONTROLLER_SILENT = 13
+    COLLISION_RISK = 14
+    """No safe action is left, and the advice is what hurts least."""
 
 
 class Side(IntEnum):

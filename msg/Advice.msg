@@ -30,6 +30,7 @@ uint8 REASON_STATE_STALE=10
 uint8 REASON_OFF_ROUTE=11
 uint8 REASON_SOLVER_FAILED=12
 uint8 REASON_CONTROLLER_SILENT=13
+uint8 REASON_COLLISION_RISK=14   # no safe action is left: the advice is what hurts least
 
 uint8 SIDE_UNKNOWN=0
 uint8 SIDE_LEFT=1

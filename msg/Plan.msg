@@ -9,14 +9,23 @@ uint8 INTENT_STOPPING=4      # it stops, or stands, and keeps its turn
 uint8 INTENT_BY_SIGHT=5      # its driver has taken over and waits for a gap
 uint8 INTENT_LEFT=6          # done with the junction: its silence is no fault
 
+uint8 CLAIM_UNKNOWN=0        # the sender has no guard
+uint8 CLAIM_NONE=1
+uint8 CLAIM_MADE=2           # it has taken the junction
+
 uint32 sender
 uint32 sequence
 string<=64 route
 uint8 intent
+uint8 claim
 float64 priority             # lower goes first, and the lower id on a tie
 float64 length               # m
 float64 width                # m
 float64 set_speed            # m/s, at which the sender goes on after the plan's end
 float64 step                 # s
+float64 ticket               # the place in the queue for the junction: lower goes first
+float32 speed                # m/s at the stamp
+float32 speed_margin         # m/s by which the true speed may differ
+float32 steady               # s in which the sender will not be told to brake hard
 float32[<=41] centre         # m, along the route
 float32[<=41] spread         # m, the whole length of the interval

@@ -95,17 +95,44 @@ class Supervisor(Section):
     clock_tolerance: float = key(0.1, "s", "A plan stamped further in the future is dropped.", ge=0.0, le=5.0)
 
 
+class Guard(Section):
+    """All that the guard of `adaptive` assumes of a car and its driver. Give every car the same."""
+
+    enabled: bool = key(True, "", "False takes the urgent STOP away, to study the MPC alone.")
+    max_acceleration: float = key(1.5, "m/s²", "No car speeds up faster.", ge=0.1, le=6.0)
+    min_acceleration: float = key(
+        -2.0, "m/s²", "No car brakes harder unless it is warned.", ge=-10.0, le=-0.1
+    )
+    reaction: float = key(1.25, "s", "From an urgent STOP to braking, with the car's lag.", ge=0.0, le=4.0)
+    braking: float = key(6.0, "m/s²", "A warned car brakes at least this hard.", ge=2.0, le=12.0)
+    hardest_braking: float = key(9.0, "m/s²", "No car brakes harder.", ge=2.0, le=15.0)
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Guard:
+        if self.hardest_braking < max(self.braking, -self.min_acceleration):
+            raise ValueError(
+                f"hardest_braking ({self.hardest_braking:g}) is below braking or min_acceleration"
+            )
+        return self
+
+
 class Adaptive(Section):
     """Margins and comfort of the `adaptive` preset."""
 
     gap_margin: float = key(
         1.0, "m", "Added to the safety distance, for what happens between steps.", ge=0.0, le=20.0
     )
+    time_gap: float = key(
+        1.0, "s", "From one crossing car leaving the other's path to the other entering.", ge=0.0, le=10.0
+    )
+    guard_margin: float = key(0.15, "s", "Plans stay this far within what the guard allows.", ge=0.0, le=5.0)
     headway: float = key(
         0.6, "s", "Time gap to a leader, beyond the driver's reaction time.", ge=0.0, le=10.0
     )
     braking: float = key(3.0, "m/s²", "Hardest braking short of an emergency.", ge=1.0, le=10.0)
-    acceleration: float = key(2.5, "m/s²", "Hardest acceleration short of an emergency.", ge=0.5, le=10.0)
+    acceleration: float = key(
+        2.5, "m/s²", "Hardest acceleration, if the guard allows as much.", ge=0.5, le=10.0
+    )
     look_ahead: float = key(
         20.0, "s", "Conflicts this far beyond the horizon are settled early.", ge=0.0, le=60.0
     )
@@ -148,6 +175,7 @@ class Settings(Section):
     driver: DriverBounds = DriverBounds()
     solver: Solver = Solver()
     supervisor: Supervisor = Supervisor()
+    guard: Guard = Guard()
     adaptive: Adaptive = Adaptive()
     display: Display = Display()
     emulator: Emulator = Emulator()

@@ -21,14 +21,12 @@ from drivermpc_ros.control.supervisor.adaptive import AdaptivePolicy
 from drivermpc_ros.messages import (
     MAX_PLAN_POINTS,
     Action,
-    Advice,
     Array,
     Cue,
     Decision,
     Diagnostics,
     DriverEstimate,
     Health,
-    Mode,
     Plan,
     Reason,
     Shown,
@@ -82,7 +80,7 @@ class Agent:
         rng = np.random.default_rng([seed, vehicle.id])
         self._policy: AdaptivePolicy | PaperPolicy
         if controller == "adaptive":
-            self._policy = AdaptivePolicy(context, rng, profile, expected, largest)
+            self._policy = AdaptivePolicy(context, rng, profile, expected, largest, epoch)
         elif controller == "paper":
             self._policy = PaperPolicy(context, lambda: uniform_drivers(settings, rng))
         elif controller == "baseline":
@@ -115,8 +113,7 @@ class Agent:
         context.plans.take(time, plans)
         fault = self._fault(time, state)
         if state is None or fault:
-            self._policy.interrupt()
-            proposal = Proposal(Advice(time, Action.NONE, Mode.NO_ADVICE, fault))
+            proposal = self._policy.without_state(time, fault)
             silent = self._review(time, inf)
         else:
             context.speeds.append(state.stamp, state.speed)
@@ -181,6 +178,7 @@ class Agent:
         context, vehicle = self._context, self._context.vehicle
         stride = ceil((proposal.interval.shape[1] - 1) / (MAX_PLAN_POINTS - 1))
         self._sequence += 1
+        centre, spread = _centre_and_spread(proposal.interval, stride)
         plan = Plan(
             time,
             vehicle.id,
@@ -192,7 +190,9 @@ class Agent:
             proposal.intent,
             0.0 if proposal.stands else vehicle.set_speed,
             stride * context.settings.mpc.period,
-            *_centre_and_spread(proposal.interval, stride),
+            centre,
+            spread,
+            *proposal.guard,
         )
         context.plans.sent.append(plan)
         return plan

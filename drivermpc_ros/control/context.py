@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.control.neighbours.plans import PlanTable
-from drivermpc_ros.messages import Advice, Array, DriverEstimate, Intent
+from drivermpc_ros.messages import Advice, Array, Claim, DriverEstimate, Intent
 from drivermpc_ros.model.history import Series
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.vehicle import Vehicle
@@ -26,6 +27,16 @@ class Context:
     shown: Series = field(default_factory=Series)
 
 
+class GuardWords(NamedTuple):
+    """The last five fields of a `Plan`."""
+
+    claim: Claim = Claim.UNKNOWN
+    ticket: float = 0.0
+    speed: float = 0.0
+    speed_margin: float = 0.0
+    steady: float = 0.0
+
+
 @dataclass(slots=True)
 class Proposal:
     """A preset's answer. `interval` starts now, and is None when nothing can be promised."""
@@ -39,3 +50,4 @@ class Proposal:
     violation: float = 0.0
     constrained: bool = False
     estimate: DriverEstimate | None = None
+    guard: GuardWords = GuardWords()

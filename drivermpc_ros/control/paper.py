@@ -17,7 +17,10 @@ from drivermpc_ros.messages import Action, Advice, Intent, Mode, Reason, State
 class PaperPolicy:
     def __init__(self, context: Context, draw: Callable[[], Drivers]) -> None:
         self._context, self._draw = context, draw
-        self._surroundings = Surroundings(context, context.safety_distance)
+        lane_order: dict[int, float] = {}  # As it is first seen, since nobody overtakes.
+        self._surroundings = Surroundings(
+            context, context.safety_distance, lambda plan, ahead: lane_order.setdefault(plan.sender, ahead)
+        )
         self.planner = Planner(context)
 
     def decide(self, time: float, state: State) -> Proposal:
@@ -51,9 +54,9 @@ class PaperPolicy:
             bool(result.binding),
         )
 
-    def interrupt(self) -> None:
-        """A step passed without advice."""
+    def without_state(self, time: float, fault: Reason) -> Proposal:
         self.planner.adopt(None)
+        return Proposal(Advice(time, Action.NONE, Mode.NO_ADVICE, fault))
 
     def _encounter(self, neighbour: Neighbour, time: float, state: State) -> Encounter:
         if neighbour.conflict.point is not None:

@@ -74,6 +74,7 @@ class Sprite(TypedDict):
     stale: bool
     intervals: Line
     cue: str
+    urgent: bool
     number: int | None
     unit: str
     why: str
@@ -177,7 +178,8 @@ class Board:
         shown = news.shown.within(LIFE) if running else None
         advice, plan = (latest.within(_PLAN_LIFE) if running else None for latest in (news.advice, news.plan))
         cue, number = cue_and_number(shown)
-        words = cue.name.replace("_", " ")
+        urgent = shown is not None and shown.urgent and cue == Cue.STOP
+        words = "BRAKE NOW" if urgent else cue.name.replace("_", " ")
         sprite = Sprite(
             id=vehicle.id,
             label=news.label,
@@ -190,6 +192,7 @@ class Board:
             stale=stale and self.phase != "ended",
             intervals=predicted_intervals(plan, self.time) if isinstance(plan, Plan) else [],
             cue=cue.name.lower(),
+            urgent=urgent,
             number=number,
             unit=news.unit,
             why=shown.text if shown else "",

@@ -99,7 +99,21 @@ def _vehicle(sprite: Sprite, route: Route) -> Iterator[Mark]:
     # On the vehicle's right, clear of the road whether the text lies along it or across it.
     aside = 5.0 + TEXT_HEIGHT * (3.6 * abs(sin(heading)) + 0.5 * len(lines) * abs(cos(heading)))
     place = (x + aside * sin(heading), y - aside * cos(heading), 3.0)
-    yield _text("advice", number, _ALARM if sprite["alert"] else colour, place, lines)
+    yield _text("advice", number, _ALARM if sprite["alert"] or sprite["urgent"] else colour, place, lines)
+    if sprite["urgent"]:
+        across = length + 4.0
+        yield Mark(
+            "urgent_stops", 2 * number, Shape.CYLINDER, _ALARM, 0.8, (x, y, 0.1), scale=(across, across, 0.1)
+        )
+        yield Mark(
+            "urgent_stops",
+            2 * number + 1,
+            Shape.CYLINDER,
+            _ALARM,
+            0.9,
+            (x, y, height + 5.0),
+            scale=(1.2, 1.2, 7.0),
+        )
 
     if sprite["intervals"] and not sprite["stale"]:
         spans = [stretch(route, low - length / 2, high + length / 2) for low, high in sprite["intervals"]]

@@ -35,6 +35,7 @@ _WORDS = {
     Reason.OFF_ROUTE: "off the route",
     Reason.SOLVER_FAILED: "no plan found",
     Reason.CONTROLLER_SILENT: "the controller is silent",
+    Reason.COLLISION_RISK: "risk of collision with {car}",
 }
 _CUES = {Action.STOP: Cue.STOP, Action.TAKE_OVER: Cue.TAKE_OVER}
 
@@ -62,13 +63,13 @@ class Readout:
             return Shown(time, self._cue, aim, aim, nan, settings.unit, text, advice.stop_position, urgent)
         aim = self._hold(advice, unit) if self._rounds else advice.speed
         # The word changes at the band's edge, and goes back to HOLD only well inside it.
-        error = aim - speed
-        faster = error > settings.band * (0.7 if self._cue == Cue.FASTER else 1.0)
-        slower = -error > settings.band * (0.7 if self._cue == Cue.SLOWER else 1.0)
+        error, band = aim - speed, settings.band
+        if advice.band > 0:  # The plan needs more, but never a speed that the number cannot tell.
+            band = min(band, max(advice.band, unit))
+        faster = error > band * (0.7 if self._cue == Cue.FASTER else 1.0)
+        slower = -error > band * (0.7 if self._cue == Cue.SLOWER else 1.0)
         self._cue = Cue.FASTER if faster else Cue.SLOWER if slower else Cue.HOLD
-        return Shown(
-            time, self._cue, aim, float(round(aim / unit)), settings.band / unit, settings.unit, text
-        )
+        return Shown(time, self._cue, aim, float(round(aim / unit)), band / unit, settings.unit, text)
 
     def _hold(self, advice: Advice, unit: float) -> float:
         change = abs(advice.speed - self._held)

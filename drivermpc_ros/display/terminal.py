@@ -24,6 +24,7 @@ _CUES = {
     Cue.STOP: ("■ STOP", "bold red"),
     Cue.TAKE_OVER: ("TAKE OVER", "bold magenta"),
 }
+_URGENT = "■ BRAKE NOW", "bold white on red"
 
 
 class Terminal:
@@ -89,6 +90,6 @@ class Terminal:
             Text(f"{round(truth.position):+d} m"),
             Text(f"{truth.speed / SPEED_UNITS[unit]:.0f} {unit}"),
             Text(f"{shown.number:.0f} {unit}" if shown and advised else "", "bold"),
-            Text(*_CUES[shown.cue]) if shown else Text(),
+            Text(*(_URGENT if shown.urgent else _CUES[shown.cue])) if shown else Text(),
             Text(shown.text if shown else ""),
         ]

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -14,3 +15,8 @@ def kernel(function: _Function) -> _Function:
     """Compile on first use and cache on disk. Sums may be reordered; NaN and infinity keep their meaning."""
     compile_ = njit(cache=True, fastmath={"contract", "reassoc"}, error_model="numpy")
     return cast(_Function, compile_(function))
+
+
+def kernel_part(function: _Function) -> _Function:
+    """Plain Python when Python calls it, and compiled into any kernel that does."""
+    return register_jitable(function)

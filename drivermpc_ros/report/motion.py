@@ -51,6 +51,10 @@ def _run(record: Record, summary: Summary) -> dict[str, Any]:
 def _moments(record: Record, summary: Summary) -> list[tuple[float, str]]:
     contacts = sorted((time, pair) for pair, time in summary.first_contact.items())
     moments = [(time, f"⚠ {pair_name(pair)} overlap") for time, pair in contacts[:4]]
+    urgent = sorted(
+        (time, number) for number, track in record.tracks.items() for time in track.urgent_stops()
+    )
+    moments += [(time, f"⚠ Urgent STOP, {number}") for time, number in urgent[:4]]
     if summary.min_gap:
         pair = min(summary.min_gap, key=summary.min_gap.__getitem__)
         if (gap := crossing_gap(TrackPair.of(*(record.tracks[i] for i in pair)))) is not None:
@@ -79,6 +83,7 @@ def _vehicle(track: Track, summary: Summary, rate: float, detailed: bool) -> dic
             (d.advice.stamp, [] if d.plan is None else predicted_intervals(d.plan, d.advice.stamp))
             for d in (decisions if detailed else [])
         ],
+        "urgent_stops": track.urgent_stops(),
         "contacts": [time for pair, time in summary.first_contact.items() if vehicle.id in pair],
     }
 
@@ -87,7 +92,7 @@ def _status(advice: Advice, detailed: bool) -> str:
     """The supervisor's state and reason, under the names that the advice message has for them."""
     words = [advice.mode.name.replace("_", " ").lower()]
     if advice.action in (Action.STOP, Action.TAKE_OVER):
-        words.append(advice.action.name.replace("_", " "))
+        words.append("URGENT " * advice.urgent + advice.action.name.replace("_", " "))
     elif detailed and isfinite(advice.speed):
         words.append(f"advice {advice.speed:.1f} m/s")
     if advice.reason is not Reason.UNKNOWN:

@@ -46,8 +46,12 @@ class Conflict:
     same_exit: bool
     begins: float
     """The first own position in conflict."""
+    clears: float
+    """The own position from which on the vehicle is out of the way, unless they share the exit."""
+    enters: float
+    """The other's first position in conflict."""
     ends: float
-    """The other's position from which on it is out of the way; FAR if it never is."""
+    """The other's position from which on it is out of the way; FAR if they share the exit."""
 
 
 @lru_cache(maxsize=4096)
@@ -81,6 +85,8 @@ def find_conflict(
     positions = np.concatenate([[positions[0] - FAR / 10], positions, [positions[-1] + FAR / 10]])
     first = np.concatenate([[first[0] - before], first, [first[-1] + after]])
     last = np.concatenate([[last[0] - before], last, [last[-1] + after]])
+    if not same_exit:  # Lanes that go on side by side are kept apart only at the junction.
+        first[-3:] = FAR
     behind, ahead = np.minimum.accumulate(first[::-1])[::-1].copy(), np.maximum.accumulate(last)
     # A table is interpolated, so its jumps to FAR must lie a sample outside the conflict.
     if behind[-1] == FAR:
@@ -90,17 +96,24 @@ def find_conflict(
         ends = FAR
     if ahead[0] == -FAR and (entered := int(np.argmax(ahead > -FAR))):
         ahead[entered - 1] = ahead[entered] - _GRID
-    return Conflict(positions, behind, ahead, point, same_entry, same_exit, float(behind[0]), ends)
+    enters = float(positions[max(int(np.argmax(ahead > -FAR)), 1)])
+    extents = float(behind[0]), float(ahead[-1]), enters, ends
+    return Conflict(positions, behind, ahead, point, same_entry, same_exit, *extents)
 
 
 @lru_cache(maxsize=1024)
+def first_conflict(
+    junction: Junction, route: Route, size: Size, largest: Size, distance: float = 0.0
+) -> float:
+    """The first position in conflict with any vehicle from another lane; without one, the junction's end."""
+    others = (other for other in junction.routes.values() if other.entry != route.entry)
+    conflicts = (find_conflict(route, size, other, largest, distance) for other in others)
+    return min([route.exit_line, *(conflict.begins for conflict in conflicts if conflict)])
+
+
 def hold_position(junction: Junction, route: Route, size: Size, largest: Size, distance: float) -> float:
     """Where a vehicle's centre waits: at the stop line, or further back if others sweep over that."""
-    position = route.stop_line - size[0] / 2
-    for other in junction.routes.values():
-        if other.entry != route.entry and (conflict := find_conflict(route, size, other, largest, distance)):
-            position = min(position, conflict.begins - 0.5)
-    return position
+    return min(route.stop_line - size[0] / 2, first_conflict(junction, route, size, largest, distance) - 0.5)
 
 
 @lru_cache(maxsize=256)

@@ -18,8 +18,8 @@ class Compliance:
     """
 
     def __init__(self, bounds: DriverBounds) -> None:
-        self._plain = _Watch(max(bounds.max_offset, -bounds.min_offset) + 0.3, bounds.max_delay + 1.25)
-        self._slight = _Watch(0.4, bounds.max_delay + 0.4)
+        self._plain = _Watch(max(bounds.max_offset, -bounds.min_offset) + 0.3, bounds.max_delay + 1.75)
+        self._slight = _Watch(0.4, bounds.max_delay + 1.4)
         self._speed = self._direction = 0.0
         self.ignored = False
 

@@ -31,6 +31,8 @@ _UNKNOWN_DEMAND = 1.5
 _OFFSET_WALK = 0.025
 """Random walk of the lasting offset, in m/s per √s."""
 _LEAST_SIGMA = 0.025
+_BEYOND_BOUNDS = 0.3
+"""m/s. A driver further off than this does not follow the advice. To learn that as an offset winds it up."""
 
 
 class Belief(NamedTuple):
@@ -101,7 +103,7 @@ class DriverEstimator:
         self.means = np.zeros((4, self.weights.size))
         self.covariances = np.zeros((4, 4, self.weights.size))
         self._offset_variance = max((bounds.max_offset - bounds.min_offset) ** 2 / 12, 1e-4)
-        self._offset_range = bounds.min_offset - 1.5, bounds.max_offset + 1.5
+        self._offset_range = bounds.min_offset - _BEYOND_BOUNDS, bounds.max_offset + _BEYOND_BOUNDS
         self.means[_LASTING] = (bounds.min_offset + bounds.max_offset) / 2
         self.covariances[_LASTING, _LASTING] = self._offset_variance
         self.covariances[_PASSING, _PASSING] = settings.adaptive.offset_noise**2
@@ -152,7 +154,6 @@ class DriverEstimator:
         )
         surprise = _filter(self.belief, self.speeds.samples, shown.samples, transition, measured)
         if learns:
-            # A driver further off than this does not follow the advice, and has no offset to speak of.
             self.means[_LASTING].clip(*self._offset_range, out=self.means[_LASTING])
             self.misfit += min(span / 1.5, 1.0) * (min(surprise, 16.0) - self.misfit)
         self._time = time

@@ -7,7 +7,8 @@ local optimum: the crossing order is whichever the first guess leans to. A guess
 middle of a stretch gives tangents that contradict each other, so the procedure then starts again from a
 slow guess and from a fast one.
 
-A conflict of another shape, such as a merge, is held to the side that the first guess is nearer to.
+A conflict of another shape, such as a merge or one with the guard's bounds, is held to the side that the
+first guess is nearer to.
 """
 
 from __future__ import annotations
@@ -52,6 +53,7 @@ def _split(problem: Problem, guess: Array) -> tuple[Array, NDArray[np.int64], Ar
     stretch = np.isfinite(begins) & np.isfinite(ends) & (begins < ends)
     quadratic = np.asarray((stretch | (np.isinf(begins) & np.isinf(ends))).all(axis=1))
     quadratic &= np.isfinite(problem.penalties).all(axis=1)
+    quadratic &= np.isinf(problem.regions[:, 2:]).all(axis=(1, 2))
     held = replace(problem, regions=problem.regions[~quadratic], penalties=problem.penalties[~quadratic])
     lower, upper = held.bounds_for(_nearest_sides(held, guess[POSITION])[0])
     stretch &= quadratic[:, None]

@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivermpc_ros.control.mpc.backends import Backend
-from drivermpc_ros.control.mpc.prediction import POSITION
-from drivermpc_ros.control.mpc.problem import AHEAD, BEHIND, Problem, Solution
+from drivermpc_ros.control.mpc.problem import AHEAD, BEHIND, BOUNDED, Problem, Solution
 from drivermpc_ros.control.mpc.qp import TOLERANCE, RowGeneration, limits_of
 from drivermpc_ros.messages import Array
 from drivermpc_ros.model.compiled import kernel
@@ -65,15 +64,18 @@ def solve_by_orders(
 def _tighten(limits: Array, region: Array, side: int) -> None:
     """BEHIND bounds the position from above and AHEAD from below, which is the layout of `limits`."""
     sign = 1.0 - 2.0 * side
-    for n in range(limits.shape[2]):
-        limits[side, POSITION, n] = min(limits[side, POSITION, n], sign * region[side, n])
+    for row in range(side, len(region), 2):
+        bounds = limits[side, BOUNDED[row]]
+        for n in range(len(bounds)):
+            bounds[n] = min(bounds[n], sign * region[row, n])
 
 
 @kernel
 def _shortfall(region: Array, side: int, worst: Array) -> float:
     sign, shortfall = 1.0 - 2.0 * side, -np.inf
-    for n in range(worst.shape[2]):
-        shortfall = max(shortfall, worst[side, POSITION, n] - sign * region[side, n])
+    for row in range(side, len(region), 2):
+        for n in range(worst.shape[2]):
+            shortfall = max(shortfall, worst[side, BOUNDED[row], n] - sign * region[row, n])
     return shortfall
 
 

@@ -20,6 +20,7 @@ from drivermpc_ros.road.speeds import speed_profile
 _BINDING = -0.25
 """A conflict with less room than this, in metres, shapes the plan."""
 _STILL_TELLING = -5.0
+_OUTWARDS = np.array([[-1.0], [1.0], [-1.0], [1.0]])
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +29,7 @@ class Result:
 
     `reason` and `about` are for the driver. `binding` is the neighbour that bounds the plan most, if any
     does, and `violation` is how far the worst sample passes that bound.
+    `yields` says that the plan goes behind it.
     """
 
     solution: Solution
@@ -37,14 +39,19 @@ class Result:
     about: Neighbour | None = None
     binding: Neighbour | None = None
     violation: float = 0.0
+    yields: bool = False
 
 
 class Planner:
     """Remembers the last solution, for the step in advice, the warm start and the set speed along the way."""
 
-    def __init__(self, context: Context, slack_share: float = 1.0, shares: Array | None = None) -> None:
+    def __init__(
+        self, context: Context, slack_share: float = 1.0, shares: Array | None = None, haste: float = 1.0
+    ) -> None:
+        """`slack_share` scales the prices of slack, and `haste` the weight on the set speed."""
         self._settings = settings = context.settings
         self._shares = shares
+        self._weights = settings.weights.model_copy(update={"speed": haste * settings.weights.speed})
         self._backend = make_backend(settings.solver)
         self._profile = speed_profile(context.vehicle.route, context.vehicle.set_speed, settings.limits)
         self._cruise = np.full(settings.mpc.horizon, context.vehicle.set_speed)
@@ -72,6 +79,16 @@ class Planner:
         middle = self._last.interval.mean(axis=0)
         return np.append(middle[2:], 2 * middle[-1] - middle[-2]) + (position - middle[1])
 
+    def expected_speeds(self, speed: float) -> Array:
+        """The speed that the vehicle is likely to have at each stage."""
+        if self._last is None:
+            return np.minimum(speed + self._times, max(self._cruise[0], speed))
+        return _next_speeds(self._last.solution.least, self._last.solution.most)
+
+    @property
+    def last_advice(self) -> float | None:
+        return self._last.advice if self._last else None
+
     def solve(
         self,
         prediction: Prediction,
@@ -79,24 +96,32 @@ class Planner:
         upper: Array,
         encounters: Sequence[Encounter],
         uncertainty: float = 0.0,
+        doubt: Array | None = None,
+        attainable: float = np.inf,
     ) -> Result | None:
         """None if the solver failed.
 
         `lower` and `upper` are (5, N), as `bounds` gives them. Each encounter adds a forbidden region. The
         own position may be off by `uncertainty` metres either way, which widens regions and interval alike.
+        `doubt`, (2, N), is added to the regions' two sides, for errors that the samples do not show.
+        No set speed is taken to be above `attainable`.
         """
         settings = self._settings
         _, speed, position = prediction.start.tolist()
         set_speeds = (
             self._profile.speed(self.expected_positions(position)) if self._profile.curved else self._cruise
         )
-        regions = np.array([e.region for e in encounters]).reshape(len(encounters), 2, settings.mpc.horizon)
+        regions = np.array([e.region for e in encounters]).reshape(
+            len(encounters), 4 if prediction.lead else 2, settings.mpc.horizon
+        )
         if uncertainty:
-            regions += np.array([[-uncertainty], [uncertainty]])
+            regions += _OUTWARDS[: regions.shape[1]] * uncertainty
+        if doubt is not None and encounters:
+            regions.reshape(-1, *doubt.shape)[:] += doubt
         self.problem = problem = Problem(
             prediction,
-            settings.weights,
-            set_speeds,
+            self._weights,
+            set_speeds if attainable >= self._cruise[0] else np.minimum(set_speeds, attainable),
             self._last.advice if self._last else speed,
             lower,
             upper,
@@ -128,7 +153,14 @@ class Planner:
             reason = Reason.FOLLOW if about.leads else Reason.YIELD if yields else Reason.GO_FIRST
         binding = encounters[worst].neighbour if shortfalls[worst] > _BINDING else None
         return Result(
-            solution, max(advice, 0.0), interval, reason, about, binding, max(shortfalls[worst], 0.0)
+            solution,
+            max(advice, 0.0),
+            interval,
+            reason,
+            about,
+            binding,
+            max(shortfalls[worst], 0.0),
+            binding is not None and bool(solution.sides[worst] == BEHIND),
         )
 
     def _most_telling(
@@ -156,3 +188,13 @@ def _interval(least: Array, most: Array, position: float, uncertainty: float) ->
             most[POSITION, n] + uncertainty,
         )
     return interval, bool(np.isfinite(interval.sum()))
+
+
+@kernel
+def _next_speeds(least: Array, most: Array) -> Array:
+    """The middle of the last solution's speeds, one stage on."""
+    speeds = np.empty(least.shape[1])
+    for n in range(len(speeds)):
+        stage = min(n + 1, len(speeds) - 1)
+        speeds[n] = max(0.5 * (least[SPEED, stage] + most[SPEED, stage]), 0.0)
+    return speeds

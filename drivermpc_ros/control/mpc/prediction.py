@@ -29,6 +29,8 @@ from drivermpc_ros.model.history import Samples, Series, held, interpolate
 
 ACCELERATION, SPEED, POSITION, AIM, SPEED_SUM = range(5)
 """The signals. AIM is advice plus offset; SPEED_SUM adds up the predicted speeds so far."""
+REACH = SPEED_SUM
+"""With a `lead`, the last signal is position + lead·speed in its place."""
 SIGNALS = 5
 
 # Rows of the coefficient table. Rows 0 to 8 give the next acceleration, the next speed and the distance
@@ -62,6 +64,7 @@ class Prediction:
     pending: Array
     coefficients: Array
     steps: NDArray[np.int64]
+    lead: float = 0.0
 
     def rollout(self, corrections: Array) -> Array:
         """All signals, (5, N, K), under δu of shape (N,)."""
@@ -73,11 +76,14 @@ class Prediction:
             self.pending,
             self.drivers.offsets,
             corrections,
+            self.lead,
         )
 
     def impulse_response(self) -> Array:
         """The response to δu = 1 at step 0 alone. Each sample is time-invariant, so this gives all."""
-        return _impulse_response(self.coefficients, self.steps, self.mpc.feedback_gain, self.mpc.horizon)
+        return _impulse_response(
+            self.coefficients, self.steps, self.mpc.feedback_gain, self.mpc.horizon, self.lead
+        )
 
 
 def predict(
@@ -88,6 +94,7 @@ def predict(
     speeds: Series,
     shown: Series,
     unadvised: float = 0.0,
+    lead: float = 0.0,
 ) -> Prediction:
     """Start the delay states from the stored speeds and advice.
 
@@ -104,7 +111,7 @@ def predict(
             coefficients[:_SEEN, k] = prompt[:, [0, 1, 3]].ravel()
             coefficients[_SEEN:_GAIN, k] = 0.0
     pending = _pending(drivers, steps, mpc.period, time, speeds.samples, shown.samples, unadvised)
-    return Prediction(drivers, mpc, start, pending, coefficients, steps)
+    return Prediction(drivers, mpc, start, pending, coefficients, steps, lead)
 
 
 @kernel
@@ -162,6 +169,7 @@ def _rollout(
     pending: Array,
     offsets: Array,
     corrections: Array,
+    lead: float,
 ) -> Array:
     horizon, count = offsets.shape
     out = np.empty((SIGNALS, horizon, count))
@@ -188,15 +196,19 @@ def _rollout(
         a, v = out[ACCELERATION, n], out[SPEED, n]
         for k in range(count):
             out[POSITION, n, k] += s[k]
+        s = out[POSITION, n]
+        base, weight = (s, lead) if lead > 0.0 else (total, 1.0)
         for k in range(count):
-            out[SPEED_SUM, n, k] = total[k] + v[k]
-        s, total = out[POSITION, n], out[SPEED_SUM, n]
+            out[SPEED_SUM, n, k] = base[k] + weight * v[k]
+        total = out[SPEED_SUM, n]
     return out
 
 
 @kernel
-def _impulse_response(c: Array, steps: NDArray[np.int64], feedback_gain: float, horizon: int) -> Array:
+def _impulse_response(
+    c: Array, steps: NDArray[np.int64], feedback_gain: float, horizon: int, lead: float
+) -> Array:
     impulse = np.zeros(horizon)
     impulse[0] = 1.0
     nothing = np.zeros((horizon, len(steps)))
-    return _rollout(c, steps, feedback_gain, np.zeros(3), np.zeros((0, len(steps))), nothing, impulse)
+    return _rollout(c, steps, feedback_gain, np.zeros(3), np.zeros((0, len(steps))), nothing, impulse, lead)

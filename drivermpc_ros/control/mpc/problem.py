@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivermpc_ros.config.settings import Weights
-from drivermpc_ros.control.mpc.prediction import POSITION, Prediction
+from drivermpc_ros.control.mpc.prediction import POSITION, REACH, Prediction
 from drivermpc_ros.messages import Array
 from drivermpc_ros.model.compiled import kernel
 
 BEHIND, AHEAD = 0, 1
 """The two ways past another vehicle."""
+BOUNDED = (POSITION, POSITION, REACH, REACH)
+"""The signal that each row of a region bounds. Even rows hold BEHIND, and odd ones AHEAD."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +34,8 @@ class Problem:
     last_advice  the advice before this step, from which the first change counts
     lower, upper (5, N); each side of each entry has one slack, which all samples share
     prices       (5,); infinity makes a signal's bounds hard
-    regions      (C, 2, N), where each conflict's forbidden region begins and ends
+    regions      (C, 2, N), where each conflict's forbidden region begins and ends; or (C, 4, N),
+                 with the same for the signal REACH, which the chosen side must keep to as well
     penalties    (C, 2); infinity rules a side out
     shares       (5, N) or None. With them, x is the samples' mean plus only that share of each one's
                  departure from it. The rest is left to later steps, which will have seen the departure begin.
@@ -60,10 +63,11 @@ class Problem:
         """`lower` and `upper` of the convex problem that one crossing order leaves."""
         lower, upper = self.lower.copy(), self.upper.copy()
         for region, side in zip(self.regions, sides, strict=True):
-            if side == BEHIND:
-                np.minimum(upper[POSITION], region[BEHIND], out=upper[POSITION])
-            else:
-                np.maximum(lower[POSITION], region[AHEAD], out=lower[POSITION])
+            for row in range(side, len(region), 2):
+                if side == BEHIND:
+                    np.minimum(upper[BOUNDED[row]], region[row], out=upper[BOUNDED[row]])
+                else:
+                    np.maximum(lower[BOUNDED[row]], region[row], out=lower[BOUNDED[row]])
         return lower, upper
 
 

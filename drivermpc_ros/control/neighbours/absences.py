@@ -27,6 +27,8 @@ class Absences:
     """Someone should be heard, and nobody is."""
     unheard: int = 0
     """Never heard, on a conflicting route: it could be anywhere."""
+    awaited: int = 0
+    """The same, but perhaps not yet overdue."""
     in_lane: int = 0
     """Silent, and perhaps ahead in the own lane."""
     in_exit: int = 0
@@ -48,6 +50,12 @@ class AbsenceMonitor:
         absences = Absences()
         self._unheard = [entry for entry in self._unheard if entry.vehicle.id not in latest]
         missing = [entry.vehicle for entry in self._unheard if started + entry.after < overdue]
+        for entry in self._unheard:
+            vehicle = entry.vehicle
+            if started + entry.after < time and self._surroundings.conflict(
+                vehicle.route.name, vehicle.length, vehicle.width, bodies_only=True
+            ):
+                absences.awaited = vehicle.id
         for vehicle in missing:
             if conflict := self._surroundings.conflict(vehicle.route.name, vehicle.length, vehicle.width):
                 absences.unheard = absences.by_sight = vehicle.id

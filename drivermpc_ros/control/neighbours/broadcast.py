@@ -27,9 +27,9 @@ class Broadcast:
         self._speed_error = _ENDS * np.minimum(self._times, _SPEED_ERROR_TIME)
         self._reopening = _ENDS * (spread_share(settings) ** -0.5 - 1.0) / 2
 
-    def guided(self, now: Situation, bounded: Array) -> Array:
-        """More of the samples' spread than the bounds saw, and room for the plans still to come."""
-        interval = bounded + self._drift + self._reopening * (bounded[1] - bounded[0])
+    def guided(self, now: Situation, bounded: Array, misses: Array) -> Array:
+        """More of the samples' spread than the bounds saw, the recent misses, and room for later plans."""
+        interval = bounded + misses + self._drift + self._reopening * (bounded[1] - bounded[0])
         return interval + now.state.speed_sigma * self._speed_error if now.state.speed_sigma else interval
 
     def ignoring(self, now: Situation) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from math import inf, pi
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from drivermpc_ros.control.context import Context
 from drivermpc_ros.control.mpc.problem import AHEAD, BEHIND
-from drivermpc_ros.control.neighbours.intervals import aligned_interval
+from drivermpc_ros.control.neighbours.intervals import WHOLE, Sent, align, as_sent
 from drivermpc_ros.control.neighbours.regions import Outlook, Tables, ease, paper_region, swept_region
 from drivermpc_ros.messages import Advice, Array, Intent, Plan, Side
 from drivermpc_ros.road.conflicts import Conflict, find_conflict
@@ -21,10 +21,9 @@ from drivermpc_ros.road.speeds import speed_profile
 FREE, ONLY_BEHIND, ONLY_AHEAD = (0.0, 0.0), (0.0, inf), (inf, 0.0)
 
 _FOLLOWING_MARGIN = 1.0
-_MERGE_LENGTH = 25.0
+MERGE_LENGTH = 25.0
 """Going first into an exit binds until the other is this far along it. From there on, it follows."""
 _MERGE_HEADWAY = 1.2
-_WHOLE = np.ones(1)
 _GUIDED = (Intent.NORMAL, Intent.CANNOT_YIELD, Intent.LEFT)
 _SIDES = (Side.SAME, Side.RIGHT, Side.ONCOMING, Side.LEFT)
 
@@ -40,6 +39,7 @@ class Neighbour:
     outranks: bool
     leads: bool
     follows: bool
+    sent: Sent | None = None
 
 
 @dataclass(slots=True)
@@ -54,12 +54,21 @@ class Encounter:
 class Surroundings:
     """Turns the table of plans into neighbours, and neighbours into regions."""
 
-    def __init__(self, context: Context, distance: float, shares: Array = _WHOLE) -> None:
-        """`shares` is how much of a guided neighbour's interval counts at each stage."""
+    def __init__(
+        self,
+        context: Context,
+        distance: float,
+        lane_order: Callable[[Plan, float], float],
+        shares: Array = WHOLE,
+    ) -> None:
+        """`shares` is how much of a guided neighbour's interval counts at each stage.
+
+        `lane_order` is given a plan from the own lane and by how far it seems ahead, and says whether it is.
+        """
         self._context, self._distance, self._shares = context, distance, shares
         vehicle = context.vehicle
         self._profile = speed_profile(vehicle.route, vehicle.set_speed, context.settings.limits)
-        self._lane_order: dict[int, float] = {}
+        self._lane_order = lane_order
         self._conflicts: dict[tuple[str, float, float, bool], Conflict | None] = {}
 
     def conflict(self, route: str, length: float, width: float, bodies_only: bool = False) -> Conflict | None:
@@ -83,8 +92,7 @@ class Surroundings:
                 there += float(plan.centre[1] - plan.centre[0]) / plan.step * (time - plan.stamp)
             ahead = lead(own.route, position, route, there)
             if conflict.same_entry:
-                # Nobody overtakes, so a silent leader is still ahead once we pass its last position.
-                ahead = self._lane_order.setdefault(sender, ahead)
+                ahead = self._lane_order(plan, ahead)
             yield Neighbour(
                 plan, route, conflict, there, (plan.priority, sender) < rank, ahead > 0.0, ahead < 0.0
             )
@@ -111,16 +119,13 @@ class Surroundings:
         in_lane = neighbour.leads or neighbour.follows
         count = horizon if in_lane or plan.set_speed == 0 else horizon + beyond
         rear, front = interval = self._interval(neighbour, time, count, late)
-        if late > settings.supervisor.plan_timeout - period and plan.intent not in (
-            Intent.STOPPING,
-            Intent.BY_SIGHT,
-        ):
+        if late > settings.supervisor.plan_timeout - period:
             # Silent, so it may not slow down as it meant to.
             pace = float(plan.centre[1] - plan.centre[0]) / plan.step
             np.maximum(
                 front, float(plan.centre[0]) + pace * (late + period * np.arange(2, count + 2)), out=front
             )
-        until = inf if in_lane else neighbour.route.exit_line + _MERGE_LENGTH
+        until = inf if in_lane else neighbour.route.exit_line + MERGE_LENGTH
         tables = Tables(conflict.other, conflict.behind, conflict.ahead)
         own = Outlook(float(position), horizon, period, self._profile.positions, self._profile.times)
         if not (conflict.same_entry or conflict.same_exit):
@@ -144,17 +149,21 @@ class Surroundings:
         side = Side.SAME if neighbour.leads or neighbour.follows else _SIDES[round(turned) % 4]
         return replace(advice, other=neighbour.plan.sender, side=side)
 
+    def sent(self, neighbour: Neighbour, late: float) -> tuple[Sent, Array]:
+        """Its plan, and how much of the interval counts at each stage."""
+        plan, settings = neighbour.plan, self._context.settings
+        if neighbour.sent is None:
+            neighbour.sent = as_sent(plan, neighbour.route, settings.limits)
+        heard = late < settings.supervisor.plan_timeout - settings.mpc.period
+        return (
+            neighbour.sent,
+            self._shares if plan.intent in _GUIDED and plan.set_speed > 0 and heard else WHOLE,
+        )
+
     def _interval(self, neighbour: Neighbour, time: float, count: int, late: float) -> Array:
-        period, limits = self._context.settings.mpc.period, self._context.settings.limits
-        guided = (
-            neighbour.plan.intent in _GUIDED
-            and neighbour.plan.set_speed > 0
-            and late < self._context.settings.supervisor.plan_timeout - period
-        )
-        shares = self._shares if guided else _WHOLE
-        return aligned_interval(
-            neighbour.plan, neighbour.route, limits, time + period, period, count, late, shares
-        )
+        """Where the neighbour plans to be at `count` steps, from one period after `time`."""
+        period, (sent, shares) = self._context.settings.mpc.period, self.sent(neighbour, late)
+        return align(sent, float(time + period), period, count, float(late), shares)
 
 
 def nearest_leaders(neighbours: list[Neighbour]) -> list[Neighbour]:

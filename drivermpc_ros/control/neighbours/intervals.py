@@ -13,15 +13,18 @@ from drivermpc_ros.model.history import interpolate
 from drivermpc_ros.road.route import Route
 from drivermpc_ros.road.speeds import speed_profile
 
-_STANDING, _WHOLE = np.zeros(0), np.ones(1)
+WHOLE = np.ones(1)
+"""The shares with which all of an interval counts."""
+_STANDING = np.zeros(0)
 _AGE_DRIFT = 0.4
 """Metres by which each end of a plan moves out per second of age, and as much again per 3 s ahead."""
 _OLDEST = 3.0
 
 
-class _Sent(NamedTuple):
+class Sent(NamedTuple):
     """A plan's points, and the speed profile that its sender follows after them; empty if it stands."""
 
+    stamp: float
     centre: np.ndarray
     spread: np.ndarray
     step: float
@@ -35,34 +38,24 @@ def spread_share(settings: Settings) -> Array:
     return np.minimum(settings.adaptive.recourse_time / np.maximum(times, 1e-9), 1.0) ** 1.5
 
 
-def aligned_interval(
-    plan: Plan,
-    route: Route,
-    limits: Limits,
-    first: float,
-    period: float,
-    count: int,
-    late: float = 0.0,
-    shares: Array = _WHOLE,
-) -> Array:
-    """A plan's interval at `count` instants from the time `first`, widened for being `late` seconds late.
-
-    Only `shares` of the interval's length count, instant by instant. Beyond its end
-    the sender goes on at its set speed, slowing for curves.
-    """
+def as_sent(plan: Plan, route: Route, limits: Limits) -> Sent:
     positions = times = _STANDING
     if plan.set_speed > 0:
         profile = speed_profile(route, round(plan.set_speed, 2), limits)
         positions, times = profile.positions, profile.times
     centre, spread = np.asarray(plan.centre, np.float32), np.asarray(plan.spread, np.float32)
-    widening = _AGE_DRIFT * min(late, _OLDEST)
-    sent = _Sent(centre, spread, float(plan.step), positions, times)
-    return _align(sent, first - plan.stamp, period, count, widening, shares)
+    return Sent(float(plan.stamp), centre, spread, float(plan.step), positions, times)
 
 
 @kernel
-def _align(sent: _Sent, first: float, period: float, count: int, widening: float, shares: Array) -> Array:
-    centre, spread, step, positions, times = sent
+def align(sent: Sent, time: float, period: float, count: int, late: float, shares: Array) -> Array:
+    """A plan's interval at `count` instants from `time`, widened for being `late` seconds late.
+
+    Only `shares` of the interval's length count, instant by instant. Beyond its end the sender goes on at its
+    set speed, slowing for curves.
+    """
+    stamp, centre, spread, step, positions, times = sent
+    first, widening = time - stamp, _AGE_DRIFT * min(late, _OLDEST)
     interval, last = np.empty((2, count)), len(centre) - 1
     ended = interpolate(positions, times, centre[last]) if len(times) else 0.0
     for j in range(count):
@@ -82,6 +75,13 @@ def _align(sent: _Sent, first: float, period: float, count: int, widening: float
     return interval
 
 
+def aligned_interval(
+    plan: Plan, route: Route, limits: Limits, time: float, period: float, count: int
+) -> Array:
+    """All of a plan's interval, as it was sent."""
+    return align(as_sent(plan, route, limits), float(time), period, count, 0.0, WHOLE)
+
+
 @kernel
 def moving_interval(
     position: float, speed: float, slowest: float, fastest: float, top: float, times: Array
@@ -95,3 +95,18 @@ def moving_interval(
             t = min(times[j], changing)
             interval[end, j] = position + speed * t + 0.5 * acceleration * t * t + final * (times[j] - t)
     return interval
+
+
+@kernel
+def time_to_pass(positions: np.ndarray, step: float, pace: float, line: float) -> float:
+    """Seconds until a plan passes a line. After its end it goes on at `pace`."""
+    for j in range(1, len(positions)):
+        if positions[j] > max(line, positions[j - 1]):
+            return step * (j - (positions[j] - line) / (positions[j] - positions[j - 1]))
+    return step * (len(positions) - 1) + (line - positions[-1]) / pace if pace > 0 else np.inf
+
+
+def passing_time(plan: Plan, position: float) -> float:
+    """When the middle of a plan's interval passes a position."""
+    centre = np.asarray(plan.centre, np.float32)
+    return plan.stamp + time_to_pass(centre, float(plan.step), float(plan.set_speed), position)

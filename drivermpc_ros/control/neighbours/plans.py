@@ -77,12 +77,14 @@ def _fault(plan: Plan, junction: Junction) -> str:
     if not (
         finite
         and isfinite(plan.stamp + plan.priority + plan.length + plan.width + plan.set_speed + plan.step)
+        and isfinite(plan.ticket + plan.speed + plan.speed_margin + plan.steady)
     ):
         return "not_finite"
     if plan.route not in junction.routes:
         return "unknown_route"
     sized = 0.5 <= plan.length <= 30.0 and 0.3 <= plan.width <= 4.0
     timed = 0.01 <= plan.step <= 10.0 and (plan.set_speed == 0.0 or 1.0 <= plan.set_speed <= 50.0)
+    possible = possible and 0.0 <= plan.speed < _FASTEST and plan.speed_margin >= 0.0 <= plan.steady
     return (
         "" if possible and sized and timed and plan.sender > 0 and plan.intent in _INTENTS else "impossible"
     )

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from drivermpc_ros.control.context import Context
 from drivermpc_ros.control.mpc.problem import AHEAD, BEHIND, Solution
+from drivermpc_ros.control.neighbours.clearance import Clearance
 from drivermpc_ros.control.neighbours.encounters import (
     FREE,
     ONLY_AHEAD,
@@ -16,13 +17,16 @@ from drivermpc_ros.control.neighbours.encounters import (
     nearest_leaders,
 )
 from drivermpc_ros.control.neighbours.intervals import aligned_interval
+from drivermpc_ros.control.neighbours.precedence import goes_first
 from drivermpc_ros.control.neighbours.regions import trespass
 from drivermpc_ros.control.neighbours.situation import Situation
-from drivermpc_ros.messages import Array, Intent
+from drivermpc_ros.messages import Array, Claim, Intent
 
 _UNYIELDING = (Intent.CANNOT_YIELD, Intent.UNGUIDED, Intent.LEFT)
-_LATE_SWITCH = 20.0
-"""How much dearer a change of order is once two vehicles avoid each other."""
+_LATE_SWITCH, _LAST_SWITCH = 20.0, 100.0
+"""How much dearer a change of order is once two vehicles avoid each other, and in the last seconds."""
+_SETTLED = 2.0
+"""Those seconds, before the reach is at the line."""
 _OUT_OF_SIGHT = -1e3
 """A conflict with more room than this lies beyond the horizon, and no side was chosen yet."""
 
@@ -32,21 +36,16 @@ _Choice = tuple[Neighbour, tuple[float, float]]
 class RightOfWay:
     """Remembers the side chosen for each neighbour, so that the order does not flip for a small gain."""
 
-    def __init__(self, context: Context, surroundings: Surroundings) -> None:
-        self._context, self._surroundings = context, surroundings
+    def __init__(self, context: Context, surroundings: Surroundings, clearance: Clearance) -> None:
+        self._context, self._surroundings, self._clearance = context, surroundings, clearance
         self._sides: dict[tuple[int, bool], int] = {}
 
-    def encounters(self, now: Situation, can_yield: bool, ignored: bool, stopping: bool) -> list[Encounter]:
-        settings = self._context.settings
-        beyond = round(settings.adaptive.look_ahead / settings.mpc.period)
-        delay = now.reaction - 2 * settings.mpc.period
+    def encounters(self, now: Situation, can_yield: bool, stopping: bool) -> list[Encounter]:
         encounters = []
-        for neighbour, penalties in self._to_avoid(now, can_yield and not ignored, stopping):
-            region = self._surroundings.by_bodies(
-                neighbour, now.time, now.state.position, now.speed, delay, beyond
-            )
-            if penalties == FREE and not ignored:  # Ignored advice just goes along with what the others do.
-                penalties = self._penalties(now.time, neighbour, region, can_yield)
+        for neighbour, penalties in self._to_avoid(now, can_yield, stopping):
+            region = self._clearance.region(now, neighbour)
+            if penalties == FREE:
+                penalties = self._penalties(now, neighbour, region, can_yield)
             encounters.append(Encounter(neighbour, region, penalties))
         return encounters
 
@@ -64,20 +63,33 @@ class RightOfWay:
         choices: list[_Choice] = [(leader, ONLY_BEHIND) for leader in nearest_leaders(now.neighbours)]
         waiting: dict[tuple[str, float], Neighbour] = {}
         for neighbour in [] if now.absences.deaf else now.neighbours:
-            plan = neighbour.plan
-            if neighbour.follows and plan.intent == Intent.UNGUIDED and plan.stamp >= overdue:
+            plan, other = neighbour.plan, now.others.get(neighbour.plan.sender)
+            silent, claimed = plan.stamp < overdue, plan.claim == Claim.MADE
+            if neighbour.follows and plan.intent == Intent.UNGUIDED and not silent:
                 choices.append((neighbour, ONLY_AHEAD))
-            elif neighbour.leads or neighbour.follows or plan.intent == Intent.BY_SIGHT:
+            elif neighbour.leads or neighbour.follows or (plan.intent == Intent.BY_SIGHT and not silent):
                 continue
-            elif plan.intent == Intent.STOPPING:
+            elif other is not None and claimed and not now.claimed:
+                choices.append((neighbour, ONLY_BEHIND))
+            elif now.claimed and plan.claim == Claim.NONE and plan.intent != Intent.UNGUIDED:
+                continue  # Its guard keeps it out.
+            elif plan.intent == Intent.STOPPING and not silent:
                 # It keeps its turn, or a stream of later vehicles could hold it for ever.
-                if neighbour.outranks and can_yield and plan.stamp >= overdue:
+                if neighbour.outranks and can_yield:
                     waiting[plan.route, plan.length] = neighbour
             elif plan.set_speed == 0 and stopping and not can_yield:
                 choices.append(self._past_the_line(now, neighbour))
-            elif neighbour.outranks or plan.intent in _UNYIELDING or plan.stamp < overdue:
-                choices.append((neighbour, FREE))
+            else:
+                neighbour.outranks = self._has_right_of_way(now, neighbour)
+                if neighbour.outranks or plan.intent in _UNYIELDING or silent:
+                    choices.append((neighbour, FREE))
         return choices + [(neighbour, ONLY_BEHIND) for neighbour in waiting.values()]
+
+    def _has_right_of_way(self, now: Situation, neighbour: Neighbour) -> bool:
+        sent, other = self._context.plans.sent, now.others.get(neighbour.plan.sender)
+        if other is None or not sent or neighbour.plan.claim == Claim.UNKNOWN:
+            return neighbour.outranks
+        return goes_first(sent[-1], neighbour.plan, other.conflict, now.time, neighbour.outranks)
 
     def _past_the_line(self, now: Situation, neighbour: Neighbour) -> _Choice:
         """Both stop beyond their lines, where the safety distance is lost and only the bodies count.
@@ -91,22 +103,29 @@ class RightOfWay:
         return replace(neighbour, conflict=bodies), ONLY_BEHIND if waits else FREE
 
     def _penalties(
-        self, time: float, neighbour: Neighbour, region: Array, can_yield: bool
+        self, now: Situation, neighbour: Neighbour, region: Array, can_yield: bool
     ) -> tuple[float, float]:
-        context, mpc, theirs = self._context, self._context.settings.mpc, neighbour.plan.intent
-        cost, side = context.settings.adaptive.switch_cost, self._sides.get(_identity(neighbour))
-        # Once the one without priority cannot yield, each avoids the other, so they must agree on the
-        # order. Both read it from the same two plans.
-        mutual = not can_yield if neighbour.outranks else theirs == Intent.CANNOT_YIELD
-        guided = theirs in (Intent.NORMAL, Intent.CANNOT_YIELD) and neighbour.plan.set_speed > 0
-        if mutual and guided and context.plans.sent and (own := context.plans.sent[-1]).set_speed > 0:
-            route, limits = context.vehicle.route, context.settings.limits
-            behind, ahead = trespass(
-                region, aligned_interval(own, route, limits, time + mpc.period, mpc.period, mpc.horizon)
-            )
-            if behind or ahead:  # Otherwise the conflict is still out of sight.
-                side, cost = BEHIND if behind < ahead else AHEAD, cost * _LATE_SWITCH
+        """What each side costs. Where two vehicles avoid each other, both must read the same order."""
+        plan, cost = neighbour.plan, self._context.settings.adaptive.switch_cost
+        side, close = self._sides.get(_identity(neighbour)), now.time_to_line < _SETTLED
+        mutual = not can_yield if neighbour.outranks else plan.intent == Intent.CANNOT_YIELD
+        mutual = mutual and plan.intent in (Intent.NORMAL, Intent.CANNOT_YIELD)
+        if plan.set_speed > 0 and (mutual or close):
+            if (before := now.is_before(plan.sender)) is not None:
+                side, cost = AHEAD if before else BEHIND, cost * (_LAST_SWITCH if close else _LATE_SWITCH)
+            elif mutual and (planned := self._planned_side(now.time, region)) is not None:
+                side, cost = planned, cost * _LATE_SWITCH
         return FREE if side is None else (0.0, cost) if side == BEHIND else (cost, 0.0)
+
+    def _planned_side(self, time: float, region: Array) -> int | None:
+        """The side that the last own plan is nearer to, which a sender without a guard reads too."""
+        context, mpc = self._context, self._context.settings.mpc
+        if not context.plans.sent or (own := context.plans.sent[-1]).set_speed == 0:
+            return None
+        route, limits = context.vehicle.route, context.settings.limits
+        planned = aligned_interval(own, route, limits, time + mpc.period, mpc.period, mpc.horizon)
+        behind, ahead = trespass(region[:2], planned)
+        return None if behind == ahead == 0 else BEHIND if behind < ahead else AHEAD
 
 
 def _identity(neighbour: Neighbour) -> tuple[int, bool]:

@@ -1,4 +1,4 @@
-"""The scenario MPC as `adaptive` states it: drivers from the belief, within comfortable bounds."""
+"""The scenario MPC as `adaptive` states it: drivers from the belief, and advice that a person can follow."""
 
 from __future__ import annotations
 
@@ -6,28 +6,47 @@ import numpy as np
 
 from drivermpc_ros.control.context import Context
 from drivermpc_ros.control.driver.estimator import DriverEstimator
+from drivermpc_ros.control.driver.misses import Misses
 from drivermpc_ros.control.driver.sampling import BeliefSampler
 from drivermpc_ros.control.mpc.planner import Planner, Result
 from drivermpc_ros.control.mpc.prediction import ACCELERATION, AIM, POSITION, SIGNALS, SPEED, predict
 from drivermpc_ros.control.neighbours.encounters import Encounter
 from drivermpc_ros.control.neighbours.intervals import aligned_interval, spread_share
 from drivermpc_ros.control.neighbours.situation import Situation
-from drivermpc_ros.messages import Plan
+from drivermpc_ros.control.supervisor.numbers import Numbers
+from drivermpc_ros.messages import Array, Plan, Reason
 from drivermpc_ros.road.speeds import speed_profile
 
 _CURVE_ALLOWANCE = 1.4
 """No sample takes a curve at more than this multiple of the lateral acceleration."""
+_HASTE = 2.5
+"""Scales the weight on the set speed. A vehicle that is slow in the junction holds up all behind it."""
+_PROMPTLY, _LATER_BRAKING = (1.0, 3.0), 0.4
+"""A plan brakes within these seconds of the driver's reaction, and later at most at this rate, in m/s².
+
+What it leaves unplanned is in reserve for a driver who answers less than predicted.
+"""
+_SHORT_OF_ROOM = 1.5
+"""Metres. While a plan that yields lacks this much room, the advice does not rise."""
+_UNLIKE_THE_MODEL, _CLOSE = 0.9, 3.0
+"""A driver who is mispredicted by these metres is not sped up while yielding, these seconds from the line."""
+_CLIPPED = 0.4
+"""m/s. On a free road the advice may pass its bounds by this, and is clipped. That saves most steps a QP."""
 
 
 class Guidance:
-    def __init__(self, context: Context, estimator: DriverEstimator, rng: np.random.Generator) -> None:
-        self._context, self._estimator = context, estimator
-        self._sampler = BeliefSampler(context.settings, estimator, rng)
-        shares = np.tile(spread_share(context.settings)[1:], (SIGNALS, 1))
+    def __init__(
+        self, context: Context, estimator: DriverEstimator, rng: np.random.Generator, lead: float
+    ) -> None:
+        """`lead` is that of the signal REACH."""
+        self._context, self._estimator, self._lead = context, estimator, lead
+        settings, limits, mpc = context.settings, context.settings.limits, context.settings.mpc
+        self.misses, self.numbers = Misses(settings), Numbers(settings, context.vehicle)
+        self._sampler = BeliefSampler(settings, estimator, rng)
+        shares = np.tile(spread_share(settings)[1:], (SIGNALS, 1))
         shares[SPEED] *= 0.5  # A moment above the speed bound is no hazard.
         shares[AIM] = 0.0  # There is one number on the display.
-        self.planner = Planner(context, context.settings.adaptive.slack_share, shares)
-        limits = context.settings.limits
+        self.planner = Planner(context, settings.adaptive.slack_share, shares, _HASTE)
         allowed = {
             "lateral_acceleration": _CURVE_ALLOWANCE * limits.lateral_acceleration,
             "curve_braking": _CURVE_ALLOWANCE * limits.curve_braking,
@@ -35,6 +54,13 @@ class Guidance:
         self._fastest = speed_profile(
             context.vehicle.route, self.planner.top_speed, limits.model_copy(update=allowed)
         )
+        self._times = mpc.period * np.arange(1.0, mpc.horizon + 1)
+        self._mean = np.full(mpc.scenarios, 1 / mpc.scenarios)
+        self._acceleration = min(
+            settings.adaptive.acceleration, settings.guard.max_acceleration, limits.max_acceleration
+        )
+        self._last: Result | None = None
+        """The last plan found, even if the driver was shown STOP."""
 
     def solve(
         self,
@@ -44,21 +70,23 @@ class Guidance:
         kept: Plan | None,
         emergency: bool = False,
     ) -> Result | None:
-        """An `emergency` allows the vehicle's full acceleration. `kept` is an own plan to stay within.
+        """An `emergency` allows the vehicle's full braking. `kept` is an own plan to stay within.
 
         `unadvised` is what the driver asks for in answer to the recent steps that showed no speed.
         """
         context, belief, state = self._context, self._estimator, now.state
         settings, mpc = context.settings, context.settings.mpc
         start = np.array([now.acceleration, now.speed, state.position])
+        drivers = self._sampler.draw(now.time)
         prediction = predict(
-            self._sampler.draw(now.time), mpc, now.time, start, belief.speeds, context.shown, unadvised
+            drivers, mpc, now.time, start, belief.speeds, context.shown, unadvised, self._lead
         )
         lower, upper = self.planner.bounds()
-        upper[AIM] += min(max(belief.estimate.offset, settings.driver.min_offset), 0.0)  # The number, too.
+        offsets = drivers.offsets @ self._mean
+        lower[AIM], upper[AIM] = self._advice_bounds(now, free=not encounters) + offsets
+        upper[ACCELERATION] = self._acceleration
         if not emergency:
-            lower[ACCELERATION] = max(-settings.adaptive.braking, settings.limits.min_acceleration)
-            upper[ACCELERATION] = min(settings.adaptive.acceleration, settings.limits.max_acceleration)
+            lower[ACCELERATION] = self._braking_bounds(now)
             if self._fastest.curved:
                 upper[SPEED] = self._fastest.speed(self.planner.expected_positions(state.position))
         if kept:
@@ -66,4 +94,31 @@ class Guidance:
             lower[POSITION], upper[POSITION] = aligned_interval(
                 kept, route, settings.limits, first, mpc.period, mpc.horizon
             )
-        return self.planner.solve(prediction, lower, upper, encounters, state.position_margin)
+        attainable = self.numbers.highest + float(offsets[-1])  # To want more would only wind the advice up.
+        self._last = self.planner.solve(
+            prediction, lower, upper, encounters, state.position_margin, self.misses.doubt, attainable
+        )
+        return self._last
+
+    def _advice_bounds(self, now: Situation, free: bool) -> Array:
+        """(2, N). Near a conflict, the advice does not count on braking that it has not seen yet."""
+        given, last = self.planner.last_advice, self._last
+        bounds = self.numbers.bounds(
+            now.speed, given, self.planner.expected_speeds(now.speed), _CLIPPED * free
+        )
+        highest = bounds[1, 0]
+        if last and given and last.yields and last.violation > _SHORT_OF_ROOM and given < now.speed:
+            highest = min(highest, given)
+        yielding = last and last.reason == Reason.YIELD and not now.claimed
+        if yielding and max(self.misses.sizes) > _UNLIKE_THE_MODEL and now.time_to_line < _CLOSE:
+            highest = min(highest, now.speed)
+        bounds[1, 0] = max(highest, bounds[0, 0])
+        return bounds
+
+    def _braking_bounds(self, now: Situation) -> Array:
+        """(N,). After its claim a vehicle keeps within the guard's envelope."""
+        settings = self._context.settings
+        soon = max(-settings.adaptive.braking, settings.limits.min_acceleration)
+        soon = max(soon, settings.guard.min_acceleration) if now.claimed else soon
+        later = -_LATER_BRAKING - (settings.limits.curve_braking if self._fastest.curved else 0.0)
+        return np.interp(self._times - self._estimator.estimate.delay, _PROMPTLY, (soon, max(later, soon)))

@@ -78,6 +78,7 @@ def _driver(board: Board, news: News) -> dict[str, Any]:
             "number": number,
             "band": _finite(shown.band),
             "text": shown.text,
+            "urgent": shown.urgent and cue == Cue.STOP,
             "stop_distance": _finite(shown.stop_position - position) if stops else None,
             "life": LIFE - age,
         }

@@ -52,6 +52,8 @@ def findings(summary: Summary) -> dict[str, str]:
     ):
         if values:
             found[label] = _smallest(values, unit)
+    if warned := [number for number, vehicle in summary.vehicles.items() if vehicle.urgent_stops]:
+        found["Urgent STOP"] = f"vehicle{'s' * (len(warned) > 1)} {listed(map(str, warned))}"
     if summary.min_acceleration is not None:
         found["Hardest braking"] = f"{max(0.0, -summary.min_acceleration):.1f} m/s²"
     if summary.mean_time_lost is not None:

@@ -82,7 +82,9 @@ def equations(problem: Problem) -> Equations:
             x.append(a @ x[j] + np.outer(b, signals[AIM, j, k]))
         acceleration, speed, position = np.array(x)[:, :3].transpose(1, 0, 2)
         signals[[ACCELERATION, SPEED, POSITION], :, k] = acceleration[1:], speed[1:], position[1:]
-        signals[SPEED_SUM, :, k] = speed[1:].cumsum(axis=0)
+        signals[SPEED_SUM, :, k] = (
+            position[1:] + prediction.lead * speed[1:] if prediction.lead else speed[1:].cumsum(axis=0)
+        )
         for weight, residuals in (
             (weights.speed, np.outer(problem.set_speeds, one) - speed[1:]),
             (weights.advice_change, np.diff(u, axis=0)),

@@ -21,7 +21,7 @@ function vehiclesAt(run, time) {
       note: `${at(speeds).toFixed(1)} m/s`,
       status: inForce(vehicle.statuses, time) ?? "",
       intervals: inForce(vehicle.plans, time) ?? [],
-      alert: vehicle.contacts.some((contact) => time >= contact - 1e-6 && time < contact + 2),
+      alert: [...vehicle.contacts, ...vehicle.urgent_stops].some((at) => time >= at - 1e-6 && time < at + 2),
     };
   });
 }

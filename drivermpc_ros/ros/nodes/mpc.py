@@ -29,7 +29,7 @@ _LAG = 0.015
 
 
 class MpcNode(VehicleNode):
-    sections = ("mpc", "weights", "limits", "driver", "solver", "adaptive", "supervisor")
+    sections = ("mpc", "weights", "limits", "driver", "solver", "adaptive", "supervisor", "guard")
 
     def __init__(self, name: str, make_link: Callable[[Setup, AgentSpec], Link], **options: Any) -> None:
         super().__init__(name, **options)
@@ -74,10 +74,15 @@ class MpcNode(VehicleNode):
             return None
         _, decision, seconds = self._last
         advice, found = decision.advice, decision.diagnostics
-        unusual = found.silent or advice.mode in (Mode.KEEPING_PLAN, Mode.HANDED_OVER, Mode.IGNORED)
+        unusual = (
+            found.silent
+            or advice.urgent
+            or advice.mode in (Mode.KEEPING_PLAN, Mode.HANDED_OVER, Mode.IGNORED)
+        )
         values = {
             "state": advice.mode.name,
             "reason": advice.reason.name,
+            "urgent": advice.urgent,
             "other vehicle": advice.other,
             "step (ms)": f"{seconds * 1e3:.2f}",
             "deadline misses": self._misses,

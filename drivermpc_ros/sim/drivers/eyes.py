@@ -56,7 +56,7 @@ class Eyes:
         own, free = self._own, True
         for other in view.vehicles:
             route = self._routes[other.route]
-            if other.speed > 0.2 or other.vehicle not in self._moved_at:
+            if other.speed > 0.2 or other.waiting or other.vehicle not in self._moved_at:
                 self._moved_at[other.vehicle] = view.time
             if route.entry == own.route.entry or other.position > route.exit_line + other.length / 2:
                 continue

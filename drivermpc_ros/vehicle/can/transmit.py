@@ -14,16 +14,19 @@ from drivermpc_ros.messages import Cue, Shown
 from drivermpc_ros.vehicle.can import obd
 
 _NO_NUMBER = 0xFFFF
+_URGENT = 0x80
+"""A bit beside the unit, so that a dashboard which does not know it still reads STOP."""
 
 
 def advice_frame(spec: AdviceFrame, shown: Shown | None, counter: int) -> can.Message:
     """The layout is that of DRIVERMPC_ADVICE in config/vehicles/bench.dbc."""
     cue, speed, number, miles = Cue.NONE, _NO_NUMBER, _NO_NUMBER, False
+    urgent = shown is not None and shown.urgent and shown.cue == Cue.STOP
     if shown is not None:
         cue, miles = shown.cue, shown.unit == "mph"
         if cue != Cue.NONE and isfinite(shown.speed + shown.number):
             speed, number = (min(max(round(x), 0), _NO_NUMBER - 1) for x in (shown.speed * 100, shown.number))
-    data = struct.pack("<HHBBB", speed, number, cue, miles, counter % 256)
+    data = struct.pack("<HHBBB", speed, number, cue, miles | _URGENT * urgent, counter % 256)
     data += bytes([Crc8SaeJ1850.calc(data)])
     return can.Message(arbitration_id=spec.number, is_extended_id=spec.extended, data=data)
 

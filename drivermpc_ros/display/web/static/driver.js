@@ -2,7 +2,7 @@
 
 import { Dial } from "./dial.js";
 import { address, connect, lease } from "./link.js";
-import { $, CUES, PER_METRE_PER_SECOND, isDark, speedText, themeSwitch, write } from "./page.js";
+import { $, BRAKE_NOW, CUES, PER_METRE_PER_SECOND, isDark, speedText, themeSwitch, write } from "./page.js";
 import { gamepadStarts, pedals } from "./pedals.js";
 import { showResult } from "./result.js";
 import { sound } from "./sound.js";
@@ -16,19 +16,20 @@ let run, me, view, readPedal, frame, givingUp;
 let unit = "km/h";
 let requests = {};
 
-function showAdvice({ cue, text, number = null, band = null, stop_distance = null }) {
+function showAdvice({ cue, text, number = null, band = null, stop_distance = null, urgent = false }) {
   const numbered = number !== null && ["faster", "hold", "slower"].includes(cue);
   const range = numbered && band !== null && [Math.max(0, number - band), number + band];
   document.body.dataset.cue = cue;
+  document.body.classList.toggle("urgent", urgent);
   write($("#number"), numbered ? number : "– –");
   $("#number").classList.toggle("long", numbered && number >= 100);
-  write($("#cue"), CUES[cue]);
+  write($("#cue"), urgent ? BRAKE_NOW : CUES[cue]);
   write($("#why"), text);
   const distance = stop_distance === null ? "–" : `${Math.max(0, Math.round(stop_distance))} m`;
   write($("#aim"), ["stop", "take_over"].includes(cue) ? "Stop within" : "Stay in");
   write($("#band"), range ? `${Math.ceil(range[0])}–${Math.floor(range[1])}` : distance);
   dial.band(range);
-  announce(cue);
+  announce({ cue, number: numbered ? number : null, unit, urgent });
 }
 
 function showSpeed(speed) {

@@ -1,7 +1,7 @@
 /* The live view: the junction from above, and a card for each vehicle. */
 
 import { address, connect, lease } from "./link.js";
-import { $, CUES, isDark, speedText, themeSwitch, write } from "./page.js";
+import { $, BRAKE_NOW, CUES, isDark, speedText, themeSwitch, write } from "./page.js";
 
 const STATUS = { waiting: "Waiting to start", running: "Live", ended: "Run ended", lost: "No connection" };
 const cards = new Map();
@@ -43,11 +43,11 @@ function showCards(vehicles) {
   for (const vehicle of vehicles) {
     if (!cards.has(vehicle.id)) cards.set(vehicle.id, newCard(vehicle));
     const card = cards.get(vehicle.id);
-    const { cue, number, unit, why, mode, speed, alert } = vehicle;
+    const { cue, number, unit, why, mode, speed, alert, urgent } = vehicle;
     card.dataset.cue = cue;
-    card.classList.toggle("alert", Boolean(alert));
+    card.classList.toggle("alert", Boolean(alert || urgent));
     write($(".number", card), number ?? "");
-    write($(".cue", card), CUES[cue]);
+    write($(".cue", card), urgent ? BRAKE_NOW : CUES[cue]);
     write($(".now", card), `now ${speedText(speed, unit)} ${unit}`);
     write($(".why", card), alert ? `⚠ ${alert}` : [mode, why].filter(Boolean).join(" · "));
   }
@@ -66,7 +66,7 @@ function show(next) {
 /* The last picture stays, but nothing in it may look current. */
 function onLost() {
   if (frame?.phase === "ended") return;
-  const unknown = { stale: true, cue: "none", number: null, speed: null, note: "", why: "", mode: "" };
+  const unknown = { stale: true, cue: "none", number: null, speed: null, note: "", why: "", mode: "", urgent: false };
   if (frame) show({ ...frame, vehicles: frame.vehicles.map((vehicle) => ({ ...vehicle, ...unknown })) });
   showStatus("lost");
 }

@@ -6,6 +6,7 @@ export const CUES = {
   none: "No advice", faster: "Faster", hold: "Hold", slower: "Slower", stop: "Stop", take_over: "Take over",
   elsewhere: "",
 };
+export const BRAKE_NOW = "Brake now";
 export const PER_METRE_PER_SECOND = { "km/h": 3.6, mph: 3600 / 1609.344 };
 
 /* Unchanged text is left alone, so that a screen reader does not repeat it. */

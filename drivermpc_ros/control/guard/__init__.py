@@ -1,0 +1,1 @@
+"""The last check, which assumes an envelope and no driver model. docs/safety.md gives its argument."""

@@ -1,0 +1,114 @@
+"""Bounds on where a car can be, from the envelope alone."""
+
+from __future__ import annotations
+
+from math import inf, sqrt
+from typing import NamedTuple
+
+from drivermpc_ros.config.settings import Settings
+from drivermpc_ros.model.compiled import kernel_part
+
+
+class Envelope(NamedTuple):
+    """The `guard` settings, with all rates as positive numbers, and the time between two checks."""
+
+    acceleration: float
+    easing: float
+    reaction: float
+    braking: float
+    hardest: float
+    period: float
+
+    @classmethod
+    def of(cls, settings: Settings) -> Envelope:
+        guard = settings.guard
+        rates = guard.max_acceleration, -guard.min_acceleration
+        return cls(*rates, guard.reaction, guard.braking, guard.hardest_braking, settings.mpc.period)
+
+
+class Bounds(NamedTuple):
+    """At `stamp` a car's centre lay between `rear` and `front`, and its speed between `slow` and `fast`.
+
+    For `steady` seconds from then it is not warned, so it brakes no harder than `Envelope.easing`.
+    """
+
+    stamp: float
+    rear: float
+    front: float
+    slow: float
+    fast: float
+    steady: float = 0.0
+
+
+@kernel_part
+def stopping_distance(envelope: Envelope, speed: float) -> float:
+    """The most that a car covers if it is not warned now, but at the next check."""
+    unaware = envelope.period + envelope.reaction
+    top = speed + envelope.acceleration * unaware
+    return (speed + top) / 2 * unaware + top * top / (2 * envelope.braking)
+
+
+@kernel_part
+def time_to_cover(envelope: Envelope, speed: float, distance: float) -> float:
+    """The least time in which a car covers a distance."""
+    return (
+        sqrt(speed * speed + 2 * envelope.acceleration * max(distance, 0.0)) - speed
+    ) / envelope.acceleration
+
+
+@kernel_part
+def least_distance(envelope: Envelope, speed: float, seconds: float) -> float:
+    """The least that an unwarned car covers in that time."""
+    seconds = min(seconds, speed / envelope.easing)
+    return seconds * (speed - envelope.easing * seconds / 2)
+
+
+def reach(envelope: Envelope, car: Bounds, time: float) -> float:
+    """The farthest that the car comes to rest, if the check after `time` warns it."""
+    age = time - car.stamp
+    speed = car.fast + envelope.acceleration * age
+    return car.front + (car.fast + speed) / 2 * age + stopping_distance(envelope, speed)
+
+
+def time_to_reach(envelope: Envelope, car: Bounds, position: float) -> float:
+    """The least time from `car.stamp` until the car's reach is at a position."""
+    # At full acceleration the reach moves 1 + a / b times as fast as the car will when it begins to brake.
+    speed = car.fast + envelope.acceleration * (envelope.period + envelope.reaction)
+    room = position - reach(envelope, car, car.stamp)
+    return time_to_cover(envelope, speed, room / (1 + envelope.acceleration / envelope.braking))
+
+
+def rest(envelope: Envelope, car: Bounds) -> float:
+    """The nearest that the car can come to rest."""
+    speed = max(car.slow - envelope.easing * car.steady, 0.0)
+    return car.rear + least_distance(envelope, car.slow, car.steady) + speed * speed / (2 * envelope.hardest)
+
+
+def earliest(envelope: Envelope, car: Bounds, position: float) -> float:
+    """The first time at which the car can be at a position."""
+    return car.stamp + time_to_cover(envelope, car.fast, position - car.front)
+
+
+def latest(envelope: Envelope, car: Bounds, position: float) -> float:
+    """The time by which the car is surely past a position. Infinite if it may stop short of it."""
+    if car.rear >= position:
+        return -inf
+    if rest(envelope, car) <= position:
+        return inf
+    time, speed, left = car.stamp, car.slow, position - car.rear
+    for braking, distance in (
+        (envelope.easing, least_distance(envelope, car.slow, car.steady)),
+        (envelope.hardest, inf),
+    ):
+        distance = min(distance, left)
+        slower = sqrt(max(speed * speed - 2 * braking * distance, 0.0))
+        time, speed, left = time + (speed - slower) / braking, slower, left - distance
+    return time
+
+
+def driven_on(car: Bounds, time: float) -> Bounds:
+    """The bounds at a later time, for a car that is taken to hold its speed."""
+    age = max(time - car.stamp, 0.0)
+    return car._replace(
+        stamp=car.stamp + age, rear=car.rear + car.slow * age, front=car.front + car.fast * age
+    )

@@ -1,0 +1,108 @@
+"""Gives the guard its inputs, takes a place in its queue, and puts its words into the plan."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import inf
+
+import numpy as np
+
+from drivermpc_ros.control.context import Context, GuardWords
+from drivermpc_ros.control.guard.envelope import Bounds, Envelope, driven_on, reach
+from drivermpc_ros.control.guard.guard import Guard, Verdict, own_bounds
+from drivermpc_ros.control.guard.others import Other, read_other
+from drivermpc_ros.control.neighbours.encounters import Neighbour, Surroundings
+from drivermpc_ros.control.neighbours.intervals import passing_time, time_to_pass
+from drivermpc_ros.messages import Array, Claim, State
+from drivermpc_ros.road.conflicts import Size, first_conflict
+from drivermpc_ros.road.vehicle import LEAVING_DISTANCE
+
+_BLIND = 2.0
+"""Seconds for which the guard goes on from the last good state. By then the driver goes by sight."""
+_LEAVING = 0.75 * LEAVING_DISTANCE
+"""A vehicle this far along its exit may stop sending. It drives on, as does a silent one in the exit."""
+_BEYOND_ENVELOPE = 0.5
+"""m/s². A vehicle that brakes this much harder than the envelope says promises nothing."""
+
+
+class Guarding:
+    def __init__(self, context: Context, surroundings: Surroundings, largest: Size, epoch: float) -> None:
+        self._context, self._surroundings, self._largest, self._epoch = context, surroundings, largest, epoch
+        own, self._envelope = context.vehicle, Envelope.of(context.settings)
+        line = first_conflict(context.junction, own.route, (own.length, own.width), largest)
+        self.guard = Guard(own.id, self._envelope, line, -inf)
+        self.others: dict[int, Other] = {}
+        self._own: Bounds | None = None
+
+    def see(self, time: float, state: State | None, neighbours: Sequence[Neighbour]) -> None:
+        if state is not None:
+            if self._own is None:  # A newcomer queues behind all who are there.
+                self.guard.ticket = self._epoch + time
+            self._own = own_bounds(state)
+        self.others, overdue = {}, time - self._context.settings.supervisor.plan_timeout
+        for neighbour in neighbours:
+            plan = neighbour.plan
+            if conflict := self._surroundings.conflict(plan.route, plan.length, plan.width, bodies_only=True):
+                size = round(plan.length, 2), round(plan.width, 2)
+                line = first_conflict(self._context.junction, neighbour.route, size, self._largest)
+                other = read_other(
+                    self._envelope, plan, conflict, line, neighbour.leads, plan.stamp >= overdue
+                )
+                past = other.bounds.rear - neighbour.route.exit_line
+                if past > _LEAVING or (past > 0 and plan.stamp < overdue):
+                    other = other._replace(bounds=driven_on(other.bounds, time - self._envelope.period))
+                self.others[plan.sender] = other
+
+    def check(self, time: float, unheard: int, going: bool) -> Verdict:
+        if self._own is None or time - self._own.stamp > _BLIND:
+            return Verdict()
+        verdict = self.guard.check(time, self._own, list(self.others.values()), unheard, going)
+        return verdict if self._context.settings.guard.enabled else Verdict()
+
+    def room(self) -> float:
+        """How far the reach may go behind the leaders."""
+        return min([inf, *(self.guard.room_behind(other) for other in self.others.values() if other.leads)])
+
+    def time_to_line(self, acceleration: float) -> float:
+        """Seconds until the reach is at the line, as it is moving now."""
+        own, envelope = self._own, self._envelope
+        assert own is not None
+        now = reach(envelope, own, own.stamp)
+        soon = own._replace(
+            front=own.front + own.fast + acceleration / 2, fast=max(own.fast + acceleration, 0.0)
+        )
+        return (self.guard.line - now) / max(reach(envelope, soon, own.stamp) - now, 0.1)
+
+    def silent_blocker(self, time: float) -> int:
+        """A silent vehicle for which the guard will refuse the claim unless it is heard again, or 0."""
+        if self.guard.claimed or self._own is None:
+            return 0
+        overdue = time - self._context.settings.supervisor.plan_timeout
+        later = self._own._replace(stamp=inf)
+        silent = (other for other in self.others.values() if other.bounds.stamp < overdue)
+        return next((other.id for other in silent if self.guard.is_in_the_way(later, other)), 0)
+
+    def queue(self, time: float, interval: Array, stands: bool) -> None:
+        """Go behind each vehicle that has claimed, or plans to pass its line before the own one does."""
+        guard, context = self.guard, self._context
+        if guard.claimed:
+            return
+        overdue, own = time - context.settings.supervisor.plan_timeout, None
+        for other in self.others.values():
+            if other.ticket < guard.ticket or other.conflict.same_entry or other.bounds.stamp < overdue:
+                continue
+            if own is None:
+                middle = ((interval[0] + interval[1]) / 2).astype(np.float32)
+                pace = 0.0 if stands else float(context.vehicle.set_speed)
+                own = time + time_to_pass(middle, context.settings.mpc.period, pace, guard.line)
+            if other.claimed or passing_time(context.plans.latest[other.id], other.line) < own:
+                guard.queue_behind(other)
+
+    def words(self, state: State, acceleration: float, promises: bool) -> GuardWords:
+        guard = self.guard
+        steady = (
+            guard.steady if promises and acceleration > -self._envelope.easing - _BEYOND_ENVELOPE else 0.0
+        )
+        # As they are after the message's single precision.
+        rounded = np.array([max(state.speed, 0.0), state.speed_margin, steady], np.float32).tolist()
+        return GuardWords(Claim.MADE if guard.claimed else Claim.NONE, guard.ticket, *rounded)

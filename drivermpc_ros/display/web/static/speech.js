@@ -1,0 +1,30 @@
+/* Decides what is said, and when: seldom, and in two or three words. */
+
+const PAUSE_SECONDS = 3; // Between two speeds. STOP and a handover do not wait.
+const NEWSWORTHY = { "km/h": 5, mph: 3 }; // A number is said again once it has moved this far.
+const WORDS = { faster: "Faster", slower: "Slower", hold: "Hold", stop: "Stop ahead", take_over: "Take over", none: "No advice" };
+const BRAKE = "Brake! Brake!";
+
+/* Returns the function that is told the display at each update, and gives the words to say now, or null. */
+export function speech() {
+  let said = { cue: "none", number: null, urgent: false };
+  let saidAt = -Infinity;
+
+  function isNews({ cue, number, unit, urgent }, seconds) {
+    if (urgent || said.urgent) return urgent !== said.urgent;
+    if (cue === "stop" || cue === "take_over") return cue !== said.cue;
+    if (number !== null && said.number === null && said.cue !== "none") return true; // The way is free again.
+    if (seconds < saidAt + PAUSE_SECONDS) return false;
+    if (number === null || said.number === null) return cue !== said.cue;
+    return cue !== said.cue || Math.abs(number - said.number) >= NEWSWORTHY[unit];
+  }
+
+  return (shown, seconds) => {
+    if (!isNews(shown, seconds)) return null;
+    const afterAlarm = said.urgent && shown.cue === "stop";
+    [said, saidAt] = [shown, seconds];
+    if (shown.urgent) return BRAKE;
+    if (afterAlarm) return "Wait";
+    return shown.number === null ? WORDS[shown.cue] : `${WORDS[shown.cue]}, ${shown.number}`;
+  };
+}
