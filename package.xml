@@ -30,21 +30,9 @@
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- docs/install.md says what comes from pip: packages without a rosdep key, and newer releases. -->
-  <exec_depend>python3-aiohttp</exec_depend>
-  <exec_depend>python3-can</exec_depend>
-  <exec_depend>python3-jinja2</exec_depend>
-  <exec_depend>python3-matplotlib</exec_depend>
-  <exec_depend>python3-numba</exec_depend>
-  <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-pydantic</exec_depend>
-  <exec_depend>python3-pynmea2</exec_depend>
-  <exec_depend>python3-pyproj</exec_depend>
-  <exec_depend>python3-rich</exec_depend>
-  <exec_depend>python3-scipy</exec_depend>
-  <exec_depend>python3-serial</exec_depend>
-  <exec_depend>python3-shapely</exec_depend>
-  <exec_depend>python3-yaml</exec_depend>
+  <!-- The Python packages come from pip, as docs/install.md says: the distributions lack some and have
+       others too old. pyproject.toml lists them. -->
+  <exec_depend>python3-venv</exec_depend>
 
   <test_depend>ament_cmake_pytest</test_depend>
   <test_depend>python3-hypothesis</test_depend>
