@@ -13,15 +13,27 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES builtin_inte
 ament_python_install_package(drivermpc_ros)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 
-# One executable for each node, and the drivermpc command.
+# Each executable first checks its Python against the dependencies. Their list in TOML is valid Python.
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS pyproject.toml)
+file(READ pyproject.toml pyproject)
+string(REGEX MATCH "\ndependencies = \\[(\n( [^\n]*\n)+)\\]" found "${pyproject}")
+if(NOT found)
+  message(FATAL_ERROR "pyproject.toml must list its dependencies on indented lines")
+endif()
+set(dependencies "${CMAKE_MATCH_1}")
+
+# One executable for each node, one for the launch files, and the drivermpc command.
 set(module drivermpc_ros.ros.executables)
 foreach(node bridge fleet hmi mpc plant recorder referee rig viz web)
   set(call "main(\"${node}\")")
   configure_file(resource/executable.in bin/${node} @ONLY)
   install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/bin/${node}" DESTINATION lib/${PROJECT_NAME})
 endforeach()
-set(module drivermpc_ros.cli.main)
 set(call "main()")
+set(module drivermpc_ros.ros.bringup.launching)
+configure_file(resource/executable.in bin/prepare_launch @ONLY)
+install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/bin/prepare_launch" DESTINATION lib/${PROJECT_NAME})
+set(module drivermpc_ros.cli.main)
 configure_file(resource/executable.in bin/drivermpc @ONLY)
 install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/bin/drivermpc" DESTINATION bin)
 

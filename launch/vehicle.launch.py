@@ -1,9 +1,11 @@
 """One car's computer: the same graph as `drivermpc up SCENARIO --vehicle ID`."""
 
-from launch import LaunchDescription
+from pathlib import Path
 
-from drivermpc_ros.ros.bringup.launching import describe
+from launch import LaunchDescription
+from launch.launch_description_sources import load_python_launch_file_as_module
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe(required=("scenario", "vehicle"), rviz="false")
+    whole = load_python_launch_file_as_module(str(Path(__file__).with_name("four_agents.launch.py")))
+    return whole.generate_launch_description(required=("scenario", "vehicle"), rviz="false")
