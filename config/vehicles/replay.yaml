@@ -6,4 +6,5 @@ speed: {signal: [WHEELS.REAR_LEFT, WHEELS.REAR_RIGHT]}
 acceleration: {signal: MOTION.ACCELERATION, valid: MOTION.VALID}
 gnss:
   file: sample.nmea
+  file_offset: 0  # The log has no time of day to align them by.
   antenna: {forward: -0.8, left: 0.3}

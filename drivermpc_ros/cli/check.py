@@ -66,11 +66,16 @@ def run(args: argparse.Namespace) -> int:
         stack.callback(bridge.close)
         sent = [name for name, frame in car.spec.transmit if frame and not car.spec.buses[0].log]
         print(f"{args.vehicle} is in order. Sending: {', '.join(sent) or 'nothing'}.")
+        if alignment := bridge.alignment:
+            print(f"{'warning' if alignment.guessed else 'note'}: {alignment}")
         elapsed, state = _watch(bridge, args.seconds, rig, distance or 0.0)
         problems = _problems(car, bridge, elapsed, state, placed=route is not None)
     print(", ".join(f"{source.name}: {source.received} received" for source in bridge.sources))
     for cause, count in bridge.dropped().items():
         print(f"dropped {count}: {cause}")
+    for source in bridge.sources:
+        for warning in source.warnings:
+            print(f"warning: {warning}")
     if 0 < (rate := bridge.counts[SpeedReading] / elapsed) < _SLOW_SPEED:
         print(f"note: the speed comes only {rate:.1f} times a second, so a lost link is noticed late")
     if car.spec.gnss and car.spec.gnss.topic:
@@ -125,6 +130,8 @@ def _line(bridge: Bridge, state: State) -> str:
         text += f"  fix {fix.latitude:.6f}, {fix.longitude:.6f}"
     if state.health == Health.OK:
         text += f"  position {state.position:.1f} ± {state.position_sigma:.1f} m"
+        if bridge.alignment and bridge.alignment.guessed:
+            text += " (if the guessed offset is right)"
     elif bridge.tracker.route is not None:
         text += f"  {bridge.problem}"
     return text

@@ -17,6 +17,7 @@ import numpy as np
 from drivermpc_ros.errors import InputError, RunError
 from drivermpc_ros.units import KMH
 from drivermpc_ros.vehicle.can.logs import read_log
+from drivermpc_ros.vehicle.can.logs.formats import FORMATS
 from drivermpc_ros.vehicle.car import Car, load_car
 from drivermpc_ros.vehicle.readings import AccelerationReading, SpeedReading
 from drivermpc_ros.vehicle.tracker import ACCELERATION_LIFE, Tracker
@@ -25,7 +26,7 @@ _HEADER = "time,speed,acceleration"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("log", type=Path, metavar="LOG", help="candump, ASC, BLF, TRC or MF4")
+    parser.add_argument("log", type=Path, metavar="LOG", help=FORMATS)
     parser.add_argument("--vehicle", type=Path, required=True, metavar="FILE", help="the vehicle file")
     parser.add_argument("--out", type=Path, metavar="CSV", help="default: standard output")
 
@@ -83,7 +84,8 @@ def _decode(car: Car, log: Path) -> tuple[np.ndarray, list[str]]:
     decoder, tracker = car.decoder, Tracker(car.spec, car.decoder.speed_resolution)
     values, channels = array("d"), Counter[str]()
     measured, estimated, warning = AccelerationReading(-inf, nan), 0, ""
-    for frame in read_log(log, decoder.dropped):
+    frames = read_log(log, decoder.dropped, decoder.message_names)
+    for frame in frames:
         channels[str(frame.channel)] += 1
         for reading in decoder.decode(frame.timestamp, frame):
             tracker.add(reading)
@@ -109,6 +111,7 @@ def _decode(car: Car, log: Path) -> tuple[np.ndarray, list[str]]:
         f"acceleration {acceleration.min():.2f} to {acceleration.max():.2f} m/s², "
         f"estimated from the speed in {estimated} rows",
         *dropped,
+        *(f"warning: {text}" for text in frames.warnings),
     ]
     if jumps := tracker.dropped["speed jumps"]:
         notes.append(f"warning: {jumps} speeds jump further than a car can, and the bridge would drop them")

@@ -13,6 +13,7 @@ from drivermpc_ros.config.reader import build
 from drivermpc_ros.config.tree import Node, read_tree
 
 MAX_BUSES = 8
+NO_COUNTER = "none"
 _DIAGNOSTIC_IDS = (range(0x7DF, 0x7F0), range(0x18DA0000, 0x18DC0000))
 
 
@@ -68,6 +69,9 @@ class Signal(Section):
     valid: str | Flag | tuple[str | Flag, ...] = key(
         (), "", "A flag, or a list of flags that must all say valid."
     )
+    counter: str | None = key(
+        None, "", "MESSAGE.SIGNAL that counts the message's frames, or `none`; default: found by its name."
+    )
 
     @property
     def flags(self) -> list[Flag]:
@@ -102,8 +106,8 @@ class Speed(Signal):
 
     def _check_source(self) -> None:
         _one_of(self, "signal", "obd")
-        if self.obd and (self.unit or self.valid):
-            raise ValueError("`unit` and `valid` go with `signal`, not with `obd`")
+        if self.obd and (self.unit or self.valid or self.counter):
+            raise ValueError("`unit`, `valid` and `counter` go with `signal`, not with `obd`")
 
 
 class Acceleration(Signal):
@@ -128,7 +132,7 @@ class Gnss(Section):
     file_offset: float | None = key(
         None,
         "s",
-        "From the CAN log's start to the file's; default: by UTC if within an hour, else 0.",
+        "From the CAN log's start to the file's; default: by their clocks, else 0.",
         ge=-86_400.0,
         le=86_400.0,
     )

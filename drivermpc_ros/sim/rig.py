@@ -103,6 +103,7 @@ class BenchRig:
         self._rng = np.random.default_rng(seed)
         self._error = self._rng.standard_normal(2)
         self._fix_at = -inf
+        self._samples = 0
 
     def speak(self, time: float, position: float, speed: float, acceleration: float) -> None:
         """Send one sample of the true motion."""
@@ -125,6 +126,8 @@ class BenchRig:
     def frames(self, speed: float, acceleration: float) -> dict[str, list[can.Message]]:
         """The frames that carry these readings, by bus."""
         data: dict[tuple[str, int, bool, tuple[int, ...]], bytearray] = {}
+        counters: dict[tuple[str, str], Codec] = {}
+        self._samples += 1
 
         def write(bus: str, codec: Codec, raw: float) -> None:
             codec.write(data.setdefault((bus, *codec.address, codec.page), bytearray(codec.length)), raw)
@@ -136,6 +139,12 @@ class BenchRig:
                     write(bus, codec, good[0])
                 for codec, to_si in quantity.parts:
                     write(bus, codec, codec.to_raw(value / to_si))
+                for counter in (part for carrier in quantity.carriers for part in carrier.counter):
+                    counters[bus, counter.name] = counter
+        for (bus, _), counter in counters.items():
+            for (on_bus, frame_id, extended, _), payload in data.items():
+                if (on_bus, (frame_id, extended)) == (bus, counter.address):
+                    counter.write(payload, self._samples % (1 << counter.bits))
         frames = defaultdict(list)
         for (bus, frame_id, extended, _), payload in data.items():
             frames[bus].append(can.Message(arbitration_id=frame_id, is_extended_id=extended, data=payload))

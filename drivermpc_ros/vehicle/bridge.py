@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import replace
+from math import hypot
 from operator import itemgetter
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import State
 from drivermpc_ros.road.junction import Georeference, Junction
 from drivermpc_ros.road.route import Route
+from drivermpc_ros.vehicle.alignment import GUESS_SIGMA
+from drivermpc_ros.vehicle.can.dbc import Address
 from drivermpc_ros.vehicle.can.transmit import Transmitter
 from drivermpc_ros.vehicle.car import Car, load_car
 from drivermpc_ros.vehicle.gnss.geodesy import Projection
@@ -37,7 +40,10 @@ class Bridge:
         spec = car.spec
         if spec.start_mark and spec.start_mark.distance is not None:
             distance = spec.start_mark.distance
-        self.decoder = car.decoder
+        self.decoder, self.alignment = car.decoder, car.alignment
+        if spec.gnss and self.alignment and self.alignment.guessed:
+            doubt = {"latency_sigma": hypot(spec.gnss.latency_sigma, GUESS_SIGMA)}
+            spec = spec.model_copy(update={"gnss": spec.gnss.model_copy(update=doubt)})
         self.tracker = Tracker(
             spec,
             car.decoder.speed_resolution,
@@ -50,16 +56,18 @@ class Bridge:
         """Why the last state may not be used."""
         self.latest: dict[type, Reading] = {}
         self.counts: Counter[type] = Counter()
-        self.wanted = car.decoder.addresses
-        if advice := spec.transmit.advice:
-            self.wanted |= {(advice.number, advice.extended)}
+        advice = spec.transmit.advice
+        self._advice_address = (advice.number, advice.extended) if advice else None
         self.sources: list[Source] = list(car.replays())
         self.frame_topics = {bus.topic: Source(bus.label) for bus in spec.buses if bus.topic}
         self.fix_topic = Source(spec.gnss.topic) if spec.gnss and spec.gnss.topic else None
-        self._buses = [CanBus(bus, self.wanted) for bus in spec.buses if bus.interface]
+        self._buses = [CanBus(bus, self.wants) for bus in spec.buses if bus.interface]
         self.sources += [*self._buses, *self.frame_topics.values(), *filter(None, [self.fix_topic])]
         if spec.gnss and spec.gnss.serial:
             self.sources.append(SerialGnss(spec.gnss))
+
+    def wants(self, address: Address) -> bool:
+        return self.decoder.wants(address) or address == self._advice_address
 
     def step(self, now: float) -> State:
         """Take in all that has come, send what is due, and give the state at `now`."""
@@ -98,6 +106,11 @@ class Bridge:
         """What is wrong with the devices."""
         found = [f"{source.name}: {source.problem}" for source in self.sources if source.problem]
         return found + [self.transmitter.problem] * bool(self.transmitter.problem)
+
+    def warnings(self) -> list[str]:
+        """What makes the recordings less than they seem."""
+        found = [warning for source in self.sources for warning in source.warnings]
+        return [str(self.alignment), *found] if self.alignment and self.alignment.guessed else found
 
     def close(self) -> None:
         for source in self.sources:

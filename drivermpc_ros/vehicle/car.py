@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import chain
+from functools import cached_property
 from pathlib import Path
 
 import can
@@ -13,14 +12,11 @@ import can
 from drivermpc_ros.config.tree import Node
 from drivermpc_ros.config.values import nearest
 from drivermpc_ros.config.vehicle import Bus, VehicleFile, read_vehicle
+from drivermpc_ros.vehicle.alignment import Alignment, align, from_start
 from drivermpc_ros.vehicle.can.decoder import Decoder
-from drivermpc_ros.vehicle.can.logs import read_log
-from drivermpc_ros.vehicle.gnss.nmea import read_nmea, wrapped
-from drivermpc_ros.vehicle.sources import Item, Replay
-
-_UNIX_TIMES = 1e9
-_SAME_DRIVE = 3600.0
-_TIME_JUMP = 1.0
+from drivermpc_ros.vehicle.can.logs import CanLog, read_log
+from drivermpc_ros.vehicle.gnss.recording import NmeaRecording
+from drivermpc_ros.vehicle.sources import Replay
 
 
 @dataclass(frozen=True)
@@ -40,33 +36,31 @@ class Car:
 
     def replays(self) -> list[Replay]:
         """The recordings that the file names, on one time axis."""
-        if self.spec.rig or not (self.spec.buses and (log := self.spec.buses[0].log)):
+        if (log := self._log()) is None:
             return []
-        dropped: Counter[str] = Counter()
-        frames = read_log(log, dropped)
-        first = next(frames)
-        replays = [Replay(log.name, _from_start(first, frames), dropped)]
-        if (gnss := self.spec.gnss) and gnss.file:
-            dropped = Counter()
-            fixes = read_nmea(gnss.file, gnss.sigma, dropped)
-            start, offset = next(fixes), gnss.file_offset
-            if offset is None:
-                offset = wrapped(start.time - first.timestamp)
-                if first.timestamp < _UNIX_TIMES or abs(offset) > _SAME_DRIVE:
-                    offset = 0.0
-            timed = ((fix.time - start.time + offset, fix) for fix in chain([start], fixes))
-            replays.append(Replay(gnss.file.name, timed, dropped))
+        replays = [Replay(log, from_start(log))]
+        if (nmea := self._nmea) and (alignment := self.alignment):
+            replays.append(Replay(nmea, ((fix.time + alignment.offset, fix) for fix in nmea.fixes)))
         return replays
 
+    @cached_property
+    def alignment(self) -> Alignment | None:
+        """None unless both a CAN log and an NMEA file are replayed."""
+        if (log := self._log()) is None or self._nmea is None or self.spec.gnss is None:
+            return None
+        if (offset := self.spec.gnss.file_offset) is not None:
+            return Alignment(offset, "as `gnss.file_offset` says")
+        return align(log, self._nmea)
 
-def _from_start(first: can.Message, frames: Iterator[can.Message]) -> Iterator[tuple[float, Item]]:
-    """Where the recorder's clock was set back, the replay goes straight on."""
-    start = last = first.timestamp
-    for frame in chain([first], frames):
-        if frame.timestamp < last - _TIME_JUMP:
-            start -= last - frame.timestamp
-        last = frame.timestamp
-        yield last - start, frame
+    @cached_property
+    def _nmea(self) -> NmeaRecording | None:
+        gnss = self.spec.gnss
+        return NmeaRecording(gnss.file, gnss.sigma, Counter()) if gnss and gnss.file else None
+
+    def _log(self) -> CanLog | None:
+        if self.spec.rig or not (self.spec.buses and (path := self.spec.buses[0].log)):
+            return None
+        return read_log(path, Counter(), self.decoder.message_names)
 
 
 def load_car(path: Path) -> Car:

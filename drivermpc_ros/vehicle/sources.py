@@ -6,7 +6,7 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections import Counter, deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -15,9 +15,10 @@ import serial
 
 from drivermpc_ros.config.vehicle import Bus, Gnss
 from drivermpc_ros.errors import InputError
-from drivermpc_ros.vehicle.can.codec import Address
+from drivermpc_ros.vehicle.can.dbc import Address
 from drivermpc_ros.vehicle.gnss.nmea import NmeaParser
 from drivermpc_ros.vehicle.readings import Fix
+from drivermpc_ros.vehicle.recorded import RecordedFile
 
 Item = can.Message | Fix
 
@@ -34,6 +35,7 @@ class Source:
     def __init__(self, name: str) -> None:
         self.name, self.problem, self.received = name, "", 0
         self.dropped: Counter[str] = Counter()
+        self.warnings: list[str] = []
         self._queue: deque[tuple[float, Item]] = deque(maxlen=_BACKLOG)
 
     def put(self, item: Item, age: float = 0.0) -> None:
@@ -53,9 +55,9 @@ class Replay(Source):
 
     ENDED = "the recording has ended"
 
-    def __init__(self, name: str, items: Iterator[tuple[float, Item]], dropped: Counter[str]) -> None:
-        super().__init__(name)
-        self.dropped = dropped
+    def __init__(self, file: RecordedFile, items: Iterator[tuple[float, Item]]) -> None:
+        super().__init__(file.path.name)
+        self.dropped, self.warnings = file.dropped, file.warnings
         self._items, self._next = items, next(items, None)
         self._start: float | None = None
 
@@ -128,10 +130,10 @@ class _Device(Source, ABC):
 
 
 class CanBus(_Device):
-    """Any python-can interface. Only error frames and the frames at `wanted` are passed on."""
+    """Any python-can interface. Only error frames and the frames that it `wants` are passed on."""
 
-    def __init__(self, spec: Bus, wanted: frozenset[Address]) -> None:
-        self._spec, self._wanted = spec, wanted
+    def __init__(self, spec: Bus, wants: Callable[[Address], bool]) -> None:
+        self._spec, self._wants = spec, wants
         self._bus: can.BusABC | None = None
         super().__init__(spec.label)
 
@@ -172,7 +174,7 @@ class CanBus(_Device):
         if frame is None:
             return False
         self.received += 1
-        if frame.is_error_frame or (frame.arbitration_id, frame.is_extended_id) in self._wanted:
+        if frame.is_error_frame or self._wants((frame.arbitration_id, frame.is_extended_id)):
             frame.channel = self.name
             # The kernel stamps with the computer's clock. Other adapters have their own, which drift.
             age = time.time() - frame.timestamp if self._spec.interface == "socketcan" else 0.0

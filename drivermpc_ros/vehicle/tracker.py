@@ -83,6 +83,8 @@ class Tracker:
         self._rounding = speed_resolution / sqrt(12)
         self._filter: MotionFilter | None = None
         self._speed = SpeedReading(-inf, nan)
+        self._unreachable = nan
+        """The speed that the signal jumped to, for as long as it stays there."""
         self._periods: deque[float] = deque(maxlen=15)
         self._acceleration_at = -inf
         self._agreement = _Agreement()
@@ -190,12 +192,18 @@ class Tracker:
     def _add_speed(self, reading: SpeedReading) -> None:
         last, spec, first = self._speed, self._vehicle.speed, self._filter is None
         gap = reading.time - last.time
+        # In time a car could get to where the signal jumped, but this one never did.
+        if abs(reading.value - self._unreachable) < _JUMP_MARGIN < abs(reading.value - last.value):
+            self.dropped["speed jumps"] += 1
+            return
         if self._filter is None or not -_TIMEOUTS[1] < gap < _LOST_AFTER:
             gnss = self._vehicle.gnss
             self._filter = MotionFilter(reading.time, spec.scale_sigma, gnss.latency_sigma if gnss else 0.0)
             self._forget_position()
         elif abs(reading.value - last.value) > _HARDEST * max(gap, 0.0) + _JUMP_MARGIN:
             self.dropped["speed jumps"] += 1
+            if self._periods:  # Otherwise the very first reading may be the wrong one.
+                self._unreachable = reading.value
             return
         elif gap > 0:
             self._periods.append(gap)
@@ -205,7 +213,7 @@ class Tracker:
         self._filter.measure_speed(reading.value + since, hypot(spec.sigma, self._rounding))
         if reading.value == last.value == 0.0:
             self._filter.stand()
-        self._speed = reading
+        self._speed, self._unreachable = reading, nan
         self._agreement.add_speed(reading.time, reading.value)
         if first:
             self.set_mark(reading.time)

@@ -11,7 +11,7 @@ from drivermpc_ros.cli.main import main
 from drivermpc_ros.messages import Health
 from drivermpc_ros.vehicle.can.logs import read_log
 from drivermpc_ros.vehicle.gnss.geodesy import Projection
-from drivermpc_ros.vehicle.gnss.nmea import read_nmea
+from drivermpc_ros.vehicle.gnss.recording import NmeaRecording
 from drivermpc_ros.vehicle.readings import Fix
 from drivermpc_ros.vehicle.tracker import Tracker
 
@@ -108,7 +108,7 @@ gnss:
 
 
 def test_the_nmea_log_runs_through_midnight():
-    fixes = list(read_nmea(real("nmea/garmin_reno_drive.nmea"), 2.5, dropped := Counter()))
+    fixes = list(NmeaRecording(real("nmea/garmin_reno_drive.nmea"), 2.5, dropped := Counter()))
     assert len(fixes) == 1140 and not dropped
     assert set(np.diff([fix.time for fix in fixes])) == {2.0} and fixes[0].time < 86_400 < fixes[-1].time
     steps = Geod(ellps="WGS84").line_lengths([f.longitude for f in fixes], [f.latitude for f in fixes])

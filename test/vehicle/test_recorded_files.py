@@ -16,7 +16,8 @@ from drivermpc_ros.cli.main import main
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.sim.rig import nmea_epoch
 from drivermpc_ros.vehicle.can.logs import read_log
-from drivermpc_ros.vehicle.gnss.nmea import NmeaParser, read_nmea
+from drivermpc_ros.vehicle.gnss.nmea import NmeaParser
+from drivermpc_ros.vehicle.gnss.recording import NmeaRecording
 
 LOG = (SAMPLES / "sample.log").read_text()
 FRAMES = list(can.LogReader(SAMPLES / "sample.log"))
@@ -177,7 +178,7 @@ def test_which_sentences_are_fixes(lines, sigmas):
 def test_an_nmea_file_runs_on_across_midnight(tmp_path, encoding):
     text = b"".join(nmea_epoch(86_398.5 + i, 50.0, -8.0, 1.0) for i in range(4)).decode()
     (tmp_path / "a.nmea").write_bytes(text.encode(encoding))
-    assert [fix.time for fix in read_nmea(tmp_path / "a.nmea", 2.5, Counter())] == [
+    assert [fix.time for fix in NmeaRecording(tmp_path / "a.nmea", 2.5, Counter())] == [
         86_398.5 + i for i in range(4)
     ]
 

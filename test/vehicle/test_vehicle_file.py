@@ -18,7 +18,7 @@ DBC = WHEEL.splitlines(keepends=True)[0]
 
 @pytest.mark.parametrize("path", sorted(SAMPLES.glob("*.yaml")), ids=lambda path: path.name)
 def test_the_shipped_files_can_run(path):
-    assert check_vehicle(path, JUNCTION).decoder.addresses
+    assert check_vehicle(path, JUNCTION).decoder.speed_resolution > 0
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -107,6 +107,6 @@ def test_any_value_is_taken_or_refused_with_the_file_name(tmp_path_factory, data
     text = text[: value.start(1)] + data.draw(st.sampled_from(WORDS)) + text[value.end(1) :]
     folder = tmp_path_factory.getbasetemp()
     try:
-        assert make_car(folder, text).decoder.addresses
+        assert make_car(folder, text).decoder.speed_resolution > 0
     except InputError as error:
         assert str(error).startswith(str(folder / "car.yaml"))

@@ -23,7 +23,7 @@ class TopicFeeds:
     """`read` moves what has come on the topics into the bridge's sources."""
 
     def __init__(self, node: RunNode, bridge: Bridge, car: Car) -> None:
-        self._node, self._car, self._wanted = node, car, bridge.wanted
+        self._node, self._car, self._wants = node, car, bridge.wants
         self._frames: list[tuple[Inbox, Source]] = []
         self._fixes: list[tuple[Inbox, Source]] = []
         for name, source in bridge.frame_topics.items():
@@ -39,7 +39,7 @@ class TopicFeeds:
         for inbox, source in self._frames:
             for message in inbox.messages():
                 source.received += 1
-                if message.is_error or (message.id, message.is_extended) in self._wanted:
+                if message.is_error or self._wants((message.id, message.is_extended)):
                     source.put(_frame(message, source.name), self._age(message))
         for inbox, source in self._fixes:
             for message in inbox.messages():

@@ -17,6 +17,7 @@ from drivermpc_ros.ros.common.base import ERROR, OK, WARN, Status, VehicleNode
 from drivermpc_ros.ros.common.bridge_topics import TopicFeeds
 from drivermpc_ros.ros.common.ports import Inbox, Outlet
 from drivermpc_ros.vehicle.bridge import Bridge, check_vehicle
+from drivermpc_ros.vehicle.can.senders import SECOND_SENDER
 from drivermpc_ros.vehicle.car import Car
 from drivermpc_ros.vehicle.readings import Fix, SpeedReading
 from drivermpc_ros.vehicle.rig_ports import on_rig, rig_folder
@@ -42,6 +43,8 @@ class BridgeNode(VehicleNode):
         self._route = place(self.spec, self.setup.junction).route
         georeference = self.setup.junction.georeference
         self._bridge = Bridge(car, self._route, georeference, self.spec.distance, self.settings.display)
+        if alignment := self._bridge.alignment:
+            self.get_logger().info(str(alignment))
         self._feeds = TopicFeeds(self, self._bridge, car)
         self._states = Outlet(self, topics.STATE)
         # On the rig the referee has the real truth. Of a real car it can only have the estimate.
@@ -60,14 +63,15 @@ class BridgeNode(VehicleNode):
     def diagnose(self) -> Status:
         bridge = self._bridge
         faults, dropped = bridge.faults(), bridge.dropped()
-        warnings = [*faults, *filter(None, [bridge.tracker.warning])]
+        warnings = [*faults, *bridge.warnings(), *filter(None, [bridge.tracker.warning])]
         if (text := "; ".join(warnings)) != self._logged:
             self._logged = text
             if self.started:
                 self.get_logger().warning(text or "all devices are back")
-        if dropped != self._reported:
+        lost = {cause: count for cause, count in dropped.items() if cause != SECOND_SENDER}
+        if lost != self._reported:
             warnings.append("dropping data")
-        self._reported = dropped
+        self._reported = lost
         values: dict[str, object] = {f"received: {source.name}": source.received for source in bridge.sources}
         values |= {"speeds": bridge.counts[SpeedReading], "fixes": bridge.counts[Fix]}
         values |= {"speed scale": f"{bridge.tracker.scale:.4f}"}

@@ -2,33 +2,27 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from copy import copy
-from difflib import get_close_matches
 from math import isfinite
 
 from cantools.database.can import Message, Signal
 
-from drivermpc_ros.vehicle.can.dbc import Dbc, last_byte
-
-Address = tuple[int, bool]
-"""A frame's id, and whether it is extended."""
-
-_NO_VALUE = re.compile(
-    r"\bsna\b|\bn/?a\b|invalid|not.?valid|not.?avail|unavail|error|fault|fail|\binit|unknown|undefined"
-    r"|fehler|ung(ü|ue)ltig|nicht.?verf",
-    re.IGNORECASE,
-)
+from drivermpc_ros.vehicle.can.codes import Codes
+from drivermpc_ros.vehicle.can.dbc import Address, Dbc, last_byte
+from drivermpc_ros.vehicle.can.guess import nearest_signal
 
 
 class Codec:
     """A signal apart from its message, whose overlaps and unknown multiplexer values then do no harm."""
 
-    def __init__(self, message: Message, signal: Signal) -> None:
+    def __init__(self, message: Message, signal: Signal, is_j1939: bool = False) -> None:
+        self.message, self.is_j1939, self.bits = message, is_j1939, signal.length
         self.name = f"{message.name}.{signal.name}"
         self.address: Address = (message.frame_id, message.is_extended_frame)
         self.length = message.length
+        self.needed = last_byte(signal)
+        """How many bytes of a frame hold the signal and its multiplexers."""
         self.unit = signal.unit
         self.resolution = 0.0 if signal.is_float else abs(float(signal.scale))
         self._signal = signal
@@ -43,6 +37,7 @@ class Codec:
             if parent is None or not child.multiplexer_ids:
                 raise ValueError(f"{self.name} is multiplexed, but the DBC does not say by what")
             self._selectors.append((_alone(parent), frozenset(child.multiplexer_ids)))
+            self.needed = max(self.needed, last_byte(parent))
             child = parent
         self.layout = (
             self.address,
@@ -55,10 +50,7 @@ class Codec:
             self.unit,
             self.page,
         )
-        # On a numeric signal, a value table names the codes that stand for no value; so does "all bits set".
-        self._no_value = {raw for raw, name in (signal.choices or {}).items() if _NO_VALUE.search(str(name))}
-        if signal.length >= 8 and not (signal.is_signed or signal.is_float):
-            self._no_value.add(2**signal.length - 1)
+        self.codes = Codes(signal, is_j1939)
 
     def raw(self, data: bytes) -> float | None:
         """None if the frame's multiplexers select other signals."""
@@ -68,7 +60,7 @@ class Codec:
 
     def value(self, raw: float) -> float | None:
         """In the DBC's unit. None for a code that stands for no value."""
-        return None if raw in self._no_value else float(raw * self._signal.scale + self._signal.offset)
+        return None if self.codes.is_no_value(raw) else float(raw * self._signal.scale + self._signal.offset)
 
     def to_raw(self, value: float) -> float:
         """The nearest raw value that the signal can hold."""
@@ -97,7 +89,7 @@ def find_signal(files: Sequence[Dbc], name: str) -> Codec:
         raise ValueError(f"{name} needs a `dbc` file")
     message_name, _, signal_name = name.strip().partition(".")
     found = [
-        Codec(message, signal)
+        Codec(message, signal, dbc.is_j1939(message))
         for dbc in files
         for message in dbc.messages(message_name)
         for signal in message.signals
@@ -107,15 +99,12 @@ def find_signal(files: Sequence[Dbc], name: str) -> Codec:
         raise ValueError(f"{name} is defined more than once, in different ways")
     if found:
         return found[0]
-    known = [f"{m.name}.{s.name}" for dbc in files for m in dbc.messages() for s in m.signals]
     for dbc in files:
         for line, note in dbc.notes.items():
             if note.startswith((f"skipped {name}:", f"skipped message {message_name}:")):
                 raise ValueError(f"{dbc.path}, line {line}: {note}")
-    lowered = {other.lower(): other for other in known}
-    near = [other for other in lowered if other.endswith("." + name.lower())]
-    near = near or get_close_matches(name.lower(), lowered, n=1)
-    hint = f"did you mean {lowered[near[0]]}?" if near else "`drivermpc signals` lists them"
+    near = nearest_signal(name.strip(), [entry for dbc in files for entry in dbc.signal_names()])
+    hint = f"did you mean {near}?" if near else "`drivermpc signals` lists them"
     raise ValueError(f"no signal {name} in {', '.join(dbc.path.name for dbc in files)}; {hint}")
 
 

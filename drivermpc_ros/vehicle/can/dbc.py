@@ -7,13 +7,18 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import cantools
 from cantools.database.can import Database, Message, Signal
 
-from drivermpc_ros.config.text import encoding_of, read_bytes
+from drivermpc_ros.config.text import FALLBACK, encoding_of, read_bytes, warn_of_fallback
 from drivermpc_ros.errors import InputError
+from drivermpc_ros.vehicle.can import j1939
+
+Address = tuple[int, bool]
+"""A frame's id, and whether it is extended."""
 
 MAX_BYTES = 50_000_000
 _EXTENDED = 0x80000000
@@ -22,14 +27,23 @@ _PREAMBLE = """VERSION ""
 BA_DEF_ BO_ "SystemMessageLongSymbol" STRING;
 BA_DEF_ SG_ "SystemSignalLongSymbol" STRING;
 """
-_COMMENT = re.compile(r'^[ \t]*CM_ [^"\n]*"(?:[^"\\]|\\.)*"[ \t]*;', re.MULTILINE)
+# A comment that is never closed must not be followed through the rest of the file.
+_COMMENT = re.compile(
+    r'^[ \t]*CM_ [^"\n]*"[^"\\\n]*(?:(?:\\.|\n(?![ \t]*CM_ ))[^"\\\n]*){0,10000}"[ \t]*;', re.MULTILINE
+)
 _HEAD = re.compile(r"BO_\s+(\d{1,10})\s+(\w+)\s*:\s*(\d{1,4})\b", re.ASCII)
-_SIGNAL = re.compile(r'SG_\s+(\w+)(.*"[^"]*")', re.ASCII)
+_SIGNAL = re.compile(r'SG_\s+(\w+)\b(.*"[^"]*")', re.ASCII)
 _ABOUT = re.compile(
     r'(VAL_|SG_MUL_VAL_|SIG_VALTYPE_|BA_\s+"System\w+LongSymbol"\s+(?:BO_|SG_))\s+(\d{1,10})\s+(\w*)(.*)',
     re.ASCII,
 )
+_PROTOCOL = re.compile(
+    r'(BA_|BA_DEF_|BA_DEF_DEF_)\s+(?:BO_\s+)?"(ProtocolType|VFrameFormat)"\s*(?:BO_\s+(\d{1,10}))?(.*)',
+    re.ASCII,
+)
+_LONG_NAME = re.compile(r'"(\w+)"')
 _MAX_MULTIPLEXER_VALUES = 1 << 16
+_MAX_CONTINUED_LINES = 1000
 
 logging.getLogger("cantools").setLevel(logging.ERROR)
 
@@ -54,67 +68,103 @@ class Dbc:
         self._blocks: list[_Block] = []
         self._about: dict[int, list[tuple[int, str, str, str]]] = defaultdict(list)
         self._read: dict[int, Message | None] = {}
+        self._protocol = j1939.Marks()
         data = read_bytes(path, MAX_BYTES)
         # Comments come in any code page, and are not needed.
-        text = data.decode(encoding_of(data), errors="replace").replace("\ufeff", "")
+        text = data.decode(encoding := encoding_of(data), errors="replace").replace("\ufeff", "")
         self._split(text)
-        if not (self._blocks or re.search(r"^\s*(VERSION|NS_|BU_|CM_)\b", text, re.MULTILINE)):
+        if not (self._blocks or re.search(r"^[ \t]*(VERSION|NS_|BU_|CM_)\b", text, re.MULTILINE)):
             raise InputError(f"{path}: this is no DBC file: it has no BO_ line, nor a DBC header")
+        if encoding == FALLBACK:
+            warn_of_fallback(path)
 
     def messages(self, name: str | None = None) -> Iterator[Message]:
         """All messages, or those of one name. Only these are parsed."""
         for block in self._blocks:
-            renamed = any("Message" in kind for _, kind, _, _ in self._about[block.id])
-            if name is None or name == block.name or renamed:
+            if name is None or name == self._message_name(block):
                 if block.line not in self._read:
                     self._read[block.line] = self._message(block)
                 if (message := self._read[block.line]) is not None and name in (None, message.name):
                     yield message
+
+    def signal_names(self) -> Iterator[tuple[str, list[str]]]:
+        """Each message's name with those of its signals. Nothing is parsed for it, so it is quick."""
+        for block in self._blocks:
+            long = self._long_names(block)
+            yield long.get("", block.name), [long.get(name, name) for _, name, _ in block.signals]
+
+    @cached_property
+    def addresses(self) -> dict[str, Address]:
+        """By the messages' names."""
+        return {
+            self._message_name(block): (block.id & ~_EXTENDED, bool(_flagged(block.id) & _EXTENDED))
+            for block in self._blocks
+        }
+
+    def is_j1939(self, message: Message) -> bool:
+        return message.is_extended_frame and self._protocol.apply_to(message.frame_id)
 
     def uses_id(self, frame_id: int, extended: bool) -> str | None:
         """The name of the message with this id."""
         wanted = frame_id | _EXTENDED * extended
         return next((block.name for block in self._blocks if _flagged(block.id) == wanted), None)
 
+    def _message_name(self, block: _Block) -> str:
+        return self._long_names(block).get("", block.name)
+
+    def _long_names(self, block: _Block) -> dict[str, str]:
+        """Names of over 32 characters are attributes. The message's own is under the empty name."""
+        about = self._about.get(block.id, ())
+        return {
+            name: found[1]
+            for _, kind, name, rest in about
+            if "Long" in kind and (found := _LONG_NAME.search(rest))
+        }
+
     def _split(self, text: str) -> None:
         text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), re.sub(r"\r\n?", "\n", text))
         lines = [line.strip() for line in text.replace("\xa0", " ").split("\n")]
         block = None
         for number, line in enumerate(lines, 1):
+            if not line.startswith(("BO_", "SG_", "VAL_", "SIG_", "BA_")):
+                continue
             if head := _HEAD.match(line):
                 block = _Block(number, int(head[1]), self._name(head[2], number), int(head[3]))
                 if block.name != _NO_MESSAGE:
                     self._blocks.append(block)
-            elif re.match(r"BO_\s", line):
+            elif line.startswith(("BO_ ", "BO_\t")):
                 block = None
                 self.notes[number] = "skipped a message: its BO_ line cannot be read"
-            elif re.match(r"SG_\s", line):
+            elif line.startswith(("SG_ ", "SG_\t")):
                 if block and (signal := _SIGNAL.match(line)):
-                    layout = re.sub(r"(?<=[-(,\[|])\.(?=\d)", "0.", signal[2])  # cantools cannot read ".25".
-                    block.signals.append((number, self._name(signal[1], number), layout))
+                    block.signals.append((number, self._name(signal[1], number), signal[2]))
                 else:
                     self.notes[number] = "skipped a signal: " + (
                         "it cannot be read" if block else "no message"
                     )
             elif about := _ABOUT.match(line):
                 rest = about[4]
-                for more in lines[number : number + 1000]:
-                    if rest.endswith(";") or not re.match(r'[-\d";]', more):
+                for following in range(number, min(number + _MAX_CONTINUED_LINES, len(lines))):
+                    if rest.endswith(";") or not re.match(r'[-\d";]', lines[following]):
                         break
-                    rest += " " + more
+                    rest += " " + lines[following]
                 self._about[int(about[2])].append((number, about[1], _legal(about[3]), rest.rstrip("; ")))
+            elif mark := _PROTOCOL.match(line):
+                self._protocol.add(mark[1], mark[2], int(mark[3]) & ~_EXTENDED if mark[3] else None, mark[4])
 
     def _name(self, name: str, line: int) -> str:
-        if _legal(name) != name:
-            self.notes[line] = f"renamed {name} to {_legal(name)}: a name cannot start with a digit"
-        return _legal(name)
+        if (legal := _legal(name)) != name:
+            self.notes[line] = f"renamed {name} to {legal}: a name cannot start with a digit"
+        return legal
 
     def _message(self, block: _Block) -> Message | None:
         frame_id = _flagged(block.id)
         if frame_id != block.id:
             self.notes[block.line] = f"took the id of {block.name} as extended: it has more than 11 bits"
         head = f"BO_ {frame_id} {block.name}: {block.length} Vector__XXX"
-        signals = {number: f" SG_ {name}{rest} Vector__XXX" for number, name, rest in block.signals}
+        signals = {
+            number: f" SG_ {name}{_with_zeros(rest)} Vector__XXX" for number, name, rest in block.signals
+        }
         about = self._about[block.id]
         try:
             message = _parse([head, *signals.values(), *(_statement(frame_id, *item[1:]) for item in about)])
@@ -173,9 +223,14 @@ def _legal(name: str) -> str:
     return "_" + name if name[:1].isdigit() else name
 
 
+def _with_zeros(layout: str) -> str:
+    """cantools cannot read ".25"."""
+    return re.sub(r"(?<=[-(,\[|])\.(?=\d)", "0.", layout)
+
+
 def _statement(frame_id: int, kind: str, name: str, rest: str) -> str:
     if kind == "SG_MUL_VAL_":  # cantools lists every value of a range.
-        spans = re.findall(r"(\d+)\s*-\s*(\d+)", rest)
+        spans = re.findall(r"\b(\d+)\s*-\s*(\d+)", rest)
         if sum(abs(int(high) - int(low)) for low, high in spans) > _MAX_MULTIPLEXER_VALUES:
             raise ValueError(f"more than {_MAX_MULTIPLEXER_VALUES} multiplexer values")
     return f"{kind} {frame_id} {name}{rest};"

@@ -1,9 +1,12 @@
-"""Which signals of a DBC file are likely to be the car's speed and its acceleration."""
+"""Which signals of a DBC file are likely to be the speed, the acceleration, a counter, or a mistyped name."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+from heapq import nlargest
+from os.path import commonprefix
 
 from cantools.database.can import Message, Signal
 
@@ -29,6 +32,17 @@ _HINTS = {
 _UNIT_WEIGHT, _ENOUGH = 3, 3
 _FEWEST_BITS = 7
 
+_COUNTER = re.compile(
+    r"counter|alive|heartbeat|z(ae|a)hler|compteur|\b(cnt|ctr|count|cntr|alv|bz|sqc|seq|sequence)\d*( val)?$"
+    r"|\b(msg|message|roll|rolling|life|live) ?(cnt|ctr|count)"
+)
+_COUNTS_THINGS = re.compile(
+    r"puls|dist|\bodo|\bweg|tick|tooth|teeth|edge|\brev|\berr|\bfault|\bfail|fehler|\bdtc|event|\bobj|trip"
+)
+_COUNTER_BITS = range(2, 17)
+_COMPARED = 200
+"""difflib is slow, so it gets only this many of a large file's names."""
+
 
 def likely(quantity: str, signals: Iterable[tuple[Message, Signal]]) -> list[tuple[Message, Signal]]:
     """The best first, judged by unit and name."""
@@ -44,6 +58,45 @@ def likely(quantity: str, signals: Iterable[tuple[Message, Signal]]) -> list[tup
         if score >= _ENOUGH and signal.length >= _FEWEST_BITS:
             scored.append((score, message, signal))
     return [(message, signal) for _, message, signal in sorted(scored, key=lambda entry: -entry[0])]
+
+
+def counters(message: Message) -> list[Signal]:
+    """The signals whose names say that they count the message's frames."""
+    return [
+        signal
+        for signal in message.signals
+        if signal.length in _COUNTER_BITS
+        and signal.multiplexer_ids is None
+        and _COUNTER.search(words := _words(signal.name))
+        and not _COUNTS_THINGS.search(words)
+    ]
+
+
+def nearest_signal(name: str, messages: Sequence[tuple[str, list[str]]]) -> str | None:
+    """The MESSAGE.SIGNAL that a name is nearest to, among messages with the names of their signals."""
+    wanted = name.lower()
+    message_part, dot, signal_part = wanted.rpartition(".")
+
+    def likeness(other: str, part: str) -> int:
+        other = other.lower()
+        return len(commonprefix([other, part])) + len(commonprefix([other[::-1], part[::-1]]))
+
+    by_message = nlargest(_COMPARED, messages, key=lambda entry: likeness(entry[0], message_part or wanted))
+    by_signal = [
+        f"{message}.{signal}"
+        for message, signals in messages
+        for signal in signals
+        if signal.lower() == signal_part
+    ]
+    if by_signal and not dot:
+        return by_signal[0]
+    known = by_signal[:_COMPARED] + [
+        f"{message}.{signal}" for message, signals in by_message for signal in signals
+    ]
+    lowered = {
+        other.lower(): other for other in nlargest(_COMPARED, known, key=lambda k: likeness(k, wanted))
+    }
+    return next((lowered[near] for near in get_close_matches(wanted, lowered, n=1)), None)
 
 
 def _words(name: str) -> str:

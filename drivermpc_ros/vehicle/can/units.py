@@ -7,11 +7,15 @@ import re
 from drivermpc_ros.units import KMH, MPH
 
 _SPEED = {
-    "km/h": (KMH, "km/h kmh kph kmph km/hr kmperhour unitkilometerperhour"),
+    "km/h": (KMH, "km/h kmh kph khp kmph km/hr kmperhour unitkilometerperhour"),
     "mph": (MPH, "mph mi/h miles/h"),
     "m/s": (1.0, "m/s m/sec mps unitmeterpersecon"),
 }
-_ACCELERATION = {"m/s^2": (1.0, "m/s2 m/sec2 m/s/s m/ss mps2 unitmeterperseconsquar"), "g": (9.80665, "g")}
+_ACCELERATION = {
+    "m/s^2": (1.0, "m/s2 m/sec2 m/s/s m/ss mps2 unitmeterperseconsquar unitmeterpersquaresecond"),
+    "g": (9.80665, "g"),
+    "%g": (0.0980665, "%g unitpercentofforceofgravi"),
+}
 _ANGLE = {"deg": (1.0, "deg ° º degree degrees unitdegreofarc")}
 _KINDS = {
     "speed": _SPEED,

@@ -5,21 +5,18 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass
 from math import inf, isfinite
-from pathlib import Path
 
 import pynmea2
 
-from drivermpc_ros.errors import InputError
-from drivermpc_ros.vehicle.can.logs import read_lines
 from drivermpc_ros.vehicle.readings import Fix
 
 DAY = 86_400.0
 # Loggers put times before a sentence, and receivers binary messages between sentences.
 _SENTENCE = re.compile(r"\$[A-Z]{2}(GGA|RMC|GLL|GST),[^$*]*(\*[0-9A-Fa-f]{2})?")
-_MEASURED = (1, 2, 3, 4, 5)
-"""GGA qualities that come from satellites, rather than from dead reckoning, a keyboard or a simulator."""
+_MEASURED = (1, 2, 3, 4, 5, 9)
+"""GGA qualities from satellites (9 is SBAS), rather than from dead reckoning, a keyboard or a simulator."""
 _RTK_SIGMA = {4: 0.05, 5: 0.5}
 _MEMORY = 3.0
 """For this many seconds a GST's error holds, and a GGA is awaited in place of the poorer RMC and GLL."""
@@ -30,6 +27,14 @@ def wrapped(seconds: float) -> float:
     return (seconds + DAY / 2) % DAY - DAY / 2
 
 
+@dataclass(frozen=True, slots=True)
+class Epoch:
+    """One beat of the receiver. One that has just started knows neither the time of day nor its place."""
+
+    time: float | None
+    fix: Fix | None = None
+
+
 class NmeaParser:
     """Gives one fix for each epoch. `sigma` is the error at an HDOP of 1, where no GST states it."""
 
@@ -37,24 +42,27 @@ class NmeaParser:
         self._sigma, self._dropped = sigma, dropped
         self._epoch: float | None = None
         self._gga_at: float | None = None
+        self._first_kind = ""
         self._stated: tuple[float | None, float] = (None, inf)
 
     def parse(self, line: str) -> list[Fix]:
         """The fixes in a line. Their `time` is the UTC time of day."""
-        fixes = []
+        return [epoch.fix for epoch in self.epochs(line) if epoch.fix]
+
+    def epochs(self, line: str) -> Iterator[Epoch]:
         for found in _SENTENCE.finditer(line):
             try:
-                fix = self._fix(found[1], pynmea2.parse(found[0], check=True))
+                epoch = self._read(found[1], pynmea2.parse(found[0], check=True))
             except (ValueError, TypeError, AttributeError):
                 self._dropped["damaged NMEA sentences"] += 1
                 continue
-            if fix is not None:
-                fixes.append(fix)
-        return fixes
+            if epoch is not None:
+                yield epoch
 
-    def _fix(self, kind: str, sentence: pynmea2.NMEASentence) -> Fix | None:
-        if (clock := sentence.timestamp) is None:  # The receiver has just started.
-            return None
+    def _read(self, kind: str, sentence: pynmea2.NMEASentence) -> Epoch | None:
+        if (clock := sentence.timestamp) is None:  # Then the sentences of one kind count the epochs.
+            self._first_kind = self._first_kind or kind
+            return Epoch(None) if kind == self._first_kind else None
         time = clock.hour * 3600 + clock.minute * 60 + clock.second + clock.microsecond / 1e6
         if kind == "GST":
             errors = float(sentence.std_dev_latitude or 0), float(sentence.std_dev_longitude or 0)
@@ -73,7 +81,7 @@ class NmeaParser:
             measured = sentence.status == "A" and mode not in ("E", "M", "N", "S")
         if not (measured and sentence.lat and sentence.lon):
             self._dropped["epochs without a fix"] += 1
-            return None
+            return Epoch(time)
         sigma = self._sigma
         if _recent(time, self._stated[0]):
             sigma = self._stated[1]
@@ -84,19 +92,8 @@ class NmeaParser:
             placed and abs(sentence.latitude) <= 90 and abs(sentence.longitude) <= 180 and isfinite(sigma)
         ):
             raise ValueError("no place on earth")
-        return Fix(time, sentence.latitude, sentence.longitude, sigma)
+        return Epoch(time, Fix(time, sentence.latitude, sentence.longitude, sigma))
 
 
 def _recent(time: float, then: float | None) -> bool:
     return then is not None and abs(wrapped(time - then)) <= _MEMORY
-
-
-def read_nmea(path: Path, sigma: float, dropped: Counter[str]) -> Iterator[Fix]:
-    """A file's fixes, in seconds since the UTC midnight before the first."""
-    parser, time = NmeaParser(sigma, dropped), None
-    for line in read_lines(path):
-        for fix in parser.parse(line):
-            time = fix.time if time is None else time + wrapped(fix.time - time)
-            yield replace(fix, time=time)
-    if time is None:
-        raise InputError(f"{path}: no fix found; it needs GGA, RMC or GLL sentences with their checksums")

@@ -8,6 +8,7 @@ from car_helpers import frame, make_car
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from drivermpc_ros.vehicle.can.senders import SECOND_SENDER
 from drivermpc_ros.vehicle.readings import AccelerationReading, Fix, SpeedReading
 
 DBC = """
@@ -96,7 +97,7 @@ CASES = {
     ),
     "short, error and remote frames": (
         "{signal: PLAIN.KPH}",
-        [frame(1, KPH_36), can.Message(is_error_frame=True), frame(1, "", is_remote_frame=True)],
+        [frame(1, "10"), can.Message(is_error_frame=True), frame(1, "", is_remote_frame=True)],
         [],
         {"short frames": 1, "error frames": 1},
     ),
@@ -111,7 +112,7 @@ CASES = {
         [frame(0x7E8, d) for d in ("03410c2400", "03410d24", "037f0112", "03410d", "03410dff")]
         + [frame(0x7E9, "03410d25")],
         [10],
-        {"short frames": 1, "speed impossible": 1},
+        {"short frames": 1, "speed impossible": 1, SECOND_SENDER: 1},
     ),
     "OBD-II with 29 bits": ("{obd: true}", [frame(0x18DAF110, "03410d4855555555")], [20], {}),
 }
