@@ -12,9 +12,10 @@ from drivermpc_ros.config.scenario import MAX_SPEED_LIMIT, MIN_SPEED_LIMIT
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import MAX_ROUTE_NAME
 from drivermpc_ros.road.junction import Georeference, Junction
-from drivermpc_ros.road.maps.arms import Line, arm_lines, as_line, point_at, thinned
+from drivermpc_ros.road.maps.arms import REACH, Line, arm_lines, as_line, point_at, thinned
 from drivermpc_ros.road.maps.compass import compass_aliases
-from drivermpc_ros.road.maps.network import TURNS, find_node, inner_shape, read_network, ways_through
+from drivermpc_ros.road.maps.network import inner_shape, read_surroundings, ways_through
+from drivermpc_ros.road.maps.outline import TURNS
 from drivermpc_ros.road.route import Route
 
 _BEARING_DISTANCE = 25.0
@@ -26,8 +27,7 @@ def read_junction(path: Path, junction_id: str | None = None, speed_limit: float
 
     Without `speed_limit`, a route has the lower of its two lanes' limits.
     """
-    network = read_network(path)
-    node = find_node(network, junction_id, path)
+    network, node = read_surroundings(path, junction_id, REACH)
     try:
         return _junction(network, node, speed_limit)
     except InputError as error:
