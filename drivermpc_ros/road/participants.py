@@ -8,6 +8,7 @@ import numpy as np
 
 from drivermpc_ros.config.scenario import AgentSpec, Driver, Drivetrain, Scenario, Traffic
 from drivermpc_ros.road.junction import Junction
+from drivermpc_ros.road.speeds import arrival_speed
 from drivermpc_ros.road.vehicle import Vehicle
 
 BUS = {"length": 12.0, "width": 2.55}
@@ -60,7 +61,7 @@ def _arrivals(traffic: Traffic, duration: float, junction: Junction, seed: int) 
                     "to": route.destination,
                     "lane": lanes.index(route.entry),
                     "distance": traffic.distance,
-                    "speed": route.speed_limit,
+                    "speed": arrival_speed(route, traffic.distance),
                     "enters_at": round(time, 2),
                     "driver": random_driver(rng),
                     **(BUS if rng.random() < traffic.buses else {}),

@@ -18,6 +18,7 @@ _SLOWEST_CURVE = 3.5
 _PICK_UP = 1.5
 """Acceleration out of a curve, in m/s²."""
 _FAR = 1e6
+_SAME_SPEED = 0.01
 
 
 class SpeedProfile:
@@ -33,7 +34,7 @@ class SpeedProfile:
         before, after = 2 * limits.curve_braking * s, 2 * _PICK_UP * s
         squared = np.minimum.accumulate((squared + before)[::-1])[::-1] - before
         squared = np.minimum.accumulate(squared - after) + after
-        self.curved = bool(squared.min() < (set_speed - 0.01) ** 2)
+        self.curved = bool(squared.min() < (set_speed - _SAME_SPEED) ** 2)
         if not self.curved:
             s, squared = s[:1], np.array([set_speed**2])
         self.positions: Array = np.concatenate([[s[0] - _FAR], s, [s[-1] + _FAR]])
@@ -57,3 +58,9 @@ class SpeedProfile:
 @lru_cache(maxsize=512)
 def speed_profile(route: Route, set_speed: float, limits: Limits) -> SpeedProfile:
     return SpeedProfile(route, set_speed, limits)
+
+
+def arrival_speed(route: Route, distance: float) -> float:
+    """The speed limit, or less where a vehicle this far from the junction is in a bend or braking for one."""
+    allowed = float(speed_profile(route, route.speed_limit, Limits()).speed(-distance))
+    return route.speed_limit if allowed > route.speed_limit - _SAME_SPEED else round(allowed, 2)

@@ -1,65 +1,94 @@
 """The lanes of a map's junction, each as a line that leads away from it.
 
-Points are complex numbers, with the junction's centre at zero. A lane follows the map along its road, and
-runs straight on where the road ends or its lanes merge. Far out it bends onto a ray from the centre, so
-that made-up stretches never meet: vehicles are coordinated at the junction only.
+A lane follows the map along its road, and runs straight on where the road ends or its lanes merge. Far out
+it bends onto a ray from the centre, so that made-up stretches never meet: vehicles are coordinated at the
+junction only. For the same reason the junction reaches as far as the lanes that meet in it run together.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
 from itertools import combinations
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from shapely import LineString
 
 from drivermpc_ros.errors import InputError
+from drivermpc_ros.road.maps.lines import (
+    CHORD,
+    SPACING,
+    Line,
+    along,
+    as_line,
+    as_shape,
+    heading_at,
+    point_at,
+    rounded,
+    stretch,
+    thinned,
+)
 from drivermpc_ros.road.maps.network import drivable, inner_shape, neighbours
-
-Line = NDArray[np.complex128]
 
 REACH = 500.0
 """How far a lane is followed, unless it comes too near another."""
+SHORTEST_WAY = 5.0
+"""Lanes that end nearer to each other than this each give half as much to the way between them."""
 _SHORT_REACH = 60.0
 _LEAST_REACH = 8.0
-_SPACING = 0.3
-"""Shapes are rounded to centimetres, so a shorter segment has no reliable direction."""
 _NARROWEST = 2.0
-_CHORD = 5.0
-_ROUNDING = 5.0
-"""Metres over which a kink is spread. One of 25° then keeps two buses apart, and moves the lane by 0.9 m."""
+_APART = 0.85
+"""Lanes are apart at this share of their width."""
+_PARALLEL, _SAME_ROAD = 0.0004, 0.3
+"""Radians between the headings of lanes."""
+_SETBACKS = np.arange(0.0, 60.5, 0.5).tolist()
+FARTHEST = 1e5
+"""No lane of a valid map lies this many metres from its junction."""
 
 
-def as_line(points: Iterable[tuple[float, float]], centre: complex) -> Line:
-    return np.array([complex(x, y) - centre for x, y in points], dtype=complex)
+@dataclass(frozen=True)
+class Arm:
+    """A lane from the junction's edge outward. Its `mouth` leads there from where the map starts the lane."""
+
+    line: Line
+    mouth: Line
 
 
-def thinned(line: Line) -> Line:
-    """Without points that nearly repeat the one before."""
-    kept = list(line[:1])
-    for point in line[1:]:
-        if abs(point - kept[-1]) >= _SPACING:
-            kept.append(point)
-    return np.array(kept)
-
-
-def point_at(line: Line, distance: float) -> complex:
-    return complex(np.interp(distance, _along(line), line))
-
-
-def arm_lines(network: Any, node: Any, lanes: list[Any]) -> dict[Any, Line]:
-    """The line of each lane that enters or leaves `node`."""
+def arms_of(network: Any, node: Any, ways: list[Any]) -> dict[Any, Arm]:
+    """The arm of each lane by which `ways` enter or leave `node`."""
+    lanes = list(dict.fromkeys([way.getFromLane() for way in ways] + [way.getToLane() for way in ways]))
     mapped: dict[Any, Line] = {}
     first_edges: dict[Any, Line] = {}
     for edge in dict.fromkeys(lane.getEdge() for lane in lanes):
         own = [lane for lane in lanes if lane.getEdge() is edge]
         mapped |= _followed(network, node, own, REACH)
         first_edges |= _followed(network, node, own, 0.0)
-    reach = dict.fromkeys(lanes, REACH)
-    lines = {lane: _extended(mapped[lane], REACH) for lane in lanes}
-    while pair := _too_near(lines):
+    # Each attempt gives up more of the map: it makes the junction larger, and then follows no road beyond it.
+    refusals = []
+    for lines, fallback in ((mapped, first_edges), (_side_by_side(first_edges), {})):
+        for clear in (_LEAST_REACH, _SHORT_REACH):
+            try:
+                return _kept_apart(dict(lines), dict(fallback), _setbacks(lines, ways, clear))
+            except InputError as refusal:
+                refusals.append(refusal)
+    raise refusals[0]
+
+
+def _kept_apart(
+    mapped: dict[Any, Line], first_edges: dict[Any, Line], setbacks: dict[Any, float]
+) -> dict[Any, Arm]:
+    """Lanes that come too near each other leave the map earlier and earlier, until they no longer do."""
+
+    def arm(lane: Any) -> Arm:
+        line, setback = mapped[lane], setbacks[lane]
+        if not setback:
+            return Arm(_extended(line, reach[lane]), line[:1])
+        rest = thinned(stretch(line, setback, max(along(line)[-1], setback + CHORD)))
+        return Arm(_extended(rest, max(reach[lane] - setback, _LEAST_REACH)), stretch(line, 0.0, setback))
+
+    reach = dict.fromkeys(setbacks, REACH)
+    arms = {lane: arm(lane) for lane in setbacks}
+    while pair := _too_near({lane: arms[lane].line for lane in arms}):
         shorter, longer = sorted(reach[lane] for lane in pair)
         cut = shorter if shorter < longer else 0.7 * shorter
         if cut < _LEAST_REACH:
@@ -71,12 +100,35 @@ def arm_lines(network: Any, node: Any, lanes: list[Any]) -> dict[Any, Line]:
             reach[lane] = cut
             if cut < _SHORT_REACH and lane in first_edges:  # Straight on is better than so early a bend.
                 reach[lane], mapped[lane] = REACH, first_edges.pop(lane)
-            lines[lane] = _extended(mapped[lane], reach[lane])
-    return lines
+            arms[lane] = arm(lane)
+    return arms
 
 
-def _along(line: Line) -> NDArray[np.float64]:
-    return np.concatenate([[0.0], np.cumsum(np.abs(np.diff(line)))])
+def _setbacks(lines: dict[Any, Line], ways: list[Any], clear: float) -> dict[Any, float]:
+    """How many metres of each lane count as part of the junction, so that the next `clear` metres are apart.
+
+    A map may draw a junction as little more than a point, and let lanes merge or fork outside it.
+    """
+    setbacks = dict.fromkeys([way.getFromLane() for way in ways] + [way.getToLane() for way in ways], 0.0)
+    for way in ways:
+        if abs(lines[way.getFromLane()][0] - lines[way.getToLane()][0]) < SHORTEST_WAY:
+            setbacks[way.getFromLane()] = setbacks[way.getToLane()] = SHORTEST_WAY / 2
+
+    @cache
+    def beyond(lane: Any, setback: float) -> Any:
+        return as_shape(stretch(lines[lane], setback, setback + clear))
+
+    before = None
+    while setbacks != before:  # A lane that gives way to one neighbour may come near another.
+        before = dict(setbacks)
+        for a, b in combinations(setbacks, 2):
+            needed = max(_APART * (a.getWidth() + b.getWidth()) / 2, _NARROWEST)
+            for setback in _SETBACKS:
+                of_a, of_b = max(setback, setbacks[a]), max(setback, setbacks[b])
+                if beyond(a, of_a).distance(beyond(b, of_b)) >= needed:
+                    setbacks[a], setbacks[b] = of_a, of_b
+                    break
+    return setbacks
 
 
 def _followed(network: Any, node: Any, lanes: list[Any], reach: float) -> dict[Any, Line]:
@@ -97,28 +149,40 @@ def _followed(network: Any, node: Any, lanes: list[Any], reach: float) -> dict[A
         visited.add(far)
         length += current[0].getLength()
     ends = as_line([edge.getFromNode().getCoord(), edge.getToNode().getCoord()][::order], centre)
-    lines = {}
+    lines = []
     for lane, shape in zip(lanes, points, strict=True):
         line = as_line(shape, centre)
-        if not len(line) or not np.all(np.abs(line) < 1e7):
+        if not len(line) or not np.all(np.abs(line) < FARTHEST):
             raise InputError(f"the lane {lane.getID()!r} has no valid shape")
-        line = thinned(line)
-        if _along(line)[-1] < _NARROWEST:  # What the junction left of a very short edge points anywhere.
-            line = np.array([line[0], line[0] + _CHORD * np.exp(1j * np.angle(ends[1] - ends[0]))])
-        lines[lane] = _rounded(line)
-    return lines
+        lines.append(thinned(line))
+    if min(along(line)[-1] for line in lines) < _NARROWEST:
+        # What the junction left of a very short edge points anywhere, but its lanes still lie side by side.
+        outward, across = ends[1] - ends[0], 1j * (lines[-1][0] - lines[0][0])
+        if across:
+            outward = across if (across * outward.conjugate()).real > 0 else -across
+        lines = [line[0] + np.array([0.0, CHORD]) * np.exp(1j * np.angle(outward)) for line in lines]
+    return dict(zip(lanes, _ending_parallel([rounded(line) for line in lines]), strict=True))
 
 
-def _rounded(line: Line) -> Line:
-    """A map draws a bend as a kink, at which a long body would swing into the next lane. The ends stay."""
-    along = _along(line)
-    positions = np.linspace(0.0, along[-1], int(along[-1]) + 2)
-    sigma = np.minimum(np.minimum(positions, along[-1] - positions) / 3, _ROUNDING)
-    spread = np.linspace(-3.0, 3.0, 31)
-    weights = np.exp(-(spread**2) / 2)
-    points = np.interp(positions[:, None] + np.outer(sigma, spread), along, line) @ (weights / weights.sum())
-    kept = np.array(LineString(np.column_stack([points.real, points.imag])).simplify(0.01).coords)
-    return np.asarray(kept[:, 0] + 1j * kept[:, 1])
+def _side_by_side(lines: dict[Any, Line]) -> dict[Any, Line]:
+    """With the lanes that leave in nearly one direction, as both halves of a road do, ending parallel."""
+    headings = {lane: heading_at(line, along(line)[-1]) for lane, line in lines.items()}
+    parallel: dict[Any, Line] = {}
+    while headings:
+        first = next(iter(headings.values()))
+        road = [lane for lane, heading in headings.items() if abs(heading - first) < _SAME_ROAD]
+        parallel |= zip(road, _ending_parallel([lines[lane] for lane in road]), strict=True)
+        headings = {lane: heading for lane, heading in headings.items() if lane not in road}
+    return parallel
+
+
+def _ending_parallel(lines: list[Line]) -> list[Line]:
+    """Lanes of one road that end in a bend or a taper would cross if each ran straight on."""
+    headings = np.array([heading_at(line, along(line)[-1]) for line in lines])
+    common = np.exp(1j * np.angle(headings.sum()))
+    if np.abs(headings - common).max() <= _PARALLEL:
+        return lines
+    return [np.append(line, line[-1] + CHORD * common) for line in lines]
 
 
 def _onward(lane: Any, node: Any, inbound: bool) -> Any:
@@ -131,15 +195,18 @@ def _onward(lane: Any, node: Any, inbound: bool) -> Any:
 
 def _extended(line: Line, reach: float) -> Line:
     """The first `reach` metres, straight on where the line is shorter, and then a bend onto a ray."""
-    along = _along(line)
-    length = min(reach, along[-1])
-    end = point_at(line, length)
-    heading = np.exp(1j * np.angle(end - point_at(line, max(length - _CHORD, 0.0))))
-    points = [*line[along < length], end, end + (reach - length) * heading]
-    turn, step = 0.05, max(reach / 40, 2 * _SPACING)
+    length = min(reach, along(line)[-1])
+    end, heading = point_at(line, length), heading_at(line, length)
+    points = [*line[along(line) < length], end, end + (reach - length) * heading]
+    turn, step = 0.05, max(reach / 40, 2 * SPACING)
     while abs(error := np.angle(points[-1] / heading)) > turn:
-        heading *= np.exp(1j * np.copysign(turn, error))
-        points.append(points[-1] + step * heading)
+        share = min(
+            abs(error) / turn - 1, 1.0
+        )  # Else a lane could bend a whole step more than its neighbour.
+        heading *= np.exp(1j * np.copysign(share * turn, error))
+        points.append(points[-1] + share * step * heading)
+        if share < 1:
+            break
     return thinned(np.array([*points, points[-1] * (1 + (REACH - reach + 10.0) / abs(points[-1]))]))
 
 
@@ -148,9 +215,9 @@ def _too_near(lines: dict[Any, Line]) -> tuple[Any, Any] | None:
     shapes = {}
     for lane, line in lines.items():
         onward = np.append(line, line[-1] * (1 + 2 * REACH / abs(line[-1])))
-        shapes[lane] = LineString(np.column_stack([onward.real, onward.imag]))
+        shapes[lane] = as_shape(onward)
     for a, b in combinations(lines, 2):
         apart = min(abs(lines[a][0] - lines[b][0]), (a.getWidth() + b.getWidth()) / 2)
-        if shapes[a].distance(shapes[b]) < max(0.85 * apart, _NARROWEST):
+        if shapes[a].distance(shapes[b]) < max(_APART * apart, _NARROWEST):
             return a, b
     return None

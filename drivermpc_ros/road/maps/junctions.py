@@ -12,14 +12,27 @@ from drivermpc_ros.config.scenario import MAX_SPEED_LIMIT, MIN_SPEED_LIMIT
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import MAX_ROUTE_NAME
 from drivermpc_ros.road.junction import Georeference, Junction
-from drivermpc_ros.road.maps.arms import REACH, Line, arm_lines, as_line, point_at, thinned
+from drivermpc_ros.road.maps.arms import FARTHEST, REACH, SHORTEST_WAY, Arm, arms_of
 from drivermpc_ros.road.maps.compass import compass_aliases
+from drivermpc_ros.road.maps.lines import (
+    CHORD,
+    Line,
+    along,
+    as_line,
+    joining_curve,
+    point_at,
+    sharpest_curvature,
+    stretch,
+    thinned,
+)
 from drivermpc_ros.road.maps.network import inner_shape, read_surroundings, ways_through
 from drivermpc_ros.road.maps.outline import TURNS
 from drivermpc_ros.road.route import Route
 
 _BEARING_DISTANCE = 25.0
 _U_TURN = np.radians(15.0)
+_TIGHTEST_RADIUS = 2.0
+"""In metres. netconvert rounds a kerb no tighter, so a way that does has a fault."""
 
 
 def read_junction(path: Path, junction_id: str | None = None, speed_limit: float | None = None) -> Junction:
@@ -39,12 +52,13 @@ def read_junction(path: Path, junction_id: str | None = None, speed_limit: float
 def _junction(network: Any, node: Any, speed_limit: float | None) -> Junction:
     ways = _one_way_per_exit(ways_through(node))
     entries, exits = [way.getFromLane() for way in ways], [way.getToLane() for way in ways]
-    lines = arm_lines(network, node, list(dict.fromkeys(entries + exits)))
+    arms = arms_of(network, node, ways)
+    lines = {lane: arm.line for lane, arm in arms.items()}
     centre = complex(*node.getCoord())
     ways = [way for way in ways if not _turns_back(lines[way.getFromLane()], lines[way.getToLane()])]
     if not ways:
         raise InputError("a car can only turn back here")
-    routes = [_route(way, lines, as_line(inner_shape(network, way), centre), speed_limit) for way in ways]
+    routes = [_route(way, arms, as_line(inner_shape(network, way), centre), speed_limit) for way in ways]
 
     def bearings(lanes: list[Any]) -> dict[str, complex]:
         return {
@@ -69,12 +83,11 @@ def _turns_back(entry: Line, exit: Line) -> bool:
     return bool(abs(np.angle((entry[1] - entry[0]) / (exit[1] - exit[0]))) < _U_TURN)
 
 
-def _route(way: Any, lines: dict[Any, Line], inner: Line, speed_limit: float | None) -> Route:
+def _route(way: Any, arms: dict[Any, Arm], drawn: Line, speed_limit: float | None) -> Route:
     entry, exit = way.getFromLane(), way.getToLane()
-    approach, departure = lines[entry][::-1], lines[exit]
-    if not len(inner):
-        inner = _curve(approach, departure)
-    if not np.all(np.isfinite(inner)) or not all(lane.getSpeed() > 0 for lane in (entry, exit)):
+    approach, departure = arms[entry].line[::-1], arms[exit].line
+    inner = _inner(arms[entry], arms[exit], drawn)
+    if not all(lane.getSpeed() > 0 for lane in (entry, exit)):
         raise InputError(f"the way from {entry.getID()!r} to {exit.getID()!r} has no valid shape or speed")
     # Up to the exit lane's first point, which replaces a last point that nearly repeats it.
     inner = thinned(np.array([approach[-1], *inner]))
@@ -87,7 +100,7 @@ def _route(way: Any, lines: dict[Any, Line], inner: Line, speed_limit: float | N
         _name(f"{entry.getID()}>{exit.getID()}"),
         np.column_stack([path.real, path.imag]),
         enters=len(approach) - 1,
-        leaves=len(path) - len(lines[exit]),
+        leaves=len(path) - len(arms[exit].line),
         entry=entry.getID(),
         exit=exit.getID(),
         origin=way.getFrom().getID(),
@@ -98,14 +111,24 @@ def _route(way: Any, lines: dict[Any, Line], inner: Line, speed_limit: float | N
     )
 
 
-def _curve(approach: Line, departure: Line) -> Line:
-    """A cubic Bézier curve that joins two lanes at their headings. It is near a circle for a right angle."""
-    start, end = approach[-1], departure[0]
-    handle = 0.39 * abs(end - start)
-    second = start + handle * np.exp(1j * np.angle(start - approach[-2]))
-    third = end - handle * np.exp(1j * np.angle(departure[1] - end))
-    t = np.linspace(0.0, 1.0, 17)
-    return np.asarray((1 - t) ** 3 * start + 3 * t * (1 - t) * ((1 - t) * second + t * third) + t**3 * end)
+def _inner(entry: Arm, exit: Arm, drawn: Line) -> Line:
+    """From the stop line to the exit lane: as the map draws it, unless that has a corner or doubles back."""
+    if not np.all(np.abs(drawn) < FARTHEST):
+        raise InputError("an internal lane has no valid shape")
+    ends = [np.concatenate([arm.mouth[:-1], arm.line]) for arm in (entry, exit)]
+    cut = SHORTEST_WAY / 2 if abs(ends[0][0] - ends[1][0]) < SHORTEST_WAY else 0.0
+    approach, departure = (thinned(stretch(end, cut, cut + CHORD)) for end in ends)
+    middles = [drawn] if len(drawn) and not cut else []
+    middles.append(joining_curve(approach[::-1], departure))
+    before, after = (arm.mouth[along(arm.mouth) > cut] for arm in (entry, exit))
+    choices = [np.concatenate([before[::-1], middle, after]) for middle in middles]
+    choices.append(joining_curve(entry.line[::-1], exit.line))
+
+    def sharpness(inner: Line) -> float:
+        path = np.concatenate([stretch(entry.line, 0.0, CHORD)[::-1], inner, stretch(exit.line, 0.0, CHORD)])
+        return max(sharpest_curvature(path), 1 / _TIGHTEST_RADIUS)
+
+    return min(choices, key=sharpness)  # The first of those that are gentle enough.
 
 
 def _name(name: str) -> str:
