@@ -99,6 +99,7 @@ def _decode(car: Car, log: Path) -> tuple[np.ndarray, list[str]]:
                 )
                 warning = warning or tracker.warning
     dropped = [f"dropped {count}: {cause}" for cause, count in decoder.dropped.items()]
+    dropped += [f"warning: {text}" for text in frames.warnings]
     if not values:
         seen = ", ".join(f"{count} on channel {channel}" for channel, count in channels.most_common(8))
         wanted = " and ".join(car.spec.speed.signal) or "an OBD-II reply"
@@ -111,7 +112,6 @@ def _decode(car: Car, log: Path) -> tuple[np.ndarray, list[str]]:
         f"acceleration {acceleration.min():.2f} to {acceleration.max():.2f} m/s², "
         f"estimated from the speed in {estimated} rows",
         *dropped,
-        *(f"warning: {text}" for text in frames.warnings),
     ]
     if jumps := tracker.dropped["speed jumps"]:
         notes.append(f"warning: {jumps} speeds jump further than a car can, and the bridge would drop them")

@@ -59,7 +59,8 @@ def from_start(log: CanLog) -> Iterator[tuple[float, can.Message]]:
 
 def align(log: CanLog, nmea: NmeaRecording) -> Alignment:
     """By the two clocks, if a time zone makes the recordings overlap. Otherwise they start together."""
-    log_starts, duration = _scan(log)
+    log_starts, duration, was_set = _scan(log)
+    was_set |= len(nmea.starts) > 1
     clocks = list(product(log_starts[::-1], nmea.starts[::-1][:_LATEST_SETTINGS]))
     found = []
     for log_start, nmea_start in clocks:
@@ -78,18 +79,18 @@ def align(log: CanLog, nmea: NmeaRecording) -> Alignment:
     reason = "by their clocks"
     if zone or log.local_time:
         reason += f", with the log's taken for UTC{zone:+g}"
-    if len(clocks) > 1:
+    if was_set:
         reason += ", of which one was set on the way"
-    return Alignment(offset, reason, guessed=bool(zone or log.local_time or len(clocks) > 1))
+    return Alignment(offset, reason, guessed=bool(zone or log.local_time or was_set))
 
 
-def _scan(log: CanLog) -> tuple[list[float], float]:
-    """The time of day at the log's start, by each setting of its clock; and how long the log lasts."""
-    starts: list[float] = []
+def _scan(log: CanLog) -> tuple[list[float], float, bool]:
+    """The time of day at the log's start by each setting of its clock, its length, and whether it was set."""
+    settings: list[tuple[float, float]] = []
     count, elapsed = 0, 0.0
     for elapsed, frame in islice(from_start(log), _SCANNED_FRAMES):
         count += 1
-        clock = log.wall_clock(frame.timestamp)
-        if clock is not None and not (starts and abs(clock - elapsed - starts[-1]) < _SET_BACK / 2):
-            starts.append(clock - elapsed)
-    return starts[-_LATEST_SETTINGS:], inf if count == _SCANNED_FRAMES else elapsed
+        if not settings or abs(frame.timestamp - settings[-1][0] - elapsed + settings[-1][1]) > _SET_BACK / 2:
+            settings.append((frame.timestamp, elapsed))
+    starts = [clock - since for time, since in settings if (clock := log.wall_clock(time)) is not None]
+    return starts[-_LATEST_SETTINGS:], inf if count == _SCANNED_FRAMES else elapsed, len(settings) > 1

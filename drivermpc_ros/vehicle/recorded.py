@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from drivermpc_ros.config.text import HEAD_BYTES
 from drivermpc_ros.errors import InputError
@@ -27,8 +27,8 @@ class RecordedFile:
     def __init__(self, path: Path, dropped: Counter[str]) -> None:
         self.path, self.dropped = path, dropped
         self.warnings: list[str] = []
-        self.line_ended = True
-        """Whether the line that was read last has its line end."""
+        self.line_number, self.line_ended = 0, True
+        """Of the line that was read last; and whether that has its line end."""
         self._piped: io.BytesIO | None = None
 
     def warn(self, text: str) -> None:
@@ -45,7 +45,7 @@ class RecordedFile:
             self.ends_early()
 
     @contextmanager
-    def open(self) -> Iterator[io.BufferedReader]:
+    def open(self) -> Iterator[BinaryIO]:
         """The content, unpacked, as far as it was written."""
         try:
             with ExitStack() as stack:
@@ -72,11 +72,13 @@ class RecordedFile:
         """The lines that are not empty. Zeros end a line: they fill the gap where a recorder broke off."""
         with self.open() as stream:
             text = io.TextIOWrapper(stream, encoding, errors="replace")
+            self.line_number = 1
             while line := text.readline(_LONGEST_LINE):
                 for part in filter(None, line.split("\0")):
                     self.line_ended = part.endswith("\n") or len(part) == _LONGEST_LINE
                     if part := part.replace("\xa0", " ").strip("\ufeff\x1a \t\n"):
                         yield part
+                self.line_number += line.endswith("\n")
 
 
 class _Stream(io.RawIOBase):

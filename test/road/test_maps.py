@@ -11,11 +11,13 @@ from pyproj import Proj
 from shapely import LineString, union_all
 
 from drivermpc_ros.config.files import data_folder
-from drivermpc_ros.config.scenario import AgentSpec, Intersection, Scenario
+from drivermpc_ros.config.scenario import AgentSpec, Intersection, Scenario, Traffic
 from drivermpc_ros.errors import InputError
+from drivermpc_ros.evaluation.referee import judge
 from drivermpc_ros.evaluation.sumo.programs import run_program
 from drivermpc_ros.road.maps.junctions import read_junction
-from drivermpc_ros.road.maps.network import neighbours, read_network
+from drivermpc_ros.road.maps.network import neighbours, read_network, read_surroundings
+from drivermpc_ros.sim.loop import simulate
 from drivermpc_ros.sim.setup import load_setup
 
 pytest.importorskip("sumo", reason="needs the sumo extra")
@@ -196,6 +198,7 @@ def test_how_a_map_is_saved_does_not_matter(tmp_path, saved):
     [
         (lambda text: text[:5000], r"line \d+: not a valid SUMO network"),
         (lambda text: "", "not a valid SUMO network"),
+        (lambda text: '<!DOCTYPE net [<!ENTITY a "b">]><net/>', "declares an XML entity"),
         (lambda text: "<routes/>", "holds no junction"),
         (lambda text: text.replace(' speed="13.90"', ""), r"line \d+: .*'speed' is missing"),
         (lambda text: text.replace('speed="13.90"', 'speed="nan"'), "no valid shape or speed"),
@@ -247,3 +250,76 @@ def test_buses_pass_each_other_where_the_map_has_a_kink(tmp_path):
     assert not swept(junction.find_route("wc", to="ce"), away).intersects(
         swept(junction.find_route("ec", to="cw"), -away)
     )
+
+
+def drawn(folder, lanes, ways):
+    """A network with a junction `x` at zero. Lanes whose names end in `in` lead to it."""
+    text = ""
+    for name, shapes in lanes.items():
+        inbound, shapes = name.endswith("in"), shapes.split("|")
+        x, y = shapes[0].split()[0 if inbound else -1].split(",")
+        text += f'<edge id="{name}" from="{name if inbound else "x"}" to="{"x" if inbound else name}">'
+        text += "".join(
+            f'<lane id="{name}_{i}" speed="22" length="99" shape="{s}"/>' for i, s in enumerate(shapes)
+        )
+        text += f'</edge><junction id="{name}" type="dead_end" x="{x}" y="{y}" incLanes="" intLanes=""/>'
+    text += '<junction id="x" type="priority" x="0" y="0" incLanes="" intLanes=""/>'
+    for a, b, lane in ways:
+        text += f'<connection from="{a}" to="{b}" fromLane="{lane}" toLane="{lane}" dir="s" state="M"/>'
+    (folder / "drawn.net.xml").write_text(f'<net version="1.16">{text}</net>')
+    return folder / "drawn.net.xml"
+
+
+def run(path, *agents, **scenario):
+    specs = tuple(AgentSpec(id=i, **agent) for i, agent in enumerate(agents, 1))
+    intersection = Intersection(map=path, junction="x")
+    return judge(simulate(load_setup(Scenario(intersection=intersection, agents=specs, **scenario))))
+
+
+@pytest.mark.parametrize("exit_start", ["0.5,0", "0,0", "-0.4,0", "0.3,0.3"])
+def test_lanes_that_follow_one_another_do_not_overlap(tmp_path, exit_start):
+    path = drawn(tmp_path, {"a_in": "-150,0 0,0", "b": f"{exit_start} 150,0"}, [("a_in", "b", 0)])
+    check(junction := read_junction(path, "x"))
+    assert np.abs(junction.find_route("a_in").heading(np.arange(-20.0, 20.0, 0.25))).max() < 0.1
+
+
+def test_lanes_that_merge_before_the_junction_are_kept_apart_there(tmp_path):
+    lanes = {"a_in": "-200,0 -1,0", "ramp_in": "-200,-20 -1,-0.2", "b": "1,0 200,0"}
+    path = drawn(tmp_path, lanes, [("a_in", "b", 0), ("ramp_in", "b", 0)])
+    check(junction := read_junction(path, "x"))
+    assert all(-30 < route.stop_line < -25 for route in junction.routes.values())
+    twins = ({"origin": name, "distance": 150, "speed": 12, "set_speed": 12} for name in ("a_in", "ramp_in"))
+    assert run(path, *twins).passed
+
+
+def test_short_lanes_of_one_road_run_on_side_by_side(tmp_path):
+    lanes = {"a_in": "-150,0 -5,0|-150,3.2 -5,3.2", "b": "5,0 12,0.4|5,3.2 12,3.2"}
+    check(junction := read_junction(drawn(tmp_path, lanes, [("a_in", "b", 0), ("a_in", "b", 1)]), "x"))
+    right, left = junction.routes.values()
+    assert right.project(*left.point(300.0))[1] == pytest.approx(2.8, abs=0.1)
+
+
+def test_one_lane_for_both_directions_is_refused(tmp_path):
+    lanes = {"a_in": "-150,0 -5,0", "a": "-5,0 -150,0", "b_in": "150,1.6 5,1.6", "b": "5,-1.6 150,-1.6"}
+    with pytest.raises(InputError, match="'a_in_0' and 'a_0' overlap outside the junction"):
+        read_junction(drawn(tmp_path, lanes, [("a_in", "b", 0), ("b_in", "a", 0)]), "x")
+
+
+def test_traffic_on_a_slip_road_arrives_at_the_speed_of_its_bend(tmp_path):
+    arc = -60 - 30j + 30 * np.exp(1j * np.linspace(np.pi, np.pi / 2, 9))
+    bend = " ".join(f"{point.real:.2f},{point.imag:.2f}" for point in arc)
+    path = drawn(tmp_path, {"a_in": f"-90,-200 {bend} -5,0", "b": "5,0 200,0"}, [("a_in", "b", 0)])
+    summary = run(path, duration=20, traffic=Traffic(vehicles_per_hour=500, distance=110))
+    assert summary.passed and summary.min_acceleration > -2.5
+
+
+def test_only_the_surroundings_of_a_junction_are_kept(tmp_path):
+    run_program(
+        "netgenerate",
+        ["--grid", "--grid.number", "12", "--grid.length", "200", "-o", "city.net.xml"],
+        tmp_path,
+    )
+    network, _ = read_surroundings(tmp_path / "city.net.xml", "F5", 500.0)
+    assert len(network.getEdges(withInternal=False)) == 72
+    check(junction := read_junction(tmp_path / "city.net.xml", "F5"))
+    assert junction.find_route("south").point(-450.0) == pytest.approx((1.6, -450.0), abs=0.05)

@@ -3,6 +3,8 @@
 import os
 import sys
 import time
+from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 
 import can
@@ -13,6 +15,7 @@ from pyproj import Proj
 from drivermpc_ros.config.files import data_folder
 from drivermpc_ros.road.junction import Georeference, built_in_junction
 from drivermpc_ros.road.route import Route
+from drivermpc_ros.vehicle.can.dbc import Dbc
 from drivermpc_ros.vehicle.car import load_car
 
 SAMPLES = data_folder() / "vehicles"
@@ -40,6 +43,14 @@ def real(name):
     if not folder or not (Path(folder) / name).exists():
         pytest.skip(f"needs the recording {name} in the folder that DRIVERMPC_TEST_DATA names")
     return Path(folder) / name
+
+
+@cache
+def opendbc_files():
+    """They remember what they have parsed, so tests share them."""
+    if (package := find_spec("opendbc")) is None:
+        pytest.skip("needs the package opendbc")
+    return [Dbc(path) for path in sorted(Path(package.origin).parent.rglob("*.dbc"))]
 
 
 def rav4_text():

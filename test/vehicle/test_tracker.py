@@ -100,6 +100,16 @@ def test_a_speed_that_jumps_is_dropped():
     assert min(state.speed for state in states) > 9.9 and car.dropped == {"speed jumps": 1}
 
 
+@pytest.mark.parametrize("code", [0.0, 55.0])
+def test_a_speed_that_jumped_is_not_believed_for_lasting(code):
+    states = drive(tracker(), 0, 12, speed=lambda t: code + 0.1 * (t % 1) if 1 <= t < 11 else 10.0)
+    assert all(isnan(state.speed) for state in states[25:220]) and states[-1].speed == pytest.approx(10.0)
+
+
+def test_a_wrong_first_speed_does_not_shut_out_the_right_ones():
+    assert drive(tracker(), 0, 5, speed=lambda t: 10.0 if t else 30.0)[-1].speed == pytest.approx(10, abs=0.2)
+
+
 def test_a_car_that_brakes_to_rest_stays_where_it_is():
     states = drive(tracker(mark=0.0, start_mark={}), 0, 20, speed=lambda t: max(9.0 - 3 * t, 0.0))
     assert (states[-1].speed, states[-1].acceleration) == (0.0, 0.0)

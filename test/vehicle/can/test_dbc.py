@@ -1,17 +1,16 @@
 """Untidy DBC files open, and say what they lost."""
 
-from importlib.util import find_spec
-from pathlib import Path
 
+import cantools
 import pytest
-from car_helpers import SAMPLES
+from car_helpers import SAMPLES, opendbc_files
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from drivermpc_ros.cli.main import main
-from drivermpc_ros.errors import InputError
 from drivermpc_ros.vehicle.can.codec import find_signal
 from drivermpc_ros.vehicle.can.dbc import Dbc
+from drivermpc_ros.vehicle.car import load_car
 
 UNTIDY = """VERSION ""
 BO_ 16 ENGINE: 8 ECU
@@ -85,6 +84,28 @@ BA_ "SystemMessageLongSymbol" BO_ 1 "LongMessage";\nBA_ "SystemSignalLongSymbol"
     assert find_signal([Dbc(path)], "LongMessage.LongSignal").raw(bytes([7] * 8)) == 7
 
 
+@pytest.mark.parametrize("typed", ["M417.Sped417", "N417.Speed417", "speed417", "m_417.speed_417"])
+def test_a_mistyped_name_gets_its_hint_without_parsing_the_file(tmp_path, monkeypatch, typed):
+    text = "".join(f'BO_ {i} M{i}: 8 X\n SG_ Speed{i} : 0|8@1+ (1,0) [0|0] "m/s" X\n' for i in range(1000))
+    (path := tmp_path / "a.dbc").write_text(text)
+    parsed, load = [], cantools.database.load_string
+    monkeypatch.setattr(cantools.database, "load_string", lambda *a, **k: parsed.append(a) or load(*a, **k))
+    with pytest.raises(ValueError, match=r"did you mean M417\.Speed417\?"):
+        find_signal([Dbc(path)], typed)
+    assert len(parsed) <= 1
+
+
+@pytest.mark.parametrize(("encoding", "warnings"), [("utf-8", 0), ("utf-16-le", 0), ("cp1252", 1)])
+def test_a_guessed_code_page_is_named_once(tmp_path, capsys, encoding, warnings):
+    (tmp_path / "a.dbc").write_bytes(UNTIDY.encode(encoding))
+    (tmp_path / "a.yaml").write_bytes("dbc: a.dbc  # Zoë\nspeed: {obd: true}".encode(encoding))
+    load_car(tmp_path / "a.yaml"), load_car(tmp_path / "a.yaml")
+    err = capsys.readouterr().err
+    assert [
+        err.count(f"{name} is not UTF-8, so it is read as Windows-1252") for name in ("a.dbc", "a.yaml")
+    ] == [warnings] * 2
+
+
 @settings(max_examples=100, derandomize=True, deadline=None, database=None)
 @given(st.integers(0, 420), st.integers(0, 12), st.text('0123456789 |@+-.,()[]":;\nmMeSG_BO', max_size=12))
 def test_damage_to_one_message_leaves_the_others(tmp_path_factory, start, length, junk):
@@ -97,16 +118,8 @@ def test_damage_to_one_message_leaves_the_others(tmp_path_factory, start, length
 
 
 def test_the_files_of_opendbc_open():
-    if (package := find_spec("opendbc")) is None:
-        pytest.skip("needs the package opendbc")
-    paths = sorted(Path(package.origin).parent.rglob("*.dbc"))
-    opened = signals = stated = 0
-    for path in paths:
-        stated += sum(line.split()[:1] == [b"SG_"] for line in path.read_bytes().splitlines())
-        try:
-            signals += sum(len(message.signals) for message in Dbc(path).messages())
-            opened += 1
-        except InputError:
-            continue
-    print(f"{opened} of {len(paths)} files, {signals} of {stated} signals")
-    assert opened >= 0.95 * len(paths) > 0 and signals >= 0.95 * stated
+    files = opendbc_files()
+    stated = sum(line.split()[:1] == [b"SG_"] for dbc in files for line in dbc.path.read_bytes().splitlines())
+    signals = sum(len(message.signals) for dbc in files for message in dbc.messages())
+    print(f"{len(files)} files, {signals} of {stated} signals")
+    assert signals >= 0.95 * stated > 0

@@ -101,6 +101,13 @@ CASES = {
         [],
         {"short frames": 1, "error frames": 1},
     ),
+    "a frame shorter than the DBC says": ("{signal: PLAIN.KPH}", [frame(1, KPH_36)], [10], {}),
+    "a frame too short for its flag": (
+        "{signal: PLAIN.KPH, valid: PLAIN.OK}",
+        [frame(1, KPH_36 + "00")],
+        [],
+        {"short frames": 1},
+    ),
     "impossible values": (
         "{signal: OTHER.KPH}",
         [frame(2, "ffff"), frame(2, "00f0")],

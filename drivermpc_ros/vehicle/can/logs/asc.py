@@ -55,7 +55,7 @@ def _frame_lines(log: LogFile) -> Iterator[tuple[int, str]]:
     """The lines of frames, each with the base of its numbers."""
     base, started = 16, False
     clocks: dict[bool, float] = {}
-    for number, line in enumerate(log.text(), 1):
+    for line in log.text():
         if (event := _EVENT.match(line)) and _FRAME.match(event[3]):
             time = f"{event[1]}.{event[2]}"
             if not started:
@@ -68,9 +68,8 @@ def _frame_lines(log: LogFile) -> Iterator[tuple[int, str]]:
         elif found := _BASE.match(line):
             base = 16 if found[1].lower() == "hex" else 10
             if (found[2] or "").lower() == "relative":  # Tools disagree on what that means.
-                raise InputError(
-                    f"{log.path}, line {number}: times are relative; export the log with absolute times"
-                )
+                cause = "times are relative; export the log with absolute times"
+                raise InputError(f"{log.path}, line {log.line_number}: {cause}")
         elif found := _DATE.match(line):
             clock = seconds_of_day(found[2], found[3], found[4])
             if half := (found[5] or "").lower():
