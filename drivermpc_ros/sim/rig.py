@@ -144,7 +144,7 @@ class BenchRig:
         for (bus, _), counter in counters.items():
             for (on_bus, frame_id, extended, _), payload in data.items():
                 if (on_bus, (frame_id, extended)) == (bus, counter.address):
-                    counter.write(payload, self._samples % (1 << counter.bits))
+                    counter.write(payload, counter.codes.lowest + self._samples % (1 << counter.bits))
         frames = defaultdict(list)
         for (bus, frame_id, extended, _), payload in data.items():
             frames[bus].append(can.Message(arbitration_id=frame_id, is_extended_id=extended, data=payload))

@@ -55,6 +55,7 @@ CASES = {  # The log, the NMEA file, the offset, and whether that is a guess.
     "a wrong time before the first fix": (
         candump(lambda t: t), nmea(clock=stepped(5, -5000), first_fix=6), 0, True
     ),
+    "silence before the first fix": (candump(lambda t: t), nmea([0, *range(6, 15)], first_fix=6), 0, True),
     "a gap in the fixes": (candump(lambda t: t), nmea([0, 1, 2, 7, 8, 9, 10, 11]), 0, True),
     "another drive's clock": (candump(), nmea(clock=lambda t: START - 4000 + t), 0, True),
     "UTC+1": (trace(1), nmea(range(2, 15)), 2, True),
@@ -103,7 +104,8 @@ def test_a_stated_offset_counts_from_the_files_start_and_is_no_guess(tmp_path):
 
 
 def test_check_prints_the_offset(tmp_path, capsys):
-    recorded(tmp_path, trace(1), nmea(range(2, 15)))
+    recorded(tmp_path, trace(1), nmea(range(2, 15))[:-9])
     assert main(["check", str(tmp_path / "car.yaml")]) == 0
     out = capsys.readouterr().out
     assert "warning: the NMEA file starts +2.00 s after" in out and "UTC+1; this is a guess" in out
+    assert "warning: a.nmea: the file ends early" in out

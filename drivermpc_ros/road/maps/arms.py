@@ -42,8 +42,10 @@ _APART = 0.85
 _PARALLEL, _SAME_ROAD = 0.0004, 0.3
 """Radians between the headings of lanes."""
 _SETBACKS = np.arange(0.0, 60.5, 0.5).tolist()
-FARTHEST = 1e5
-"""No lane of a valid map lies this many metres from its junction."""
+LARGEST_JUNCTION = 1000.0
+"""In metres. No lane of a valid map starts this far from its junction, nor is a way through one this long."""
+_LONGEST_LANE, _FARTHEST = 5000.0, 1e7
+_MOST_LANES = 100
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,8 @@ class Arm:
 def arms_of(network: Any, node: Any, ways: list[Any]) -> dict[Any, Arm]:
     """The arm of each lane by which `ways` enter or leave `node`."""
     lanes = list(dict.fromkeys([way.getFromLane() for way in ways] + [way.getToLane() for way in ways]))
+    if len(lanes) > _MOST_LANES:
+        raise InputError(f"{len(lanes)} lanes meet here, more than the limit of {_MOST_LANES}")
     mapped: dict[Any, Line] = {}
     first_edges: dict[Any, Line] = {}
     for edge in dict.fromkeys(lane.getEdge() for lane in lanes):
@@ -152,8 +156,11 @@ def _followed(network: Any, node: Any, lanes: list[Any], reach: float) -> dict[A
     lines = []
     for lane, shape in zip(lanes, points, strict=True):
         line = as_line(shape, centre)
-        if not len(line) or not np.all(np.abs(line) < FARTHEST):
+        placed = len(line) and abs(line[0]) < LARGEST_JUNCTION and np.all(np.abs(line) < _FARTHEST)
+        if not (placed and 0 < lane.getWidth() < LARGEST_JUNCTION):
             raise InputError(f"the lane {lane.getID()!r} has no valid shape")
+        if along(line)[-1] > _LONGEST_LANE:
+            line = stretch(line, 0.0, _LONGEST_LANE)
         lines.append(thinned(line))
     if min(along(line)[-1] for line in lines) < _NARROWEST:
         # What the junction left of a very short edge points anywhere, but its lanes still lie side by side.

@@ -12,7 +12,7 @@ from drivermpc_ros.config.scenario import MAX_SPEED_LIMIT, MIN_SPEED_LIMIT
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import MAX_ROUTE_NAME
 from drivermpc_ros.road.junction import Georeference, Junction
-from drivermpc_ros.road.maps.arms import FARTHEST, REACH, SHORTEST_WAY, Arm, arms_of
+from drivermpc_ros.road.maps.arms import LARGEST_JUNCTION, REACH, SHORTEST_WAY, Arm, arms_of
 from drivermpc_ros.road.maps.compass import compass_aliases
 from drivermpc_ros.road.maps.lines import (
     CHORD,
@@ -113,7 +113,7 @@ def _route(way: Any, arms: dict[Any, Arm], drawn: Line, speed_limit: float | Non
 
 def _inner(entry: Arm, exit: Arm, drawn: Line) -> Line:
     """From the stop line to the exit lane: as the map draws it, unless that has a corner or doubles back."""
-    if not np.all(np.abs(drawn) < FARTHEST):
+    if not (np.all(np.abs(drawn) < LARGEST_JUNCTION) and along(drawn)[-1] < LARGEST_JUNCTION):
         raise InputError("an internal lane has no valid shape")
     ends = [np.concatenate([arm.mouth[:-1], arm.line]) for arm in (entry, exit)]
     cut = SHORTEST_WAY / 2 if abs(ends[0][0] - ends[1][0]) < SHORTEST_WAY else 0.0

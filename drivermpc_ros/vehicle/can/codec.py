@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from copy import copy
-from math import isfinite
 
 from cantools.database.can import Message, Signal
 
 from drivermpc_ros.vehicle.can.codes import Codes
 from drivermpc_ros.vehicle.can.dbc import Address, Dbc, last_byte
 from drivermpc_ros.vehicle.can.guess import nearest_signal
+
+_MAX_BITS = 64
 
 
 class Codec:
@@ -26,8 +27,10 @@ class Codec:
         self.unit = signal.unit
         self.resolution = 0.0 if signal.is_float else abs(float(signal.scale))
         self._signal = signal
-        if signal.scale == 0 or not isfinite(signal.scale + signal.offset):
-            raise ValueError(f"the DBC gives {self.name} no usable factor and offset")
+        if signal.scale == 0:
+            raise ValueError(f"the DBC gives {self.name} a factor of 0")
+        if signal.length > _MAX_BITS:
+            raise ValueError(f"{self.name} has more than {_MAX_BITS} bits in the DBC, so it is no number")
         self._alone = _alone(signal)
         self._selectors: list[tuple[Message, frozenset[int]]] = []
         signals = {other.name: other for other in message.signals}
@@ -68,8 +71,7 @@ class Codec:
         raw = (value - signal.offset) / signal.scale
         if signal.is_float:
             return raw
-        low = -(2 ** (signal.length - 1)) if signal.is_signed else 0
-        return int(min(max(round(raw), low), low + 2**signal.length - 1))
+        return int(min(max(round(raw), self.codes.lowest), self.codes.highest))
 
     @property
     def page(self) -> tuple[int, ...]:

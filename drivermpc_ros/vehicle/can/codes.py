@@ -36,18 +36,21 @@ _WORD_SIZES = (32, 64)
 
 
 class Codes:
+    """Of one signal, whose raw values run from `lowest` to `highest`."""
+
     def __init__(self, signal: Signal, is_j1939: bool) -> None:
         self._signal, self._count = signal, 1 << signal.length
-        self._lowest = -self._count // 2 if signal.is_signed else 0
-        self._highest = self._lowest + self._count - 1
+        self.lowest = -self._count // 2 if signal.is_signed else 0
+        self.highest = self.lowest + self._count - 1
         plain = not (signal.is_signed or signal.is_float)
         self._reserved = j1939.first_reserved(signal.length) if is_j1939 and plain else None
         self._no_value: set[float] = set()
         self._doubtful: set[float] = set()
-        if plain and signal.length >= _BYTE and not self._is_zero(self._highest):
-            self._no_value.add(self._highest)
+        if plain and signal.length >= _BYTE and not self._is_zero(self.highest):
+            self._no_value.add(self.highest)
         for key, name in (signal.choices or {}).items():
-            self._add_named(self._as_raw(key), str(name))
+            if self.lowest <= (raw := self._as_raw(key)) <= self.highest:
+                self._add_named(raw, str(name))
 
     def is_no_value(self, raw: float) -> bool:
         return raw in self._no_value or (self._reserved is not None and raw >= self._reserved)
@@ -72,7 +75,7 @@ class Codes:
         if self._signal.is_float:
             return key
         for size in (self._signal.length, *_WORD_SIZES):
-            if self._signal.is_signed and (1 << size) + self._lowest <= key < 1 << size:
+            if self._signal.is_signed and (1 << size) + self.lowest <= key < 1 << size:
                 return key - (1 << size)
         return key + self._count if key < 0 and not self._signal.is_signed else key
 
@@ -92,5 +95,5 @@ class Codes:
         width = max(_END_SHARE * self._count, _END_CODES)
         return any(
             abs(raw - end) < width and abs(self._value(end)) > _NEAR_ZERO * abs(self._value(other))
-            for end, other in ((self._lowest, self._highest), (self._highest, self._lowest))
+            for end, other in ((self.lowest, self.highest), (self.highest, self.lowest))
         )

@@ -44,6 +44,8 @@ _PROTOCOL = re.compile(
 _LONG_NAME = re.compile(r'"(\w+)"')
 _MAX_MULTIPLEXER_VALUES = 1 << 16
 _MAX_CONTINUED_LINES = 1000
+_FLOAT_BITS = (16, 32, 64)
+_LARGEST_NUMBER = 1e100
 
 logging.getLogger("cantools").setLevel(logging.ERROR)
 
@@ -68,6 +70,8 @@ class Dbc:
         self._blocks: list[_Block] = []
         self._about: dict[int, list[tuple[int, str, str, str]]] = defaultdict(list)
         self._read: dict[int, Message | None] = {}
+        self._long_names: dict[tuple[int, str], str] = {}
+        """Names of over 32 characters are attributes. A message's own is under the empty name."""
         self._protocol = j1939.Marks()
         data = read_bytes(path, MAX_BYTES)
         # Comments come in any code page, and are not needed.
@@ -90,8 +94,8 @@ class Dbc:
     def signal_names(self) -> Iterator[tuple[str, list[str]]]:
         """Each message's name with those of its signals. Nothing is parsed for it, so it is quick."""
         for block in self._blocks:
-            long = self._long_names(block)
-            yield long.get("", block.name), [long.get(name, name) for _, name, _ in block.signals]
+            signals = [self._long_names.get((block.id, name), name) for _, name, _ in block.signals]
+            yield self._message_name(block), signals
 
     @cached_property
     def addresses(self) -> dict[str, Address]:
@@ -110,16 +114,7 @@ class Dbc:
         return next((block.name for block in self._blocks if _flagged(block.id) == wanted), None)
 
     def _message_name(self, block: _Block) -> str:
-        return self._long_names(block).get("", block.name)
-
-    def _long_names(self, block: _Block) -> dict[str, str]:
-        """Names of over 32 characters are attributes. The message's own is under the empty name."""
-        about = self._about.get(block.id, ())
-        return {
-            name: found[1]
-            for _, kind, name, rest in about
-            if "Long" in kind and (found := _LONG_NAME.search(rest))
-        }
+        return self._long_names.get((block.id, ""), block.name)
 
     def _split(self, text: str) -> None:
         text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), re.sub(r"\r\n?", "\n", text))
@@ -149,6 +144,8 @@ class Dbc:
                         break
                     rest += " " + lines[following]
                 self._about[int(about[2])].append((number, about[1], _legal(about[3]), rest.rstrip("; ")))
+                if "LongSymbol" in about[1] and (long := _LONG_NAME.search(rest)):
+                    self._long_names[int(about[2]), _legal(about[3])] = long[1]
             elif mark := _PROTOCOL.match(line):
                 self._protocol.add(mark[1], mark[2], int(mark[3]) & ~_EXTENDED if mark[3] else None, mark[4])
 
@@ -175,9 +172,9 @@ class Dbc:
                 self.notes[block.line] = f"skipped message {block.name}: {error}"
                 return None
         for signal in list(message.signals):
-            if not 0 < last_byte(signal) <= message.length:
+            if fault := _fault(signal, message):
                 line = next((n for n, name, _ in block.signals if signal.name.startswith(name)), block.line)
-                self.notes[line] = f"skipped {block.name}.{signal.name}: it does not fit in the message"
+                self.notes[line] = f"skipped {block.name}.{signal.name}: {fault}"
                 message.signals.remove(signal)
         return message
 
@@ -213,6 +210,17 @@ def last_byte(signal: Signal) -> int:
     """How many bytes a frame needs to hold the signal."""
     first = signal.start if signal.byte_order == "little_endian" else signal.start ^ 7
     return (first + signal.length + 7) // 8 if signal.length > 0 and signal.start >= 0 else 0
+
+
+def _fault(signal: Signal, message: Message) -> str:
+    """Why a signal that cantools accepts cannot be decoded."""
+    if not 0 < last_byte(signal) <= message.length:
+        return "it does not fit in the message"
+    if signal.is_float and signal.length not in _FLOAT_BITS:
+        return f"a float cannot have {signal.length} bits"
+    if not (abs(signal.scale) < _LARGEST_NUMBER and abs(signal.offset) < _LARGEST_NUMBER):
+        return "its factor or offset is too large"
+    return ""
 
 
 def _flagged(frame_id: int) -> int:

@@ -18,9 +18,12 @@ from drivermpc_ros.vehicle.readings import Fix
 from drivermpc_ros.vehicle.recorded import RecordedFile
 
 _SENTENCE_START = re.compile(r"\$[A-Z]{5},")
+_CUT_SENTENCE = re.compile(r"\$[^$*]*(\*.?)?$")
 _USUAL_PERIOD = 1.0
 _GAP_PERIODS = 2.5
 """A longer step of the clock is a gap in the recording, or the clock was set forward."""
+_LONGEST_WAIT = 300.0
+"""Seconds for which a receiver may be silent before its first fix."""
 _METRES_PER_DEGREE = 111_200.0
 _MOVING = 2.0
 """In m/s. At a lower speed the distance between two fixes does not show the time between them."""
@@ -38,8 +41,11 @@ class NmeaRecording(RecordedFile):
         self.starts: list[float] = []
         parser = NmeaParser(sigma, dropped)
         epochs: list[Epoch] = []
+        line = ""
         for line in self.lines(self._encoding()):
             epochs += parser.epochs(line)
+        if not self.line_ended and _CUT_SENTENCE.search(line):
+            self.ends_early()
         if not any(epoch.fix for epoch in epochs):
             raise InputError(f"{path}: no fix found; it needs GGA, RMC or GLL sentences with their checksums")
         self._lay_out(epochs)
@@ -65,7 +71,9 @@ class NmeaRecording(RecordedFile):
         elapsed, was_set = (timeless - 1) * period, True
         for i, ((clock, fix), step) in enumerate(zip(timed, [period, *steps], strict=True)):
             glitch = 0 < i < len(steps) and steps[i] < 0 < step + steps[i] <= _GAP_PERIODS * period
-            if step < 0 or (step > _GAP_PERIODS * period and (glitch or self._set_forward(fix, period))):
+            if step < 0 or (
+                step > _GAP_PERIODS * period and (glitch or self._set_forward(fix, step, period))
+            ):
                 step, was_set = period, True
             elapsed += step
             if fix is not None:
@@ -74,10 +82,10 @@ class NmeaRecording(RecordedFile):
                     self.starts.append((clock - elapsed) % DAY)
                     was_set = False
 
-    def _set_forward(self, fix: Fix | None, period: float) -> bool:
+    def _set_forward(self, fix: Fix | None, step: float, period: float) -> bool:
         """The clock leapt ahead before the first fix, or while the car drove on for just one period."""
         if not self.fixes:
-            return True
+            return step > _LONGEST_WAIT
         if fix is None or len(self.fixes) < 2:
             return False
         before, last = self.fixes[-2:]

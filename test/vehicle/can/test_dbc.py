@@ -1,6 +1,5 @@
 """Untidy DBC files open, and say what they lost."""
 
-
 import cantools
 import pytest
 from car_helpers import SAMPLES, opendbc_files
@@ -74,6 +73,20 @@ def test_a_signal_whose_type_is_unreadable_is_not_decoded_as_an_integer(tmp_path
     text = 'BO_ 1 M: 8 X\n SG_ V : 0|32@1- (1,0) [0|0] "m/s" X\nSIG_VALTYPE_ 1 V : float;\n'
     (path := tmp_path / "a.dbc").write_text(text)
     with pytest.raises(ValueError, match="line 3: skipped M.V"):
+        find_signal([Dbc(path)], "M.V")
+
+
+@pytest.mark.parametrize(
+    ("layout", "more", "cause"),
+    [
+        ("0|7@1- (1,0)", "SIG_VALTYPE_ 1 V : 1;", "a float cannot have 7 bits"),
+        ("0|8@1+ (1e308,0)", "", "its factor or offset is too large"),
+        ("0|512@1+ (1,0)", "", "more than 64 bits"),
+    ],
+)
+def test_a_signal_that_is_no_number_is_refused(tmp_path, layout, more, cause):
+    (path := tmp_path / "a.dbc").write_text(f'BO_ 1 M: 64 X\n SG_ V : {layout} [0|0] "m/s" X\n{more}')
+    with pytest.raises(ValueError, match=cause):
         find_signal([Dbc(path)], "M.V")
 
 
