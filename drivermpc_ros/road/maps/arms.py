@@ -207,9 +207,8 @@ def _extended(line: Line, reach: float) -> Line:
     points = [*line[along(line) < length], end, end + (reach - length) * heading]
     turn, step = 0.05, max(reach / 40, 2 * SPACING)
     while abs(error := np.angle(points[-1] / heading)) > turn:
-        share = min(
-            abs(error) / turn - 1, 1.0
-        )  # Else a lane could bend a whole step more than its neighbour.
+        # The last step is a part of one, or a lane could bend a whole step more than its neighbour.
+        share = min(abs(error) / turn - 1, 1.0)
         heading *= np.exp(1j * np.copysign(share * turn, error))
         points.append(points[-1] + share * step * heading)
         if share < 1:

@@ -32,7 +32,7 @@ from drivermpc_ros.road.route import Route
 _BEARING_DISTANCE = 25.0
 _U_TURN = np.radians(15.0)
 _TIGHTEST_RADIUS = 2.0
-"""In metres. netconvert rounds a kerb no tighter, so a way that does has a fault."""
+"""In metres. No car turns nearly so tightly, so a way that does is drawn wrongly."""
 
 
 def read_junction(path: Path, junction_id: str | None = None, speed_limit: float | None = None) -> Junction:

@@ -90,12 +90,10 @@ def nearest_signal(name: str, messages: Sequence[tuple[str, list[str]]]) -> str 
     ]
     if by_signal and not dot:
         return by_signal[0]
-    known = by_signal[:_COMPARED] + [
-        f"{message}.{signal}" for message, signals in by_message for signal in signals
-    ]
-    lowered = {
-        other.lower(): other for other in nlargest(_COMPARED, known, key=lambda k: likeness(k, wanted))
-    }
+    known = by_signal[:_COMPARED]
+    known += [f"{message}.{signal}" for message, signals in by_message for signal in signals]
+    likeliest = nlargest(_COMPARED, known, key=lambda other: likeness(other, wanted))
+    lowered = {other.lower(): other for other in likeliest}
     return next((lowered[near] for near in get_close_matches(wanted, lowered, n=1)), None)
 
 

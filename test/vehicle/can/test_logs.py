@@ -161,7 +161,7 @@ def test_a_log_may_come_through_a_pipe():
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"\xd4\xc3\xb2\xa1\x02\x00\x04\x00", "pcap capture; export it"),
+        (b"\xd4\xc3\xb2\xa1\x02\x00\x04\x00", "pcap capture; open it in SavvyCAN"),
         (b"PK\x03\x04\x14\x00", "archive.*unpack it"),
         ("  can0  120   [2]  10 0E\n", "without times; record with `candump -l`"),
         ("1.5 R11 120 10 0E\n", "CRTD log; open it in SavvyCAN"),

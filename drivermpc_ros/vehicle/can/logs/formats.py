@@ -28,15 +28,13 @@ _TELLING_LINES = 1000
 
 _BY_SAVVYCAN = "open it in SavvyCAN and save it as GVRET CSV"
 _OTHER_FORMATS = [
-    (r"\A(\xd4\xc3\xb2\xa1|\xa1\xb2\xc3\xd4|\x4d\x3c\xb2\xa1|\n\r\r\n)", "a pcap capture",
-     "export it from Wireshark as BLF"),
+    (r"\A(\xd4\xc3\xb2\xa1|\xa1\xb2\xc3\xd4|\x4d\x3c\xb2\xa1|\n\r\r\n)", "a pcap capture", _BY_SAVVYCAN),
     (r"\ASQLite format", "an SQLite database",
      "if python-can wrote it, run `can_logconvert FILE.db FILE.blf`"),
     (r"\A(PK\x03\x04|7z\xbc\xaf|Rar!|BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd)", "an archive or a spreadsheet",
      "unpack it; only gzip is read directly"),
     (r"\AMDF +[23]", "MDF 2 or 3", "convert it to MF4 with asammdf"),
     (r"\A(MDF +4|UnFinMF)", "MF4", "give it the suffix .mf4"),
-    (r"\ATTL ", "a TTTech trace (TTL)", "export it from Wireshark as BLF"),
     (r"\Aicsbin", "a Vehicle Spy binary log", "export it from Vehicle Spy as ASC"),
     (r"(?i)vehicle spy|^Line,Abs Time", "a Vehicle Spy log", _BY_SAVVYCAN),
     (r"(?i)\*\*\*PROTOCOL (J1939|LIN)", "BUSMASTER's J1939 or LIN log", "log the CAN frames instead"),
