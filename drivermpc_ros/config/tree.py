@@ -156,7 +156,8 @@ class _Builder:
             name, content = label.value, next(self._events)
             node = replace(self._node(content, _join(key, name), depth), line=label.line)
             assert event.start_mark and content.end_mark
-            if node.value is None and name[:1].isdigit() and event.start_mark.index == last_end + 1:
+            follows_a_value = last_end >= 0 and event.start_mark.index == last_end + 1
+            if node.value is None and name[:1].isdigit() and follows_a_value:
                 # Inside braces, a decimal comma splits `speed: 13,9` into `speed: 13` and the key `9`.
                 entries[last] = replace(entries[last], value=f"{entries[last].value},{name}")
             elif name == "<<":

@@ -110,3 +110,8 @@ def test_any_value_is_taken_or_refused_with_the_file_name(tmp_path_factory, data
         assert make_car(folder, text).decoder.speed_resolution > 0
     except InputError as error:
         assert str(error).startswith(str(folder / "car.yaml"))
+
+
+def test_a_file_that_starts_with_a_number_as_a_key_is_refused(tmp_path):
+    with pytest.raises(InputError, match="car.yaml, line 1: 9: unknown key"):
+        make_car(tmp_path, "9:\n" + WHEEL)
