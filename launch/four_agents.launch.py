@@ -30,7 +30,7 @@ PACKAGE = "intersection"
 # Default and meaning. All but the last are the fields of RunOptions, and a test holds them equal.
 ARGUMENTS = {
     "scenario": ("four_agents", "A scenario file, or the name of a shipped one."),
-    "controller": ("", "baseline, paper or adaptive; default: the scenario's."),
+    "controller": ("", "baseline, paper, adaptive or a plug-in; default: the scenario's."),
     "params_file": ("", "A ROS 2 parameter file, laid over the defaults."),
     "clock": ("wall", "Real time, or from /clock as fast as it goes."),
     "seed": ("", "Default: the scenario's."),
