@@ -71,7 +71,7 @@ class Terminal:
                     heading,
                     justify="right" if numeric else "left",
                     no_wrap=heading != "Why",
-                    min_width=0 if heading else 9,
+                    min_width=0 if heading else len(_URGENT[0]),
                 )
             for row in rows:
                 table.add_row(*row)

@@ -59,6 +59,20 @@ def test_a_vehicle_is_drawn_to_scale_with_its_interval_and_advice():
     assert area(marks["intervals", 1]).bounds == pytest.approx((0.75, -80, 3.25, -11))
 
 
+def test_only_an_urgent_stop_gets_a_beacon_and_only_while_it_is_fresh():
+    clock = Clock()
+    board = make_board(clock)
+    for number in (1, 2):
+        move(board, number, -30.0)
+        board.vehicles[number].shown.put(Shown(0.0, Cue.STOP, 0.0, 0, urgent=number == 1))
+    marks = by_name(moving_marks(board))
+    beacon = [mark for mark in marks.values() if mark.namespace == "urgent_stops"]
+    assert [mark.position[:2] for mark in beacon] == [marks["bodies", 1].position[:2]] * 2
+    assert ["BRAKE NOW" in marks["advice", number].text for number in (1, 2)] == [True, False]
+    clock.now += 0.5
+    assert "urgent_stops" not in {mark.namespace for mark in moving_marks(board)}
+
+
 def test_silent_vehicles_fade_and_those_that_have_left_go():
     clock = Clock()
     board = make_board(clock)

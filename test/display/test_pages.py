@@ -17,6 +17,8 @@ expect = pytest.importorskip("playwright.sync_api").expect
 
 MARKUP = "<img src=x onerror=alert(1)>&amp;"
 SLOWER = Shown(0.0, Cue.SLOWER, 10.0, 36, 3.6, text="yield to the car from the right")
+STOP = Shown(0.0, Cue.STOP, 0.0, 0, text="yield to the car from the right", stop_position=-13.0)
+URGENT = replace(STOP, text="risk of collision with the car from the right", urgent=True)
 both_screens = pytest.mark.parametrize("screen", ["phone", "desktop"])
 
 
@@ -132,15 +134,18 @@ def test_the_page_reconnects(stage, open_page):
     expect(page.locator("#number")).to_have_text("30")
 
 
-RECORD_TONES = """
-window.tones = [];
-const start = OscillatorNode.prototype.start;
+RECORD_SOUND = """
+Object.assign(window, { tones: [], stopped: [], voice: [] });
+const { start, stop } = OscillatorNode.prototype;
 OscillatorNode.prototype.start = function (at) { tones.push(this.frequency.value); start.call(this, at); };
+OscillatorNode.prototype.stop = function (at) { stopped.push(this.frequency.value); stop.call(this, at); };
+speechSynthesis.speak = (utterance) => voice.push(utterance.text);
+speechSynthesis.cancel = () => voice.push("(cut)");
 """
 
 
 def test_night_unit_and_sound(stage, open_page):
-    page = open_page(stage.url("/vehicle/2"), "phone", RECORD_TONES, color_scheme="dark")
+    page = open_page(stage.url("/vehicle/2"), "phone", RECORD_SOUND, color_scheme="dark")
     expect(page.locator("#number")).to_have_text("36")
     expect(page.locator("body")).to_have_css("background-color", "rgb(10, 14, 19)")
     page.click("#theme")
@@ -148,10 +153,87 @@ def test_night_unit_and_sound(stage, open_page):
     page.click("#unit")
     until(page, lambda: stage.controls.units == {2: "mph"})
 
-    assert page.evaluate("tones") == []
+    assert page.evaluate("[tones, voice]") == [[], []]
     page.click("#sound")
+    # Neither a STOP nor the first speed after it waits for the pause in speech.
+    stage.show(STOP)
+    until(page, lambda: "Stop ahead" in page.evaluate("voice"))
     stage.show(replace(SLOWER, cue=Cue.FASTER))
-    until(page, lambda: "587,784" in page.evaluate("tones.join()"))
+    until(page, lambda: "Faster, 36" in page.evaluate("voice"))
+    assert "587,784" in page.evaluate("tones.join()")
+
+
+SIREN = 2000
+
+
+@pytest.mark.parametrize("screen", ["phone", (844, 390)], ids=str)
+def test_an_urgent_stop_looks_and_sounds_like_no_other_and_cuts_speech_short(stage, open_page, screen):
+    page = open_page(stage.url("/vehicle/2"), screen, RECORD_SOUND, reduced_motion="reduce")
+    page.click("#sound")
+    stage.show(STOP)
+    until(page, lambda: "Stop ahead" in page.evaluate("voice"))
+    expect(page.locator("#cue")).to_have_text("Stop")
+    expect(page.locator("body")).to_have_css("background-color", "rgb(246, 247, 249)")
+    assert SIREN not in page.evaluate("tones")
+
+    stage.show(URGENT)
+    expect(page.locator("#cue")).to_have_text("Brake now")
+    expect(page.locator("body")).to_have_css("background-color", "rgb(208, 16, 47)")
+    assert_on_screen(page, "#stop", "#cue", "#why")
+    assert page.locator("#cue").evaluate("cue => cue.scrollWidth <= cue.clientWidth")
+    expect(page.locator("[data-pedal]").first).not_to_have_css("color", "rgb(255, 255, 255)")
+    assert "(cut)|Brake! Brake!" in page.evaluate("voice.join('|')")
+    assert SIREN in page.evaluate("tones")
+    page.emulate_media(reduced_motion="no-preference")
+    expect(page.locator("body")).to_have_css("animation-name", "alarm")
+
+    stage.show(STOP)
+    expect(page.locator("#cue")).to_have_text("Stop")
+    expect(page.locator("body")).to_have_css("animation-name", "none")
+    assert page.evaluate("tones").count(SIREN) == page.evaluate("stopped").count(SIREN)
+
+
+def test_the_alarm_sounds_with_the_sound_off_and_ends_with_the_advice(stage, open_page):
+    page = open_page(stage.url("/vehicle/2"), "phone", RECORD_SOUND)
+    page.click("#theme")
+    stage.show(URGENT)
+    until(page, lambda: SIREN in page.evaluate("tones"))
+    assert set(page.evaluate("voice")) == {"(cut)", "Brake! Brake!"}
+    stage.clock.now += 0.5
+    expect(page.locator("#cue")).to_have_text("No advice")
+    assert page.evaluate("tones").count(SIREN) == page.evaluate("stopped").count(SIREN)
+
+
+SPOKEN = """async (updates) => {
+  const wordsFor = (await import("/static/speech.js")).speech();
+  return updates.map(([seconds, cue, number, urgent]) =>
+    wordsFor({ cue, number, urgent, unit: "km/h" }, seconds));
+}"""
+
+
+def test_speech_is_seldom_but_a_stop_never_waits(stage, open_page):
+    script = [
+        (0.0, "hold", 50, "Hold, 50"),
+        (2.9, "slower", 40, None),
+        (3.0, "slower", 40, "Slower, 40"),
+        (9.0, "slower", 36, None),
+        (9.1, "slower", 35, "Slower, 35"),
+        (9.2, "stop", None, "Stop ahead"),
+        (9.3, "urgent", None, "Brake! Brake!"),
+        (13.0, "urgent", None, None),
+        (13.1, "stop", None, "Wait"),
+        (20.0, "stop", None, None),
+        (20.1, "take_over", None, "Take over"),
+        (20.2, "faster", 20, "Faster, 20"),
+        (23.3, "none", None, "No advice"),
+        (30.0, "none", None, None),
+    ]
+    page = open_page(stage.url("/vehicle/2"))
+    updates = [(time, cue.replace("urgent", "stop"), n, cue == "urgent") for time, cue, n, _ in script]
+    assert page.evaluate(SPOKEN, updates) == [words for *_, words in script]
+
+    restless = [(k / 4, ("faster", "slower")[k % 2], 20 + k % 7 * 5, False) for k in range(120)]
+    assert sum(words is not None for words in page.evaluate(SPOKEN, restless)) == 10
 
 
 GAMEPAD = """
@@ -232,6 +314,11 @@ def test_the_live_view(stage, open_page, screen):
     _, north_y = page.evaluate(CENTRE_OF_COLOUR, [0xCC, 0x79, 0xA7])
     assert east_x > 0.55
     assert north_y < 0.25
+
+    stage.show(STOP, 1)
+    stage.show(URGENT, 3)
+    expect(page.locator(".card .cue")).to_have_text(["Stop", "Slower", "Brake now", "Slower"])
+    expect(page.locator(".card.alert .cue")).to_have_text(["Brake now"])
 
     stage.board.violations = [Violation((1, 3), 0.0, 0.0, 4.7, ongoing=True)]
     expect(page.locator("#violations")).to_have_text("⚠ 1 and 3 came within 4.7 m")

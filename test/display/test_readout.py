@@ -57,6 +57,15 @@ def test_old_missing_or_senseless_advice_blanks_the_number(advice):
     assert shown.cue == Cue.NONE and isnan(shown.number) and isnan(shown.speed) and shown.text
 
 
+@pytest.mark.parametrize(
+    ("action", "age", "urgent"),
+    [(Action.STOP, 0.0, True), (Action.STOP, 0.5, False), (Action.TAKE_OVER, 0.0, False)],
+)
+def test_only_a_fresh_stop_is_urgent(action, age, urgent):
+    advice = Advice(0.0, action, Mode.ADVISING, Reason.COLLISION_RISK, 0.0, urgent=True)
+    assert Readout(Display(), rounds=True).update(age, advice, 12.0).urgent == urgent
+
+
 def test_every_reason_has_words():
     readout = Readout(Display(), rounds=True)
     words = {

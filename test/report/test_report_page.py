@@ -1,10 +1,15 @@
 """report.html in a real browser."""
 
+import json
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from made_up import advise
 
 from drivermpc_ros.config.scenario import AgentSpec, Scenario
 from drivermpc_ros.evaluation.referee import judge
+from drivermpc_ros.messages import Action
 from drivermpc_ros.record import Record, Setup, Track
 from drivermpc_ros.report.campaign import write_campaign_report
 from drivermpc_ros.report.outputs import write_outputs
@@ -57,6 +62,26 @@ def test_a_report_leads_with_the_verdict_and_replays_the_run(open_page, tmp_path
     expect(clock).to_have_text("10.00 s")
     page.get_by_role("button", name="Smallest gap").click()
     expect(clock).to_have_text("5.00 s")
+
+
+def test_an_urgent_stop_is_counted_once_and_the_replay_opens_at_it(open_page, tmp_path):
+    record = advise(crossing(lag=15.0))
+    steps = record.tracks[2].steps
+    for k in range(4, 12):
+        advice = replace(steps[k].decision.advice, action=Action.STOP, speed=0.0, urgent=k >= 8)
+        steps[k] = replace(steps[k], decision=replace(steps[k].decision, advice=advice))
+    write_outputs(record, tmp_path)
+    vehicles = json.loads((tmp_path / "summary.json").read_text())["vehicles"]
+    assert [vehicles[number]["urgent_stops"] for number in "12"] == [0, 1]
+
+    page = open_page((tmp_path / "report.html").as_uri())
+    status = page.locator(".view li").nth(1)
+    expect(page.locator("#clock")).to_have_text("2.00 s")
+    page.locator("#slider").fill("1.5")
+    expect(status).to_contain_text("STOP")
+    expect(status).not_to_contain_text("URGENT")
+    page.get_by_role("button", name="Urgent STOP, 2").click()
+    expect(status).to_contain_text("URGENT STOP")
 
 
 def test_a_comparison_shows_each_controller_on_one_slider(open_page, tmp_path):
