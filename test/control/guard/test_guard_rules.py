@@ -1,0 +1,183 @@
+"""The guard's rules one at a time, and its last resort."""
+
+from itertools import product
+from math import inf
+
+import pytest
+
+from drivermpc_ros.control.guard.envelope import Bounds, Envelope, reach
+from drivermpc_ros.control.guard.guard import Guard, Level, Verdict
+from drivermpc_ros.control.guard.last_resort import should_brake
+from drivermpc_ros.control.guard.others import Other
+from drivermpc_ros.messages import Reason
+from drivermpc_ros.road.conflicts import find_conflict
+from drivermpc_ros.road.junction import built_in_junction
+
+ENVELOPE = Envelope(acceleration=1.5, easing=2.0, reaction=1.25, braking=6.0, hardest=9.0, period=0.25)
+ROUTES, SIZE, LINE = built_in_junction().routes, (4.5, 1.8), -7.25
+OWN, CROSSING, MERGING = "south>north", "west>east", "east>north"
+
+
+def at(position, speed, time=0.0, steady=0.0):
+    return Bounds(time, position, position, speed, speed, steady)
+
+
+def other(route, bounds, number=2, ticket=0.0, claimed=False, seen_from=OWN):
+    conflict = find_conflict(ROUTES[seen_from], SIZE, ROUTES[route], SIZE, 0.0)
+    return Other(number, conflict, LINE, bounds, ticket, claimed, route == seen_from, False, False)
+
+
+def new_guard(number=1):
+    return Guard(number, ENVELOPE, LINE, 1.0)
+
+
+def check(guard, own, *others, unheard=0, going=True):
+    return guard.check(own.stamp, own, others, unheard, going)
+
+
+def arrive(guard, *others, unheard=0):
+    """Two checks at 10 m/s, between which the reach passes the line."""
+    assert check(guard, at(-38.0, 10.0), *others, unheard=unheard) == Verdict()
+    assert not guard.claimed
+    return check(guard, at(-35.5, 10.0, 0.25), *others, unheard=unheard)
+
+
+@pytest.mark.parametrize(
+    ("number", "ticket", "claimed", "goes"),
+    [(2, 2.0, False, True), (2, 0.0, False, False), (2, 1.0, False, True), (0, 1.0, False, False)]
+    + [(2, 2.0, True, False)],
+)
+def test_a_claim_comes_first_then_the_ticket_then_the_id(number, ticket, claimed, goes):
+    guard = new_guard(5)
+    verdict = arrive(guard, other(CROSSING, at(-36.0, 10.0), 4 + number, ticket, claimed))
+    assert guard.claimed == goes
+    assert verdict == (Verdict() if goes else Verdict(Level.BRAKE, Reason.NO_SAFE_WAY, 4 + number, LINE))
+
+
+def test_an_unheard_car_bars_the_claim():
+    assert arrive(new_guard(), unheard=7) == Verdict(Level.BRAKE, Reason.NEIGHBOUR_SILENT, 7, LINE)
+
+
+def test_a_car_that_has_gone_or_gives_way_is_not_in_the_way():
+    assert arrive(new_guard(), other(CROSSING, at(15.0, 10.0), claimed=True)) == Verdict()
+    assert arrive(new_guard(), other(CROSSING, at(-10.0, 0.0))._replace(gives_way=True)) == Verdict()
+
+
+def test_tickets_only_rise_and_not_during_a_claim():
+    guard = new_guard()
+    for ticket in (0.0, inf):
+        guard.queue_behind(other(CROSSING, at(-90.0, 10.0), ticket=ticket))
+        assert guard.ticket == 1.0
+    guard.queue_behind(other(CROSSING, at(-90.0, 10.0), ticket=3.0))
+    assert 3.0 < guard.ticket < 3.1
+    arrive(guard)
+    guard.queue_behind(other(CROSSING, at(-90.0, 10.0), ticket=9.0))
+    assert guard.ticket < 3.1
+
+
+def test_a_standing_car_claims_only_if_it_is_going():
+    guard = new_guard()
+    assert check(guard, at(-8.0, 0.0), going=False).level == Level.HOLD
+    assert not guard.claimed
+    assert check(guard, at(-8.0, 0.0, 0.25)) == Verdict()
+    assert guard.claimed
+
+
+def test_a_warning_lasts_until_the_car_stands():
+    guard = new_guard()
+    arrive(guard, unheard=7)
+    assert check(guard, at(-20.0, 5.0, 2.25)).level == Level.BRAKE
+    assert check(guard, at(-18.0, 0.0, 3.25)).level == Level.GO
+    assert guard.steady == 0.0
+
+
+def test_a_driver_who_does_not_brake_is_announced_by_a_claim():
+    guard = new_guard()
+    arrive(guard, unheard=7)
+    assert check(guard, at(-13.0, 10.0, 2.5), unheard=7).level == Level.BRAKE
+    assert guard.claimed
+
+
+def test_a_claim_is_given_back_by_a_car_that_has_slowed():
+    guard = new_guard()
+    arrive(guard)
+    assert guard.claimed
+    check(guard, at(-22.0, 2.0, 3.0))
+    assert not guard.claimed
+
+
+def test_steady_ends_when_the_reach_can_be_at_the_line():
+    guard, own = new_guard(), at(-80.0, 10.0)
+    check(guard, own)
+    assert reach(ENVELOPE, own, guard.steady) == pytest.approx(LINE)
+
+
+def test_a_follower_is_warned_for_a_standing_leader():
+    leader = other(OWN, at(-60.0, 0.0))
+    assert check(new_guard(), at(-100.0, 10.0), leader) == Verdict()
+    assert check(new_guard(), at(-94.0, 10.0), leader)[:3] == (Level.BRAKE, Reason.FOLLOW, 2)
+
+
+def test_a_car_that_claimed_the_same_exit_first_becomes_a_leader():
+    guard = new_guard()
+    first = other(MERGING, at(-2.0, 0.0), claimed=True)
+    arrive(guard, first)
+    assert check(guard, at(-28.0, 10.0, 1.0), first)[:3] == (Level.BRAKE, Reason.FOLLOW, 2)
+
+
+def pair(first, second):
+    """How each of two crossing cars that have claimed sees the other."""
+    return other(CROSSING, second, 2, claimed=True), other(OWN, first, 1, claimed=True, seen_from=CROSSING)
+
+
+@pytest.mark.parametrize(("distance", "speed"), [(30.0, 14.0), (25.0, 14.0), (20.0, 10.0), (15.0, 12.0)])
+def test_two_cars_that_cannot_stop_are_never_both_told_to_go_on(distance, speed):
+    for offset in range(-8, 1):
+        cars = at(-distance, speed), at(-distance - offset, speed)
+        guards, views = (new_guard(1), new_guard(2)), pair(*cars)
+        for guard in guards:
+            guard.take_junction([])
+        verdicts = [check(*arguments) for arguments in zip(guards, cars, views, strict=True)]
+        assert {verdict.reason for verdict in verdicts} == {Reason.COLLISION_RISK}
+        assert Level.BRAKE in {verdict.level for verdict in verdicts}
+
+
+def test_both_cars_agree_on_the_last_resort():
+    outcomes = set()
+    for one, two, speed in product(range(-60, -8, 3), range(-60, -8, 3), (7.0, 11.0, 14.0)):
+        cars = at(one + 0.1, 14.0), at(two + 0.1, speed)
+        views = pair(*cars)
+        outcomes.add(tuple(should_brake(ENVELOPE, 0.0, i + 1, cars[i], views[i]) for i in (0, 1)))
+    assert (False, False) not in outcomes
+    assert {(None, None), (True, False), (False, True), (True, True)} <= outcomes
+
+
+def test_the_later_car_brakes_if_either_could():
+    cars = at(-50.0, 14.0), at(-50.0, 14.0)
+    views = pair(*cars)
+    assert [should_brake(ENVELOPE, 0.0, 2 - i, cars[i], views[i]) for i in (0, 1)] == [False, True]
+
+
+@pytest.mark.xfail(strict=True, reason="the points of rest are compared, but not the ways there")
+def test_a_follower_never_touches_a_leader_that_eases_off_as_promised():
+    guard, warned_at = new_guard(), inf
+    guard.take_junction([])
+    position, speed, ahead, its_speed = 20.0, 14.0, 31.0, 14.0
+    for time in (step / 4 for step in range(26)):
+        leader = other(OWN, at(ahead, its_speed, time, steady=60.0), claimed=True)
+        warned_at = min(warned_at, time) if check(guard, at(position, speed, time), leader).level else inf
+        own, its = (0.0, 0.0) if time < 2 else (1.5, -2.0)
+        own = max(-6.0, -4 * speed) if time >= warned_at + ENVELOPE.reaction else own
+        position, speed = position + speed / 4 + own / 32, speed + own / 4
+        ahead, its_speed = ahead + its_speed / 4 + its / 32, its_speed + its / 4
+        assert ahead - position > SIZE[0]
+
+
+@pytest.mark.xfail(strict=True, reason="a driver who has reacted is given a second reaction time")
+def test_a_warning_for_a_leader_does_not_end_in_a_claim_against_a_crossing_car():
+    guard = new_guard()
+    for time in (step / 4 for step in range(7)):
+        leader = other(OWN, at(-1.5, 0.0, time), claimed=True)
+        crossing = other(CROSSING, at(-15.0, 3.0, time), 3, claimed=True)
+        check(guard, at(-38.0 + 10.0 * time, 10.0, time), leader, crossing)
+    assert not guard.claimed  # Braking from here ends 7 m short of the line.
