@@ -181,3 +181,15 @@ def test_a_warning_for_a_leader_does_not_end_in_a_claim_against_a_crossing_car()
         crossing = other(CROSSING, at(-15.0, 3.0, time), 3, claimed=True)
         check(guard, at(-38.0 + 10.0 * time, 10.0, time), leader, crossing)
     assert not guard.claimed  # Braking from here ends 7 m short of the line.
+
+
+def test_a_jump_of_the_measurement_does_not_force_a_claim_without_a_warning():
+    guard = new_guard()
+    check(guard, at(-38.0, 10.0), unheard=7)
+    assert check(guard, at(-27.0, 10.0, 0.25), unheard=7).level == Level.BRAKE
+
+
+def test_steady_allows_for_a_later_measurement_at_the_other_end_of_the_margin():
+    guard = new_guard()
+    check(guard, Bounds(0.0, -81.0, -79.0, 9.5, 10.0))
+    assert reach(ENVELOPE, at(-77.0, 10.5), guard.steady) == pytest.approx(LINE)
