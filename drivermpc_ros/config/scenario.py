@@ -57,6 +57,9 @@ class Driver(Reaction):
     ignores_advice: bool = key(False, "", "Holds the start speed.")
     change: DriverChange | None = None
 
+    def __hash__(self) -> int:
+        return hash(tuple(frozenset(value.items()) if name == "traits" else value for name, value in self))
+
 
 class Sensor(Section):
     """The emulated measurements. Exact by default."""

@@ -97,8 +97,10 @@ def test_a_late_plan_is_aligned_by_its_stamp_and_widened():
     for stamp in (0.75, 0.0):
         own = agent()
         own.step(1.0, cruising(1.0), [crossing(stamp)])
-        bounds.append(own.problem.regions[0, 0, 26])
-    assert 0.3 < bounds[0] - bounds[1] < 2.0
+        bounds.append(own.problem.regions[0, 0])
+    both = np.isfinite(bounds).all(axis=0)
+    widening = bounds[0][both] - bounds[1][both]
+    assert widening.min() >= 0.0 and 0.3 < widening.max() < 2.0
 
 
 def test_the_minimum_mean_speed_carries_the_horizon_past_the_junction():

@@ -276,6 +276,20 @@ def run(path, *agents, **scenario):
     return judge(simulate(load_setup(Scenario(intersection=intersection, agents=specs, **scenario))))
 
 
+@pytest.mark.parametrize("radius", [40.0, 60.0])
+def test_a_bus_is_released_once_the_one_beside_it_has_left_the_bend(tmp_path, radius):
+    def bend(y):
+        angles = np.linspace(0.0, 1.4, 20)
+        return " ".join(f"{6 + (radius + y) * np.sin(a)},{(radius + y) * np.cos(a) - radius}" for a in angles)
+
+    lanes = {"in": "-200,0 -8,0|-200,3.2 -8,3.2", "on": f"{bend(0.0)}|{bend(3.2)}", "side": "-2,-9 -2,-150"}
+    path = drawn(tmp_path, lanes, [("in", "on", 0), ("in", "on", 1), ("in", "side", 0)])
+    bus = {"origin": "in", "to": "on", "speed": 12.0, "set_speed": 12.0, "length": 12.0, "width": 2.55}
+    assert run(
+        path, bus | {"lane": 0, "distance": 80}, bus | {"lane": 1, "distance": 110}, duration=60
+    ).passed
+
+
 @pytest.mark.parametrize("exit_start", ["0.5,0", "0,0", "-0.4,0", "0.3,0.3"])
 def test_lanes_that_follow_one_another_do_not_overlap(tmp_path, exit_start):
     path = drawn(tmp_path, {"a_in": "-150,0 0,0", "b": f"{exit_start} 150,0"}, [("a_in", "b", 0)])

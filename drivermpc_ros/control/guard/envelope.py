@@ -84,6 +84,17 @@ def rest(envelope: Envelope, car: Bounds) -> float:
     return car.rear + least_distance(envelope, car.slow, car.steady) + speed * speed / (2 * envelope.hardest)
 
 
+def rest_for_follower(envelope: Envelope, car: Bounds) -> float:
+    """A follower whose reach stays short of this also stays behind the car on the way there.
+
+    A leader that only eases off comes to rest far ahead, but may be caught before that. So it is taken to
+    brake as the follower does, from when the follower does. Until then the gap is least at an end.
+    """
+    unaware = envelope.period + envelope.reaction
+    alike = rest(envelope._replace(hardest=envelope.braking), car._replace(steady=min(car.steady, unaware)))
+    return min(rest(envelope, car), alike)
+
+
 def earliest(envelope: Envelope, car: Bounds, position: float) -> float:
     """The first time at which the car can be at a position."""
     return car.stamp + time_to_cover(envelope, car.fast, position - car.front)

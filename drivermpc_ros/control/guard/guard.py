@@ -71,7 +71,8 @@ class Guard:
         envelope = self._envelope
         line = min([self.line, *(other.conflict.begins for other in others if not other.conflict.same_entry)])
         reach, stands = bound.reach(envelope, own, time), own.slow < STANDING
-        if self.claimed and max(reach, bound.rest(envelope, own._replace(steady=inf))) < line - _ROOM:
+        can_stop = max(reach, bound.rest(envelope, own._replace(steady=inf))) < line - _ROOM
+        if self.claimed and (can_stop or (stands and self._stopped_in_time(own, others, line))):
             self.claimed, self._merged = False, {}
         verdict = self._standing_warning(time, stands)
         if not (self.claimed or verdict.level) and reach >= line:
@@ -80,15 +81,16 @@ class Guard:
             self.take_junction(others)
         self._could_stop = reach < line
 
-        room, limit, leader = self._behind_leaders(time, reach, others)
+        room, limit, leader = self._behind_leaders(time, own, reach, others)
         if reach >= limit - _ROOM * (self._verdict.reason == Reason.FOLLOW and not stands):
             verdict = max(verdict, Verdict(Level.BRAKE, Reason.FOLLOW, leader, limit), key=_severity)
         if self.claimed and not verdict.level:
             verdict = self._last_resort(time, own, others)
         if verdict.level and stands:
             verdict = verdict._replace(level=Level.HOLD)
+        if not self._verdict.level:
+            self._warned_at = time
         if verdict.level == Level.BRAKE:
-            self._warned_at = self._warned_at if self._verdict.level == Level.BRAKE else time
             self._braked_until = time + envelope.reaction
         self._verdict = verdict
         self.steady = self._steady(time, own, room if self.claimed else min(room, line))
@@ -111,9 +113,10 @@ class Guard:
         )
 
     def room_behind(self, leader: Other) -> float:
-        """The farthest own position that is clear of a leader, wherever that comes to rest."""
+        """The farthest that the reach may go, so that the car stays clear of a leader all the way."""
         conflict = leader.conflict
-        return float(np.interp(bound.rest(self._envelope, leader.bounds), conflict.other, conflict.behind))
+        rest = bound.rest_for_follower(self._envelope, leader.bounds)
+        return float(np.interp(rest, conflict.other, conflict.behind))
 
     def take_junction(self, others: Sequence[Other]) -> None:
         """Tell the others that the car is going in, whether or not that was shown to be safe."""
@@ -130,12 +133,10 @@ class Guard:
         self, time: float, own: Bounds, others: Sequence[Other], unheard: int, line: float, going: bool
     ) -> Verdict:
         merged = self._merging(others)
-        limit = min([inf, *(self.room_behind(o) for o in others if o.leads or o.id in merged)])
+        limit = min([inf, *(self._room(own, o) for o in others if o.leads or o.id in merged)])
         own = own._replace(steady=self._steady(time, own, limit))
         blocker = unheard or next((other.id for other in others if self.is_in_the_way(own, other)), 0)
-        if going and not (
-            blocker and (self._could_stop or self._stops_at(own, self._envelope.reaction) <= line)
-        ):
+        if going and not (blocker and (self._could_stop or not self._overruns(time, own, line))):
             self.take_junction(others)
             return Verdict()
         return Verdict(Level.BRAKE, Reason.NEIGHBOUR_SILENT if unheard else Reason.NO_SAFE_WAY, blocker, line)
@@ -151,10 +152,29 @@ class Guard:
 
     def _overruns(self, time: float, own: Bounds, line: float) -> bool:
         """The driver has not braked as the envelope says."""
-        since = self._warned_at if self._verdict.level == Level.BRAKE else time
+        since = self._warned_at if self._verdict.level else time
         return self._stops_at(own, max(since + self._envelope.reaction - time, 0.0)) > line
 
-    def _behind_leaders(self, time: float, reach: float, others: Sequence[Other]) -> tuple[float, float, int]:
+    def _stopped_in_time(self, own: Bounds, others: Sequence[Other], line: float) -> bool:
+        """A warning has brought the car to rest before its line, and another car is in the way."""
+        short = max(own.front, self._stops_at(own, self._envelope.reaction)) < line
+        warned = self._verdict.level == Level.BRAKE
+        return warned and short and any(self.is_in_the_way(own, other) for other in others)
+
+    def _room(self, own: Bounds, leader: Other) -> float:
+        """A car that merges first is no leader to follow until it is sure to be there first."""
+        conflict, envelope, room = leader.conflict, self._envelope, self.room_behind(leader)
+        if leader.leads:
+            return room
+        opens = float(conflict.other[np.argmax(conflict.behind > conflict.behind[0])])
+        is_first = bound.latest(envelope, leader.bounds, opens) < bound.earliest(
+            envelope, own, conflict.begins
+        )
+        return room if is_first else min(room, conflict.begins)
+
+    def _behind_leaders(
+        self, time: float, own: Bounds, reach: float, others: Sequence[Other]
+    ) -> tuple[float, float, int]:
         """Where the reach ought to end; where the car is warned; and for which leader.
 
         Nothing can be shown for a car that begins too close to its leader. Until it has once kept the whole
@@ -166,7 +186,7 @@ class Guard:
         self._first_heard = {leader.id: self._first_heard.get(leader.id, time) for leader in leaders}
         self._kept_clear &= self._first_heard.keys()
         for leader in leaders:
-            room = self.room_behind(leader)
+            room = self._room(own, leader)
             least = min(least, room)
             introduced = time >= self._first_heard[leader.id] + _INTRODUCTIONS
             if leader.id in self._merged or (introduced and room > reach + _ROOM):

@@ -21,7 +21,7 @@ from drivermpc_ros.control.neighbours.guard_regions import (
 from drivermpc_ros.control.neighbours.intervals import align
 from drivermpc_ros.control.neighbours.regions import Outlook, Tables, ease, swept_region
 from drivermpc_ros.control.neighbours.situation import Situation
-from drivermpc_ros.messages import Array
+from drivermpc_ros.messages import Array, Intent
 from drivermpc_ros.model.compiled import kernel
 from drivermpc_ros.road.speeds import speed_profile
 
@@ -76,7 +76,8 @@ class Clearance:
                 self._regain(now, region[2 + BEHIND], delay)
             return region
         extents = conflict.begins, conflict.clears, conflict.enters, conflict.ends
-        region[2:] = crossing_bounds(own, Crossing(*extents, other.line, other.claimed), theirs)
+        warned = other.bounds.steady == 0 and (other.claimed or plan.intent == Intent.UNGUIDED)
+        region[2:] = crossing_bounds(own, Crossing(*extents, other.line, other.claimed, warned), theirs)
         outlook = Outlook(position, mpc.horizon, mpc.period, self._profile.positions, self._profile.times)
         count = mpc.horizon + self._beyond * (plan.set_speed > 0)
         _keep_time_gap(region, theirs, tables, outlook, settings.adaptive.time_gap, count, until)

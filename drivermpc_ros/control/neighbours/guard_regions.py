@@ -42,7 +42,7 @@ class Theirs(NamedTuple):
 
 
 class Crossing(NamedTuple):
-    """The extents of a `Conflict`, and the other's line."""
+    """The extents of a `Conflict`, and the other's line. One that is `warned` may brake its hardest."""
 
     begins: float
     clears: float
@@ -50,6 +50,7 @@ class Crossing(NamedTuple):
     ends: float
     line: float
     claimed: bool
+    warned: bool
 
 
 def lead_time(envelope: Envelope, speed_limit: float) -> float:
@@ -90,7 +91,11 @@ def crossing_bounds(own: Own, crossing: Crossing, theirs: Theirs) -> Array:
     for n in range(0 if own.claimed else len(own.speeds)):
         way = stopping_distance(envelope, own.speeds[n]) + crossing.begins - own.line
         seconds = own.age + time_to_cover(envelope, own.speeds[n], way)
-        if heard[0, n] + least_distance(envelope, _speed(heard, n, envelope.period), seconds) > crossing.ends:
+        speed = _speed(heard, n, envelope.period)
+        covered = least_distance(envelope, speed, seconds)
+        if crossing.warned:
+            covered = min(covered, speed * speed / (2 * envelope.hardest))
+        if heard[0, n] + covered > crossing.ends:
             break
         bounds[BEHIND, n] = _reach_at_most(own, n, own.line)
     for n in range(0 if crossing.claimed else len(own.speeds)):

@@ -43,6 +43,7 @@ class Proposals:
         speed = numbers.clip(result.advice)
         band = numbers.band(speed, now.speed, planned)
         advice = Advice(now.time, Action.SPEED, mode, result.reason, speed, band=band)
+        unknown = now.absences.by_sight or (now.absences.awaited if now.claimed else 0)
         if verdict.reason:  # The other vehicle brakes, and counts on this one to keep its speed.
             advice = replace(advice, speed=numbers.clip(now.speed), band=0.0)
             advice = self._naming(now, advice, Cause(verdict.reason, verdict.other))
@@ -50,8 +51,8 @@ class Proposals:
             advice = self._naming(now, advice, lost)
         elif mode == Mode.IGNORED:
             advice = self._surroundings.about(replace(advice, reason=Reason.ADVICE_IGNORED), result.about)
-        elif now.absences.by_sight and result.reason == Reason.CLEAR:
-            advice = self._naming(now, advice, Cause(Reason.NEIGHBOUR_SILENT, now.absences.by_sight))
+        elif unknown and result.reason == Reason.CLEAR:
+            advice = self._naming(now, advice, Cause(Reason.NEIGHBOUR_SILENT, unknown))
         else:
             advice = self._surroundings.about(advice, result.about)
         return self.going_on(now, advice, result)

@@ -9,7 +9,7 @@ import numpy as np
 from drivermpc_ros.evaluation.reference.equations import Equations
 from drivermpc_ros.messages import Array
 
-_ROOM = 1e-9
+_ROOM = 1e-11
 
 
 @dataclass(frozen=True)

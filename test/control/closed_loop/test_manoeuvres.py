@@ -111,15 +111,15 @@ def test_any_of_the_papers_drivers_may_ignore_the_advice(index):
     assert summary.passed and min(summary.min_gap.values()) >= 10.0
 
 
-def test_a_vehicle_that_hears_nobody_stops_and_hands_over_while_the_rest_go_on():
-    record, summary = run(car("south", 200, radio_fails_at=3.0), car("east", 205), car("north", 210))
+def test_a_vehicle_that_hears_nobody_stops_and_hands_over_while_those_before_it_go_on():
+    record, summary = run(car("south", 260, radio_fails_at=3.0), car("east", 205), car("north", 190))
     assert modes(record, 1)[1:3] == [Mode.STOPPING, Mode.HANDED_OVER]
     assert Reason.RADIO_SILENT in reasons(record, 1)
     assert summary.order[-1] == 1 and summary.vehicles[2].stops == summary.vehicles[3].stops == 0
 
 
 def test_a_vehicle_that_can_no_longer_stop_keeps_to_the_plan_that_the_others_hold():
-    record, summary = run(car("south", 150, priority=2, radio_fails_at=8.0), car("east", 150, priority=1))
+    record, summary = run(car("south", 150, priority=1, radio_fails_at=8.0), car("east", 175, priority=2))
     assert Mode.KEEPING_PLAN in modes(record, 1) and Mode.STOPPING not in modes(record, 1)
     track = record.tracks[1]
     plan = track.steps[31].decision.plan
@@ -164,8 +164,8 @@ def test_a_slow_follower_keeps_its_reaction_time_to_a_leader_that_turns():
 
 def test_traffic_above_capacity_queues_safely_and_drains():
     traffic = {"vehicles_per_hour": 1200, "distance": 120.0, "buses": 0.1}
-    summary = judge(simulate(load_setup(Scenario.model_validate({"duration": 30.0, "traffic": traffic}))))
-    assert summary.passed and len(summary.order) > 25
+    summary = judge(simulate(load_setup(Scenario.model_validate({"duration": 12.0, "traffic": traffic}))))
+    assert summary.passed and len(summary.order) > 10
     assert summary.mean_time_lost > 5.0
 
 

@@ -35,8 +35,8 @@ def conflict_of(own, other):
 
 
 class Car:
-    def __init__(self, number, route, before_line, rng, trusts):
-        self.id, self.route, self.rng, self.trusts = number, route, rng, trusts
+    def __init__(self, number, route, before_line, rng):
+        self.id, self.route, self.rng = number, route, rng
         self.guard = Guard(number, ENVELOPE, first_conflict(JUNCTION, route, SIZE, SIZE), rng.randrange(3))
         self.position, self.speed = self.guard.line - before_line, rng.uniform(6.0, 12.0)
         self.margins = rng.choice([(0.0, 0.0), (0.3, 0.05), (1.5, 0.1)])
@@ -57,8 +57,6 @@ class Car:
         conflict = conflict_of(self.route, car.route)
         in_exit = bounds.rear - car.route.exit_line > max(self.position - self.route.exit_line, 0.0)
         leads = car.id < self.id if conflict.same_entry else conflict.same_exit and in_exit
-        if (conflict.same_entry or conflict.same_exit) and not self.trusts:
-            bounds = bounds._replace(steady=0.0)
         return Other(car.id, conflict, car.guard.line, bounds, ticket, claimed, leads, False, stops)
 
     def check(self, time, cars):
@@ -78,7 +76,7 @@ class Car:
         return time, own._replace(steady=self.guard.steady), self.guard.ticket, self.guard.claimed, warned
 
     def choose(self, time):
-        if self.verdict.level == Level.HOLD or (self.warned_at < inf and self.brakes_hardest):
+        if self.warned_at < inf and self.brakes_hardest:
             return -ENVELOPE.hardest
         if time >= self.warned_at + ENVELOPE.reaction:
             return -ENVELOPE.braking
@@ -111,16 +109,13 @@ def meet(one, other):
     )
 
 
-def run(names, seed, trusts=False):
-    """Drives until all are through, and asserts the invariant on the way. Returns the cars.
-
-    Cars that share a lane hear each other's `steady` only with `trusts`.
-    """
+def run(names, seed):
+    """Drives until all are through, and asserts the invariant on the way. Returns the cars."""
     rng, cars, last_in_lane, in_flight = Random(seed), [], {}, []
     for number, route in enumerate((JUNCTION.routes[name] for name in names), start=1):
         # Nothing is shown for a car that begins too close to its line or to its leader.
         last_in_lane[route.entry] = last_in_lane.get(route.entry, 0.0) + rng.uniform(65.0, 80.0)
-        cars.append(Car(number, route, last_in_lane[route.entry], rng, trusts))
+        cars.append(Car(number, route, last_in_lane[route.entry], rng))
     loss, delay = rng.choice([(0.0, 0.0), (0.0, 0.0), (0.3, 0.5), (0.7, 1.0), (0.2, 5.0), (0.9, 0.0)])
     for time in np.arange(0.0, DURATION, ENVELOPE.period).tolist():
         for car in cars:
@@ -150,3 +145,12 @@ def test_cars_never_meet_and_still_get_through(layout):
     cars = [car for seed in range(RUNS) for car in run(LAYOUTS[layout], seed)]
     assert np.mean([car.is_through() for car in cars]) > 0.8
     assert np.mean([car.warnings > 0 for car in cars]) > 0.2
+
+
+@pytest.mark.parametrize(
+    ("layout", "seed"),
+    [("queues cross", 120), ("queue merges", 65), ("four cross", 55), ("four cross", 79)],
+    ids=["leader then line", "leader then merge", "held as it starts", "held and unsure"],
+)
+def test_a_warning_that_changes_its_kind_gives_no_second_reaction_time(layout, seed):
+    assert any(car.warnings for car in run(LAYOUTS[layout], seed))

@@ -158,7 +158,6 @@ def test_the_later_car_brakes_if_either_could():
     assert [should_brake(ENVELOPE, 0.0, 2 - i, cars[i], views[i]) for i in (0, 1)] == [False, True]
 
 
-@pytest.mark.xfail(strict=True, reason="the points of rest are compared, but not the ways there")
 def test_a_follower_never_touches_a_leader_that_eases_off_as_promised():
     guard, warned_at = new_guard(), inf
     guard.take_junction([])
@@ -173,7 +172,6 @@ def test_a_follower_never_touches_a_leader_that_eases_off_as_promised():
         assert ahead - position > SIZE[0]
 
 
-@pytest.mark.xfail(strict=True, reason="a driver who has reacted is given a second reaction time")
 def test_a_warning_for_a_leader_does_not_end_in_a_claim_against_a_crossing_car():
     guard = new_guard()
     for time in (step / 4 for step in range(7)):
