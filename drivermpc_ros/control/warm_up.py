@@ -19,7 +19,7 @@ from drivermpc_ros.road.vehicle import Vehicle
 def warm_up(controller: str = "adaptive") -> None:
     """Takes about a second; the first call after an installation compiles for about twenty.
 
-    Four vehicles take a few steps so close to each other that every kind of constraint binds. For a
+    Five vehicles take a few steps so close to each other that every kind of constraint binds. For a
     plug-in, which may build on any preset, all are loaded.
     """
     for preset in PRESETS:
@@ -29,7 +29,13 @@ def warm_up(controller: str = "adaptive") -> None:
 
 def _rehearse(controller: Controller) -> None:
     junction = built_in_junction()
-    starts = {1: ("south", -40.0), 2: ("east", -44.0), 3: ("east", -60.0), 4: ("west", -110.0)}
+    starts = {
+        1: ("south", -40.0),
+        2: ("east", -44.0),
+        3: ("east", -60.0),
+        4: ("west", -110.0),
+        5: ("west", -150.0),
+    }
     agents = {
         i: Agent(Vehicle(i, junction.find_route(origin), 13.9, i), junction, controller=controller)
         for i, (origin, _) in starts.items()
