@@ -164,8 +164,8 @@ def test_a_slow_follower_keeps_its_reaction_time_to_a_leader_that_turns():
 
 def test_traffic_above_capacity_queues_safely_and_drains():
     traffic = {"vehicles_per_hour": 1200, "distance": 120.0, "buses": 0.1}
-    summary = judge(simulate(load_setup(Scenario.model_validate({"duration": 12.0, "traffic": traffic}))))
-    assert summary.passed and len(summary.order) > 10
+    summary = judge(simulate(load_setup(Scenario.model_validate({"duration": 30.0, "traffic": traffic}))))
+    assert summary.passed and len(summary.order) > 25
     assert summary.mean_time_lost > 5.0
 
 
