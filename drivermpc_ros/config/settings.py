@@ -125,7 +125,7 @@ class Adaptive(Section):
     time_gap: float = key(
         1.0, "s", "From one crossing car leaving the other's path to the other entering.", ge=0.0, le=10.0
     )
-    guard_margin: float = key(0.15, "s", "Plans stay this far within what the guard allows.", ge=0.0, le=5.0)
+    guard_margin: float = key(0.3, "s", "Plans stay this far within what the guard allows.", ge=0.0, le=5.0)
     headway: float = key(
         0.6, "s", "Time gap to a leader, beyond the driver's reaction time.", ge=0.0, le=10.0
     )

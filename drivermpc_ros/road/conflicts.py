@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import shapely
@@ -52,6 +52,11 @@ class Conflict:
     """The other's first position in conflict."""
     ends: float
     """The other's position from which on it is out of the way; FAR if they share the exit."""
+
+    @cached_property
+    def opens(self) -> float:
+        """The other's position from which on a vehicle that goes second may enter."""
+        return float(self.other[np.argmax(self.behind > self.behind[0])])
 
 
 @lru_cache(maxsize=4096)

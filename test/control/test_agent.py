@@ -7,34 +7,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from by_hand import JUNCTION, agent, plan
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from drivermpc_ros import (
-    Action,
-    Agent,
-    Health,
-    Intent,
-    Mode,
-    Plan,
-    Reason,
-    Settings,
-    State,
-    Vehicle,
-    built_in_junction,
-)
+from drivermpc_ros import Action, Health, Intent, Mode, Reason, State
 from drivermpc_ros.control.mpc.backends.daqp import QpSolver
 from drivermpc_ros.control.mpc.prediction import AIM, SPEED_SUM
 from drivermpc_ros.messages import MAX_PLAN_POINTS, Side
 
-JUNCTION = built_in_junction()
 CONTROLLERS = ["baseline", "paper", "adaptive"]
-
-
-def agent(controller="adaptive", priority=5, **tuning):
-    vehicle = Vehicle(1, JUNCTION.find_route("south"), 13.9, priority)
-    return Agent(vehicle, JUNCTION, Settings(**tuning), controller=controller)
 
 
 def cruising(time, start=-100.0):
@@ -43,11 +26,7 @@ def cruising(time, start=-100.0):
 
 def crossing(stamp=0.0, start=-100.0, **changes):
     """The plan of a vehicle from the right that reaches the junction with ours."""
-    centre = (start + 13.9 * (stamp + np.arange(41) / 4)).astype(np.float32)
-    plan = Plan(
-        stamp, 2, 1, "east>west", 1.0, 4.87, 1.85, Intent.NORMAL, 13.9, 0.25, centre, np.ones(41, np.float32)
-    )
-    return replace(plan, **changes)
+    return plan(stamp, start + 13.9 * stamp, **changes)
 
 
 @pytest.mark.parametrize("controller", CONTROLLERS)
@@ -160,7 +139,7 @@ def test_a_failed_solve_never_reaches_the_driver(monkeypatch, controller, fault)
 
 
 @pytest.mark.parametrize(
-    ("plan", "cause"),
+    ("malformed", "cause"),
     [
         (crossing(centre=np.full(41, nan, np.float32)), "not_finite"),
         (crossing(priority=inf), "not_finite"),
@@ -174,8 +153,8 @@ def test_a_failed_solve_never_reaches_the_driver(monkeypatch, controller, fault)
         (crossing(intent=Intent.UNKNOWN), "impossible"),
     ],
 )
-def test_a_malformed_plan_is_dropped_and_counted(plan, cause):
-    decision = agent().step(0.25, cruising(0.25), [plan])
+def test_a_malformed_plan_is_dropped_and_counted(malformed, cause):
+    decision = agent().step(0.25, cruising(0.25), [malformed])
     assert decision.diagnostics.dropped == {cause: 1}
     assert decision.advice == agent().step(0.25, cruising(0.25)).advice
 
@@ -217,9 +196,9 @@ def test_no_plan_breaks_the_controller(controller, changes):
 
 
 def test_a_long_horizon_is_thinned_to_fit_the_message():
-    plan = agent(mpc={"horizon": 80}).step(0.0, cruising(0.0)).plan
-    assert (len(plan.centre), plan.step) == (MAX_PLAN_POINTS, 0.5)
-    assert plan.centre[-1] == pytest.approx(-100.0 + 13.9 * 20, abs=2.0)
+    sent = agent(mpc={"horizon": 80}).step(0.0, cruising(0.0)).plan
+    assert (len(sent.centre), sent.step) == (MAX_PLAN_POINTS, 0.5)
+    assert sent.centre[-1] == pytest.approx(-100.0 + 13.9 * 20, abs=2.0)
 
 
 def test_agreed_priorities_are_first_come_first_served_and_keep_the_lane_order():

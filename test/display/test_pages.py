@@ -214,8 +214,11 @@ SPOKEN = """async (updates) => {
 def test_speech_is_seldom_but_a_stop_never_waits(stage, open_page):
     script = [
         (0.0, "hold", 50, "Hold, 50"),
-        (2.9, "slower", 40, None),
-        (3.0, "slower", 40, "Slower, 40"),
+        (0.7, "slower", 40, None),
+        (0.8, "slower", 40, "Slower, 40"),
+        (3.7, "hold", 40, None),
+        (3.9, "hold", 40, "Hold, 40"),
+        (4.8, "slower", 40, "Slower, 40"),
         (9.0, "slower", 36, None),
         (9.1, "slower", 35, "Slower, 35"),
         (9.2, "stop", None, "Stop ahead"),
@@ -225,7 +228,8 @@ def test_speech_is_seldom_but_a_stop_never_waits(stage, open_page):
         (20.0, "stop", None, None),
         (20.1, "take_over", None, "Take over"),
         (20.2, "faster", 20, "Faster, 20"),
-        (23.3, "none", None, "No advice"),
+        (20.9, "none", None, None),
+        (21.1, "none", None, "No advice"),
         (30.0, "none", None, None),
     ]
     page = open_page(stage.url("/vehicle/2"))
@@ -233,7 +237,7 @@ def test_speech_is_seldom_but_a_stop_never_waits(stage, open_page):
     assert page.evaluate(SPOKEN, updates) == [words for *_, words in script]
 
     restless = [(k / 4, ("faster", "slower")[k % 2], 20 + k % 7 * 5, False) for k in range(120)]
-    assert sum(words is not None for words in page.evaluate(SPOKEN, restless)) == 10
+    assert sum(words is not None for words in page.evaluate(SPOKEN, restless)) == 14
 
 
 GAMEPAD = """

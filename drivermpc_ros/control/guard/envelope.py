@@ -48,6 +48,13 @@ def stopping_distance(envelope: Envelope, speed: float) -> float:
     return (speed + top) / 2 * unaware + top * top / (2 * envelope.braking)
 
 
+def speed_to_stop_in(envelope: Envelope, room: float, seconds: float) -> float:
+    """The speed at which a car's reach has used up `room` after that time."""
+    slope = seconds + (envelope.period + envelope.reaction) * (1 + envelope.acceleration / envelope.braking)
+    left = max(room - stopping_distance(envelope, 0.0), 0.0)
+    return (sqrt(slope * slope + 2 * left / envelope.braking) - slope) * envelope.braking
+
+
 @kernel_part
 def time_to_cover(envelope: Envelope, speed: float, distance: float) -> float:
     """The least time in which a car covers a distance."""

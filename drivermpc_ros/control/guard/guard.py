@@ -22,7 +22,7 @@ from drivermpc_ros.messages import Reason, State
 
 STANDING = 0.3
 """m/s."""
-_NEXT_TICKET = 2.0**-10
+NEXT_TICKET = 2.0**-10
 _ROOM = 3.0
 """Metres to spare before a warning for a leader ends, or a claim is given back."""
 _INTRODUCTIONS = 1.5
@@ -61,10 +61,13 @@ class Guard:
         self._kept_clear: set[int] = set()
         """The leaders to which the whole distance has once been kept."""
 
+    def take_ticket(self, ticket: float) -> None:
+        """Let other cars go first. Tickets only rise, and not at all during a claim."""
+        if not self.claimed and ticket < inf:
+            self.ticket = max(self.ticket, ticket)
+
     def queue_behind(self, other: Other) -> None:
-        """Let a car go first. Tickets only rise, and not at all during a claim."""
-        if not self.claimed and other.ticket < inf:
-            self.ticket = max(self.ticket, other.ticket + _NEXT_TICKET)
+        self.take_ticket(other.ticket + NEXT_TICKET)
 
     def check(self, time: float, own: Bounds, others: Sequence[Other], unheard: int, going: bool) -> Verdict:
         """`unheard` is a car that could be anywhere, or 0. A standing car claims only if it is `going`."""
@@ -166,11 +169,8 @@ class Guard:
         conflict, envelope, room = leader.conflict, self._envelope, self.room_behind(leader)
         if leader.leads:
             return room
-        opens = float(conflict.other[np.argmax(conflict.behind > conflict.behind[0])])
-        is_first = bound.latest(envelope, leader.bounds, opens) < bound.earliest(
-            envelope, own, conflict.begins
-        )
-        return room if is_first else min(room, conflict.begins)
+        theirs = bound.latest(envelope, leader.bounds, conflict.opens)
+        return room if theirs < bound.earliest(envelope, own, conflict.begins) else min(room, conflict.begins)
 
     def _behind_leaders(
         self, time: float, own: Bounds, reach: float, others: Sequence[Other]

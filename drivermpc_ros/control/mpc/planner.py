@@ -97,14 +97,14 @@ class Planner:
         encounters: Sequence[Encounter],
         uncertainty: float = 0.0,
         doubt: Array | None = None,
-        attainable: float = np.inf,
+        attainable: Array | None = None,
     ) -> Result | None:
         """None if the solver failed.
 
         `lower` and `upper` are (5, N), as `bounds` gives them. Each encounter adds a forbidden region. The
         own position may be off by `uncertainty` metres either way, which widens regions and interval alike.
         `doubt`, (2, N), is added to the regions' two sides, for errors that the samples do not show.
-        No set speed is taken to be above `attainable`.
+        No set speed is taken to be above `attainable`, (N,).
         """
         settings = self._settings
         _, speed, position = prediction.start.tolist()
@@ -121,7 +121,7 @@ class Planner:
         self.problem = problem = Problem(
             prediction,
             self._weights,
-            set_speeds if attainable >= self._cruise[0] else np.minimum(set_speeds, attainable),
+            set_speeds if attainable is None else np.minimum(set_speeds, attainable),
             self._last.advice if self._last else speed,
             lower,
             upper,

@@ -45,7 +45,7 @@ class AbsenceMonitor:
 
     def take(self, time: float, neighbours: Sequence[Neighbour]) -> Absences:
         latest, routes = self._context.plans.latest, self._context.junction.routes
-        overdue = time - self._context.settings.supervisor.plan_timeout
+        overdue = self._context.plans.overdue(time)
         self._started = started = time if self._started is None else self._started
         absences = Absences()
         self._unheard = [entry for entry in self._unheard if entry.vehicle.id not in latest]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import inf
+from math import ceil, inf
 
 import numpy as np
 
@@ -17,19 +17,19 @@ from drivermpc_ros.control.neighbours.guard_regions import (
     crossing_bounds,
     lane_bounds,
     lead_time,
+    line_bounds,
 )
 from drivermpc_ros.control.neighbours.intervals import align
 from drivermpc_ros.control.neighbours.regions import Outlook, Tables, ease, swept_region
 from drivermpc_ros.control.neighbours.situation import Situation
-from drivermpc_ros.messages import Array, Intent
+from drivermpc_ros.messages import Array, Claim, Intent
 from drivermpc_ros.model.compiled import kernel
 from drivermpc_ros.road.speeds import speed_profile
 
 _LATENESS_MEMORY = 10.0
 """Seconds over which a late plan is forgotten."""
-_FOLLOWING_ROOM = 4.0
-"""Metres that a follower keeps beyond what the guard asks."""
 _LEAST_ROOM = 1.5
+"""Metres that a follower who is too close keeps beyond what the guard asks."""
 
 
 class Clearance:
@@ -58,9 +58,14 @@ class Clearance:
         mpc, position = settings.mpc, float(now.state.position)
         delay = now.reaction - 2 * mpc.period
         region = self._unbounded.copy()
-        region[:2] = self._surroundings.by_bodies(
-            neighbour, now.time, position, now.speed, delay, self._beyond
-        )
+        scheduled = plan.sender in now.place.before
+        if scheduled and plan.set_speed == 0 and not neighbour.leads and plan.claim != Claim.MADE:
+            # It stands only until its turn, which the own slot allows for.
+            stages = ceil(max(now.place.slot - now.time, 0.0) / mpc.period)
+            region[2 + BEHIND, :stages] = line_bounds(own)[:stages]
+            return region
+        beyond = 0 if scheduled else self._beyond
+        region[:2] = self._surroundings.by_bodies(neighbour, now.time, position, now.speed, delay, beyond)
         if (other := now.others.get(plan.sender)) is None:
             return region
         conflict, late = other.conflict, float(max(now.time - plan.stamp - mpc.period, 0.0))
@@ -71,7 +76,10 @@ class Clearance:
         theirs = Theirs(*self._surroundings.sent(neighbour, late), float(now.time + mpc.period), late)
         if conflict.same_entry or conflict.same_exit:
             merges = not (conflict.same_entry or neighbour.leads or neighbour.follows)
-            region[2:] = lane_bounds(own, tables, theirs, merges, until)
+            # In a lane, taking the leader to be about to brake its hardest is margin enough.
+            region[2:] = lane_bounds(
+                own if merges else own._replace(margin=0.0), tables, theirs, merges, until
+            )
             if neighbour.leads:
                 self._regain(now, region[2 + BEHIND], delay)
             return region
@@ -79,7 +87,7 @@ class Clearance:
         warned = other.bounds.steady == 0 and (other.claimed or plan.intent == Intent.UNGUIDED)
         region[2:] = crossing_bounds(own, Crossing(*extents, other.line, other.claimed, warned), theirs)
         outlook = Outlook(position, mpc.horizon, mpc.period, self._profile.positions, self._profile.times)
-        count = mpc.horizon + self._beyond * (plan.set_speed > 0)
+        count = mpc.horizon + beyond * (plan.set_speed > 0)
         _keep_time_gap(region, theirs, tables, outlook, settings.adaptive.time_gap, count, until)
         return region
 
@@ -88,7 +96,6 @@ class Clearance:
         period, reach = self._envelope.period, now.state.position + self.lead * now.speed
         shift = self.lead * self._own.speeds[0] - stopping_distance(self._envelope, self._own.speeds[0])
         allowed = now.room + shift + now.speed * period * np.arange(1.0, len(bound) + 1) - _LEAST_ROOM
-        bound -= _FOLLOWING_ROOM
         ease(bound, np.maximum(allowed, bound), reach, now.speed, reaction, period)
 
 

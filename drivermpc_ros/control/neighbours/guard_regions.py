@@ -83,6 +83,12 @@ def _reach_at_most(own: Own, n: int, position: float) -> float:
     return position + own.lead * own.speeds[n] - stopping_distance(own.envelope, own.speeds[n])
 
 
+def line_bounds(own: Own) -> Array:
+    """(N,). The reach stays short of the own line."""
+    stops = [stopping_distance(own.envelope, speed) for speed in own.speeds.tolist()]
+    return own.line + own.lead * own.speeds - stops
+
+
 @kernel
 def crossing_bounds(own: Own, crossing: Crossing, theirs: Theirs) -> Array:
     """The second car may reach its line once the first is sure to be out before the second can be in."""

@@ -53,6 +53,10 @@ class PlanTable:
             else:
                 self.latest[plan.sender] = plan
 
+    def overdue(self, time: float) -> float:
+        """The sender of a plan that is stamped before this is silent."""
+        return time - self._settings.supervisor.plan_timeout
+
     def last_heard_by_others(self) -> Plan | None:
         """The own plan from when the radio last worked."""
         heard = max((plan.stamp for plan in self.latest.values()), default=-inf)

@@ -17,7 +17,6 @@ from drivermpc_ros.control.neighbours.encounters import (
     nearest_leaders,
 )
 from drivermpc_ros.control.neighbours.intervals import aligned_interval
-from drivermpc_ros.control.neighbours.precedence import goes_first
 from drivermpc_ros.control.neighbours.regions import trespass
 from drivermpc_ros.control.neighbours.situation import Situation
 from drivermpc_ros.messages import Array, Claim, Intent
@@ -59,7 +58,7 @@ class RightOfWay:
                     self._sides[_identity(encounter.neighbour)] = side
 
     def _to_avoid(self, now: Situation, can_yield: bool, stopping: bool) -> list[_Choice]:
-        overdue = now.time - self._context.settings.supervisor.plan_timeout
+        overdue = self._context.plans.overdue(now.time)
         choices: list[_Choice] = [(leader, ONLY_BEHIND) for leader in nearest_leaders(now.neighbours)]
         waiting: dict[tuple[str, float], Neighbour] = {}
         for neighbour in [] if now.absences.deaf else now.neighbours:
@@ -73,6 +72,10 @@ class RightOfWay:
                 choices.append((neighbour, ONLY_BEHIND))
             elif now.claimed and plan.claim == Claim.NONE and plan.intent != Intent.UNGUIDED:
                 continue  # Its guard keeps it out.
+            elif not claimed and plan.sender in now.place.after:
+                continue
+            elif not claimed and plan.sender in now.place.before:
+                choices.append((neighbour, ONLY_BEHIND))
             elif plan.intent == Intent.STOPPING and not silent:
                 # It keeps its turn, or a stream of later vehicles could hold it for ever.
                 if neighbour.outranks and can_yield:
@@ -80,16 +83,11 @@ class RightOfWay:
             elif plan.set_speed == 0 and stopping and not can_yield:
                 choices.append(self._past_the_line(now, neighbour))
             else:
-                neighbour.outranks = self._has_right_of_way(now, neighbour)
+                if plan.claim != Claim.UNKNOWN:
+                    neighbour.outranks = not now.is_before(plan.sender)
                 if neighbour.outranks or plan.intent in _UNYIELDING or silent:
                     choices.append((neighbour, FREE))
         return choices + [(neighbour, ONLY_BEHIND) for neighbour in waiting.values()]
-
-    def _has_right_of_way(self, now: Situation, neighbour: Neighbour) -> bool:
-        sent, other = self._context.plans.sent, now.others.get(neighbour.plan.sender)
-        if other is None or not sent or neighbour.plan.claim == Claim.UNKNOWN:
-            return neighbour.outranks
-        return goes_first(sent[-1], neighbour.plan, other.conflict, now.time, neighbour.outranks)
 
     def _past_the_line(self, now: Situation, neighbour: Neighbour) -> _Choice:
         """Both stop beyond their lines, where the safety distance is lost and only the bodies count.
@@ -110,7 +108,7 @@ class RightOfWay:
         side, close = self._sides.get(_identity(neighbour)), now.time_to_line < _SETTLED
         mutual = not can_yield if neighbour.outranks else plan.intent == Intent.CANNOT_YIELD
         mutual = mutual and plan.intent in (Intent.NORMAL, Intent.CANNOT_YIELD)
-        if plan.set_speed > 0 and (mutual or close):
+        if plan.set_speed > 0 and (mutual or close) and plan.intent != Intent.UNGUIDED:
             if (before := now.is_before(plan.sender)) is not None:
                 side, cost = AHEAD if before else BEHIND, cost * (_LAST_SWITCH if close else _LATE_SWITCH)
             elif mutual and (planned := self._planned_side(now.time, region)) is not None:

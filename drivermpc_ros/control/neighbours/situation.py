@@ -8,6 +8,7 @@ from math import inf
 from drivermpc_ros.control.guard.others import Other
 from drivermpc_ros.control.neighbours.absences import Absences
 from drivermpc_ros.control.neighbours.encounters import Neighbour
+from drivermpc_ros.control.neighbours.queue import Place
 from drivermpc_ros.messages import State
 
 
@@ -26,6 +27,7 @@ class Situation:
     """Metres by which the vehicle has lately been ahead of its prediction."""
     neighbours: list[Neighbour]
     absences: Absences
+    place: Place
     others: dict[int, Other]
     """The neighbours as the guard sees them. The fields from here on are the guard's."""
     line: float

@@ -18,6 +18,7 @@ from drivermpc_ros.control.neighbours.clearance import Clearance
 from drivermpc_ros.control.neighbours.encounters import Encounter, Surroundings, nearest_leaders
 from drivermpc_ros.control.neighbours.intervals import spread_share
 from drivermpc_ros.control.neighbours.lane_order import LaneOrder
+from drivermpc_ros.control.neighbours.queue import Queue
 from drivermpc_ros.control.neighbours.right_of_way import RightOfWay
 from drivermpc_ros.control.neighbours.situation import Situation
 from drivermpc_ros.control.supervisor.contact import Cause, Contact, assess
@@ -56,6 +57,7 @@ class AdaptivePolicy:
         self._surroundings = Surroundings(context, distance, self._lane_order, spread_share(settings)[1:])
         self._absences = AbsenceMonitor(context, self._surroundings, expected)
         self._guarding = Guarding(context, self._surroundings, largest, epoch)
+        self._queue = Queue(context, largest)
         self._clearance = Clearance(context, self._surroundings)
         self._right_of_way = RightOfWay(context, self._surroundings, self._clearance)
         self._guidance = Guidance(context, self._estimator, rng, self._clearance.lead)
@@ -84,7 +86,7 @@ class AdaptivePolicy:
         now, verdict = self._look(time, state)
         was_stopped, through = is_stopped(self._mode), self._context.vehicle.is_through(state.position)
         contact = assess(now, self._guarding.silent_blocker(time), was_stopped, through, self._comfortable)
-        waits_for = contact.lost or _queue(now) if was_stopped else Cause()
+        waits_for = contact.lost or _stopping_leader(now) if was_stopped else Cause()
         can_yield = (
             self._proposals.stop_plan(now)[0] == Intent.STOPPING
             if was_stopped
@@ -118,7 +120,7 @@ class AdaptivePolicy:
             planned = self._rules.speed_soon(now, result)
             proposal = proposals.speed(now, self._mode, result, planned, verdict, contact.lost)
         self._right_of_way.remember(encounters, result.solution if result and not proposal.stands else None)
-        return self._finish(now, proposal, result)
+        return self._finish(now, proposal, result, bool(contact.lost))
 
     def without_state(self, time: float, fault: Reason) -> Proposal:
         """No speed and no plan. The guard goes on for a while from the last state, and STOP stays."""
@@ -150,6 +152,8 @@ class AdaptivePolicy:
         neighbours = list(self._surroundings.neighbours(time, state.position))
         absences = self._absences.take(time, neighbours)
         guarding.see(time, state, neighbours)
+        place = self._queue.place(time)
+        guard.take_ticket(place.ticket)
         verdict = (
             Verdict()
             if self._mode == Mode.HANDED_OVER
@@ -169,6 +173,7 @@ class AdaptivePolicy:
             self._guidance.misses.sizes[1],
             neighbours,
             absences,
+            place,
             guarding.others,
             guard.line,
             guard.claimed,
@@ -229,7 +234,7 @@ class AdaptivePolicy:
             deaf=now.absences.deaf,
         )
 
-    def _finish(self, now: Situation, proposal: Proposal, result: Result | None) -> Proposal:
+    def _finish(self, now: Situation, proposal: Proposal, result: Result | None, lost: bool) -> Proposal:
         """Remember what the driver was given, and add what every plan carries."""
         advice, handed_over = proposal.advice, self._mode == Mode.HANDED_OVER
         self._adopt(now.time, result if advice.action == Action.SPEED else None)
@@ -242,7 +247,8 @@ class AdaptivePolicy:
             proposal.solves, proposal.violation = result.solution.solves, result.violation
             proposal.constrained = result.binding is not None
         assert proposal.interval is not None
-        self._guarding.queue(now.time, proposal.interval, proposal.stands)
+        scheduled = frozenset[int]() if lost else now.place.after  # Without contact it will not go.
+        self._guarding.let_pass(now.time, proposal.interval, proposal.stands, scheduled)
         proposal.guard = self._guarding.words(now.state, now.acceleration, promises=not handed_over)
         proposal.estimate = self._estimator.estimate
         return proposal
@@ -255,7 +261,7 @@ class AdaptivePolicy:
             self._guidance.misses.expect(time, result.interval)
 
 
-def _queue(now: Situation) -> Cause:
+def _stopping_leader(now: Situation) -> Cause:
     """The leader that stops close ahead, if one does."""
     for leader in nearest_leaders(now.neighbours):
         if leader.plan.set_speed == 0 and leader.position - now.state.position < QUEUE:

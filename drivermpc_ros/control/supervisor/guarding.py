@@ -39,7 +39,7 @@ class Guarding:
             if self._own is None:  # A newcomer queues behind all who are there.
                 self.guard.ticket = self._epoch + time
             self._own = own_bounds(state)
-        self.others, overdue = {}, time - self._context.settings.supervisor.plan_timeout
+        self.others, overdue = {}, self._context.plans.overdue(time)
         for neighbour in neighbours:
             plan = neighbour.plan
             if conflict := self._surroundings.conflict(plan.route, plan.length, plan.width, bodies_only=True):
@@ -77,19 +77,24 @@ class Guarding:
         """A silent vehicle for which the guard will refuse the claim unless it is heard again, or 0."""
         if self.guard.claimed or self._own is None:
             return 0
-        overdue = time - self._context.settings.supervisor.plan_timeout
+        overdue = self._context.plans.overdue(time)
         later = self._own._replace(stamp=inf)
         silent = (other for other in self.others.values() if other.bounds.stamp < overdue)
         return next((other.id for other in silent if self.guard.is_in_the_way(later, other)), 0)
 
-    def queue(self, time: float, interval: Array, stands: bool) -> None:
-        """Go behind each vehicle that has claimed, or plans to pass its line before the own one does."""
+    def let_pass(self, time: float, interval: Array, stands: bool, scheduled: frozenset[int]) -> None:
+        """Go behind each vehicle that has claimed, or plans to pass its line before the own one does.
+
+        The `scheduled` ones come later by the `Queue`, which settles that.
+        """
         guard, context = self.guard, self._context
         if guard.claimed:
             return
-        overdue, own = time - context.settings.supervisor.plan_timeout, None
+        overdue, own = context.plans.overdue(time), None
         for other in self.others.values():
             if other.ticket < guard.ticket or other.conflict.same_entry or other.bounds.stamp < overdue:
+                continue
+            if other.id in scheduled and not other.claimed:
                 continue
             if own is None:
                 middle = ((interval[0] + interval[1]) / 2).astype(np.float32)

@@ -8,19 +8,28 @@ from drivermpc_ros.control.context import Context
 from drivermpc_ros.control.driver.estimator import DriverEstimator
 from drivermpc_ros.control.driver.misses import Misses
 from drivermpc_ros.control.driver.sampling import BeliefSampler
+from drivermpc_ros.control.guard.envelope import Envelope
 from drivermpc_ros.control.mpc.planner import Planner, Result
 from drivermpc_ros.control.mpc.prediction import ACCELERATION, AIM, POSITION, SIGNALS, SPEED, predict
 from drivermpc_ros.control.neighbours.encounters import Encounter
 from drivermpc_ros.control.neighbours.intervals import aligned_interval, spread_share
 from drivermpc_ros.control.neighbours.situation import Situation
 from drivermpc_ros.control.supervisor.numbers import Numbers
+from drivermpc_ros.control.supervisor.pacing import paced_speeds
 from drivermpc_ros.messages import Array, Plan, Reason
 from drivermpc_ros.road.speeds import speed_profile
 
 _CURVE_ALLOWANCE = 1.4
 """No sample takes a curve at more than this multiple of the lateral acceleration."""
-_HASTE = 2.5
-"""Scales the weight on the set speed. A vehicle that is slow in the junction holds up all behind it."""
+_HASTE = 8.0
+"""Scales the weight on the set speed. A vehicle that misses its slot holds up all behind it."""
+_ACCELERATION_SHARE, _ACCELERATION_USED = 0.45, 0.85
+"""That share of the samples' spread in acceleration must keep to this part of its bounds.
+
+With all of it, a driver who fits the model badly would hardly be asked to speed up at all.
+"""
+_ABOVE_PACE = 1.5
+"""m/s. A vehicle that waits for its slot is shown no more than this above the speed that keeps it."""
 _PROMPTLY, _LATER_BRAKING = (1.0, 3.0), 0.4
 """A plan brakes within these seconds of the driver's reaction, and later at most at this rate, in m/s².
 
@@ -45,6 +54,7 @@ class Guidance:
         self._sampler = BeliefSampler(settings, estimator, rng)
         shares = np.tile(spread_share(settings)[1:], (SIGNALS, 1))
         shares[SPEED] *= 0.5  # A moment above the speed bound is no hazard.
+        shares[ACCELERATION] *= _ACCELERATION_SHARE
         shares[AIM] = 0.0  # There is one number on the display.
         self.planner = Planner(context, settings.adaptive.slack_share, shares, _HASTE)
         allowed = {
@@ -55,6 +65,7 @@ class Guidance:
             context.vehicle.route, self.planner.top_speed, limits.model_copy(update=allowed)
         )
         self._times = mpc.period * np.arange(1.0, mpc.horizon + 1)
+        self._envelope = Envelope.of(settings)
         self._mean = np.full(mpc.scenarios, 1 / mpc.scenarios)
         self._acceleration = min(
             settings.adaptive.acceleration, settings.guard.max_acceleration, limits.max_acceleration
@@ -83,8 +94,11 @@ class Guidance:
         )
         lower, upper = self.planner.bounds()
         offsets = drivers.offsets @ self._mean
-        lower[AIM], upper[AIM] = self._advice_bounds(now, free=not encounters) + offsets
-        upper[ACCELERATION] = self._acceleration
+        paced = paced_speeds(
+            now, self._envelope, context.vehicle.set_speed, belief.estimate.delay, self._times
+        )
+        lower[AIM], upper[AIM] = self._advice_bounds(now, paced[0], free=not encounters) + offsets
+        upper[ACCELERATION] = _ACCELERATION_USED * self._acceleration
         if not emergency:
             lower[ACCELERATION] = self._braking_bounds(now)
             if self._fastest.curved:
@@ -94,19 +108,20 @@ class Guidance:
             lower[POSITION], upper[POSITION] = aligned_interval(
                 kept, route, settings.limits, first, mpc.period, mpc.horizon
             )
-        attainable = self.numbers.highest + float(offsets[-1])  # To want more would only wind the advice up.
+        # To want more than the highest number gives would only wind the advice up.
+        attainable = np.minimum(paced, self.numbers.highest + offsets[-1])
         self._last = self.planner.solve(
             prediction, lower, upper, encounters, state.position_margin, self.misses.doubt, attainable
         )
         return self._last
 
-    def _advice_bounds(self, now: Situation, free: bool) -> Array:
+    def _advice_bounds(self, now: Situation, pace: float, free: bool) -> Array:
         """(2, N). Near a conflict, the advice does not count on braking that it has not seen yet."""
         given, last = self.planner.last_advice, self._last
         bounds = self.numbers.bounds(
             now.speed, given, self.planner.expected_speeds(now.speed), _CLIPPED * free
         )
-        highest = bounds[1, 0]
+        highest = min(bounds[1, 0], pace + _ABOVE_PACE)
         if last and given and last.yields and last.violation > _SHORT_OF_ROOM and given < now.speed:
             highest = min(highest, given)
         yielding = last and last.reason == Reason.YIELD and not now.claimed
@@ -119,6 +134,6 @@ class Guidance:
         """(N,). After its claim a vehicle keeps within the guard's envelope."""
         settings = self._context.settings
         soon = max(-settings.adaptive.braking, settings.limits.min_acceleration)
-        soon = max(soon, settings.guard.min_acceleration) if now.claimed else soon
+        soon = _ACCELERATION_USED * (max(soon, settings.guard.min_acceleration) if now.claimed else soon)
         later = -_LATER_BRAKING - (settings.limits.curve_braking if self._fastest.curved else 0.0)
         return np.interp(self._times - self._estimator.estimate.delay, _PROMPTLY, (soon, max(later, soon)))

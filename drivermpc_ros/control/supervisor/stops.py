@@ -25,8 +25,8 @@ _SHARED = 2.5
 """A guided neighbour does its part once we cannot yield, which makes up for this multiple of `UNSAFE`."""
 _BEFORE_THE_GUARD = 3.0
 """A vehicle that cannot yield by a speed is shown STOP this many seconds before the guard would warn it."""
-_TOLERATED = 1.0
-"""Metres of a forbidden region that a plan may enter, beyond the driver's misses, and still be the way."""
+_TOLERATED, _TOO_FAST = 1.0, 3.0
+"""Metres of a forbidden region that a plan may enter and still be the way, and that call for that STOP."""
 _SHORTEST = 1.5
 """Seconds for which STOP stays at least."""
 _BRIEF = 20.0
@@ -69,7 +69,7 @@ class StopRules:
         if other.leads or now.is_before(other.plan.sender):  # In the second case, the other's guard holds it.
             return False
         if result.yields and not now.claimed:
-            return result.violation > _TOLERATED + now.miss / 2 and now.time_to_line < _BEFORE_THE_GUARD
+            return result.violation > _TOO_FAST + now.miss / 2 and now.time_to_line < _BEFORE_THE_GUARD
         guided = other.plan.intent in (Intent.NORMAL, Intent.CANNOT_YIELD) and not now.absences.by_sight
         return result.violation > UNSAFE * (_SHARED if guided else 1.0) and can_yield and self.is_due(now)
 

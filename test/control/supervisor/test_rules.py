@@ -1,54 +1,18 @@
 """The supervisor's safety rules, each on one controller that is fed by hand."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
+from by_hand import OWN, agent, drive_on, first, guarded, plan
 
-from drivermpc_ros import (
-    Action,
-    Agent,
-    Intent,
-    Mode,
-    Plan,
-    Reason,
-    Settings,
-    State,
-    Vehicle,
-    built_in_junction,
-)
+from drivermpc_ros import Action, Intent, Mode, Reason, Settings, State
+from drivermpc_ros.control.mpc.prediction import ACCELERATION
 from drivermpc_ros.control.supervisor.numbers import SLOWEST, Numbers
 from drivermpc_ros.control.supervisor.plausibility import Plausibility
 from drivermpc_ros.messages import Claim
 
-JUNCTION = built_in_junction()
-OWN = Vehicle(1, JUNCTION.find_route("south"), 13.9, 5)
-
-
-def agent(priority=5):
-    return Agent(replace(OWN, priority=priority), JUNCTION, Settings(), controller="adaptive")
-
-
-def plan(stamp, position, speed=13.9, **changes):
-    centre, spread = (position + speed * np.arange(41) / 4).astype(np.float32), np.ones(41, np.float32)
-    plain = Plan(stamp, 2, 1, "east>west", 1.0, 4.87, 1.85, Intent.NORMAL, speed, 0.25, centre, spread)
-    return replace(plain, **changes)
-
-
-def drive_on(own, start, seconds, heard, sigma=0.0):
-    """The decisions for a vehicle that holds 13.9 m/s whatever it is shown."""
-    return [
-        own.step(time, State(time, start + 13.9 * time, 13.9, 0.0, position_sigma=sigma), heard(time))
-        for time in np.arange(0.25, seconds + 0.1, 0.25)
-    ]
-
 
 def standing_in_the_junction(time):
     return [plan(time - 0.25, 0.0, 0.0, intent=Intent.CANNOT_YIELD, claim=Claim.MADE, ticket=-9.0)]
-
-
-def first(decisions, found):
-    return next(i for i, decision in enumerate(decisions) if found(decision))
 
 
 def test_an_ordinary_stop_comes_before_the_urgent_one():
@@ -70,6 +34,37 @@ def test_a_vehicle_that_overruns_its_stop_says_so():
     assert decisions[first(decisions, lambda d: d.advice.urgent)].plan.claim == Claim.NONE
     assert decisions[-1].advice.urgent and decisions[-1].plan.claim == Claim.MADE
     assert decisions[-1].plan.intent in (Intent.CANNOT_YIELD, Intent.UNGUIDED)
+
+
+def test_a_vehicle_that_may_come_to_rest_past_its_line_says_that_it_cannot_yield():
+    decisions = drive_on(agent(), -150.0, 6.0, lambda time: [plan(0.0, -400.0)] * (time == 0.25))
+    stop = decisions[first(decisions, lambda d: d.advice.action == Action.STOP)]
+    assert stop.plan.set_speed == 0.0 and stop.plan.intent == Intent.STOPPING
+    late = agent().step(0.25, State(0.25, -35.0, 13.9, 0.0), standing_in_the_junction(0.25))
+    assert late.advice.action == Action.STOP and late.plan.intent == Intent.CANNOT_YIELD
+
+
+def test_an_uncertain_position_brings_the_point_of_no_return_forward():
+    exact, unsure = (drive_on(agent(), -150.0, 7.0, lambda time: [], sigma) for sigma in (0.0, 6.0))
+    committed = [first(decisions, lambda d: d.advice.mode == Mode.COMMITTED) for decisions in (exact, unsure)]
+    assert committed[0] - committed[1] >= 3
+
+
+def test_full_braking_is_planned_only_where_comfort_would_not_do():
+    hardest = []
+    for leader in (-60.0, -200.0 + 45.0):
+        own = agent(guard={"enabled": False})
+        drive_on(own, -200.0, 0.25, lambda time, at=leader: [plan(0.0, at, 4.0, route="south>north")])
+        hardest.append(own.problem.lower[ACCELERATION].min())
+    assert hardest[0] >= -Settings().adaptive.braking and hardest[1] == Settings().limits.min_acceleration
+
+
+def test_a_vehicle_that_waits_for_its_slot_is_not_sped_up():
+    own = agent()
+    decisions = drive_on(own, -120.0, 2.0, lambda t: [guarded(t - 0.25, -125.0 + 13.9 * t)], speed=8.0)
+    assert decisions[-1].advice.speed > 8.0
+    decisions = drive_on(agent(), -120.0, 2.0, lambda t: [guarded(t - 0.25, -115.0 + 13.9 * t)])
+    assert max(decision.advice.speed for decision in decisions[3:]) < 12.0
 
 
 def test_a_missing_state_does_not_clear_a_stop():

@@ -1,0 +1,156 @@
+"""The own place in the order, which every vehicle works out from the same plans.
+
+The order that holds is that of the tickets. A vehicle changes it only by raising its own ticket, which lets
+others go first. So two vehicles that disagree never both go.
+"""
+
+from __future__ import annotations
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from drivermpc_ros.control.context import Context
+from drivermpc_ros.control.guard.envelope import Envelope, stopping_distance
+from drivermpc_ros.control.guard.guard import NEXT_TICKET
+from drivermpc_ros.control.neighbours.courses import Course, course_of, free_run, separation
+from drivermpc_ros.control.neighbours.intervals import passing_time
+from drivermpc_ros.control.neighbours.slots import Arrivals, best_order, fill_slots
+from drivermpc_ros.messages import Array, Claim, Intent, Plan
+from drivermpc_ros.road.conflicts import Size, first_conflict
+from drivermpc_ros.road.speeds import speed_profile
+
+_GUIDED = (Intent.NORMAL, Intent.CANNOT_YIELD, Intent.STOPPING)
+_NEW = 3
+"""A vehicle has no place to keep during this many first plans."""
+_SWITCH, _FIXED = 0.8, 1e4
+"""Seconds that swapping a pair must save, and a price that rules it out."""
+_LATE = 4.0
+"""A vehicle that can gently lose less than these seconds charges this much more for each one missing."""
+_SLOW, _REACTION, _GENTLE = 4.0, 1.5, (0.6, 0.06)
+"""Above that speed, with t seconds to its slot after that reaction time, a vehicle can lose 0.6t + 0.06t²."""
+_AGREED, _GIVEN = 0.1, 3.0
+"""What a second costs more if a vehicle without priority takes it: with agreed priorities, and given ones."""
+_MARGIN, _PER_METRE, _LARGEST_MARGIN, _SPREAD_AT = 0.3, 0.08, 1.4, 4.0
+"""A margin in seconds grows with the length of the vehicle's interval this many seconds ahead."""
+
+
+class Place(NamedTuple):
+    """The vehicles `before` and `after` the own one, the `ticket` that says so, and the own slot.
+
+    `slot` is a time, or −inf for a vehicle that need not wait for anybody.
+    """
+
+    before: frozenset[int] = frozenset()
+    after: frozenset[int] = frozenset()
+    ticket: float = -inf
+    slot: float = -inf
+
+
+class Queue:
+    """Orders the vehicles that are heard, have a guard, and follow advice."""
+
+    def __init__(self, context: Context, largest: Size) -> None:
+        self._context, self._largest = context, largest
+        self._envelope = Envelope.of(context.settings)
+        self._courses: dict[int, Course] = {}
+        self._pairs: tuple[list[Course], Array, Array] = [], np.zeros((0, 0)), np.zeros((0, 0))
+
+    def place(self, time: float) -> Place:
+        table = self._context.plans
+        plans = [plan for plan in table.latest.values() if self._takes_part(plan, time)]
+        if not (plans and table.sent and self._takes_part(own := table.sent[-1], time)):
+            return Place()
+        plans = sorted([own, *plans], key=lambda plan: _rank(plan, plan.ticket))
+        self._courses = {plan.sender: self._course(plan) for plan in plans}
+        me, (arrivals, planned) = plans.index(own), self._arrivals(time, plans)
+        tickets = _tickets(plans, best_order(arrivals).tolist(), arrivals.separation.tolist())
+
+        # Another vehicle's new place counts once it has taken it, unless it has hardly had time to.
+        ranks = [
+            _rank(plan, ticket if plan is own or plan.sequence <= _NEW else plan.ticket)
+            for plan, ticket in zip(plans, tickets, strict=True)
+        ]
+        order, slots = sorted(range(len(plans)), key=ranks.__getitem__), np.empty(len(plans))
+        planned[me] = -inf
+        expected = arrivals._replace(earliest=np.maximum(arrivals.earliest, planned))
+        fill_slots(expected, np.array(order), slots, inf)
+        senders, index = [plans[k].sender for k in order], order.index(me)
+        slot = time + slots[me] if slots[me] > arrivals.earliest[me] else -inf
+        return Place(frozenset(senders[:index]), frozenset(senders[index + 1 :]), tickets[me], slot)
+
+    def _takes_part(self, plan: Plan, time: float) -> bool:
+        through = plan.centre[0] > self._context.junction.routes[plan.route].exit_line + plan.length
+        heard = plan.stamp >= self._context.plans.overdue(time)
+        return heard and not through and plan.claim != Claim.UNKNOWN and plan.intent in _GUIDED
+
+    def _course(self, plan: Plan) -> Course:
+        """A plan that stands gives no set speed, so the course of an earlier one is kept."""
+        context, route = self._context, self._context.junction.routes[plan.route]
+        if (known := self._courses.get(plan.sender)) is not None and known.route is route:
+            return known
+        size = round(plan.length, 2), round(plan.width, 2)
+        profile = speed_profile(route, round(plan.set_speed or route.speed_limit, 2), context.settings.limits)
+        line = first_conflict(context.junction, route, size, self._largest)
+        return course_of(route, size, profile, line, self._envelope)
+
+    def _arrivals(self, time: float, plans: list[Plan]) -> tuple[Arrivals, Array]:
+        """The problem, and the slot that each plan keeps, or −inf. `plans` are in the order that holds."""
+        adaptive, courses = self._context.settings.adaptive, list(self._courses.values())
+        if courses != self._pairs[0]:
+            gaps = self._envelope, adaptive.time_gap, adaptive.headway
+            apart = np.array([[separation(a, b, *gaps) for b in courses] for a in courses])
+            lanes = np.array([[a.route.entry == b.route.entry for b in courses] for a in courses])
+            self._pairs = courses, apart, lanes
+        _, apart, lanes = self._pairs
+        rows = [self._arrival(time, plan, course) for plan, course in zip(plans, courses, strict=True)]
+        *columns, planned, position, settled, price = np.array(rows).T.copy()
+        swaps = np.tri(len(plans), k=-1) * (apart > -inf) * np.where(price < _FIXED, settled[:, None], 1.0)
+        prices = np.where(lanes, _FIXED * np.less.outer(position, position), swaps * price)
+        return Arrivals._make([*columns, apart, prices]), planned
+
+    def _arrival(self, time: float, plan: Plan, course: Course) -> tuple[float, ...]:
+        """Its fields of `Arrivals`, planned slot, position, whether it has a place, and its price."""
+        envelope, profile, line = self._envelope, course.profile, course.line
+        position = float(plan.centre[0]) + plan.speed * (time - plan.stamp)
+        earliest, pace = free_run(envelope, position, plan.speed, line, profile.positions, profile.speeds)
+        planned = passing_time(plan, 0.0) - time + course.slot
+        planned = planned if planned < inf else -inf
+        left = max(earliest - _REACTION, 0.0)
+        gentle = inf if plan.speed < _SLOW else left * (_GENTLE[0] + _GENTLE[1] * left)
+        deference = _AGREED if self._context.vehicle.priority is None else _GIVEN
+        spread = float(plan.spread[min(round(_SPREAD_AT / plan.step), len(plan.spread) - 1)])
+        margin = min(_MARGIN + _PER_METRE * spread, _LARGEST_MARGIN)
+        settled = plan.sequence > _NEW
+        price = settled * (_SWITCH + _LATE * max(_LATE - gentle, 0.0))
+        if plan.claim == Claim.MADE:
+            earliest, price = planned if planned > -inf else 0.0, _FIXED
+        room = line - position - stopping_distance(envelope, 0.0)
+        return (
+            earliest,
+            pace,
+            room,
+            gentle,
+            plan.priority,
+            deference,
+            margin,
+            planned,
+            position,
+            settled,
+            price,
+        )
+
+
+def _rank(plan: Plan, ticket: float) -> tuple[bool, float, int]:
+    return plan.claim != Claim.MADE, ticket, plan.sender
+
+
+def _tickets(plans: list[Plan], order: list[int], apart: list[list[float]]) -> list[float]:
+    """The lowest tickets, none below today's, that put each conflicting pair in `order`."""
+    tickets = [plan.ticket for plan in plans]
+    for place, k in enumerate(order):
+        for j in order[:place] if plans[k].claim != Claim.MADE else ():
+            if apart[j][k] > -inf and (tickets[j], plans[j].sender) > (tickets[k], plans[k].sender):
+                tickets[k] = tickets[j] + NEXT_TICKET
+    return tickets

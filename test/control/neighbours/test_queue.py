@@ -1,0 +1,113 @@
+"""The order at the junction, and the slots that it gives."""
+
+from dataclasses import replace
+from itertools import permutations
+from math import inf
+
+import numpy as np
+import pytest
+from by_hand import JUNCTION, OWN, guarded
+
+from drivermpc_ros import Intent, Settings, Vehicle
+from drivermpc_ros.control.context import Context
+from drivermpc_ros.control.neighbours.plans import PlanTable
+from drivermpc_ros.control.neighbours.queue import Place, Queue
+from drivermpc_ros.control.neighbours.slots import Arrivals, best_order, fill_slots
+from drivermpc_ros.messages import Claim
+
+ROUTES = {"s": "south>north", "e": "east>west", "n": "north>south", "w": "west>east"}
+
+
+def cars(*arrivals, **changes):
+    """Plans of vehicles 1, 2, ... from (arm, seconds to the centre). Their priorities are their ids."""
+    return [
+        guarded(0.0, -13.9 * seconds, sender=i, route=ROUTES[arm], ticket=0.0, priority=i, **changes)
+        for i, (arm, seconds) in enumerate(arrivals, 1)
+    ]
+
+
+def place(plans, own, given=False, time=0.25):
+    sent = next(plan for plan in plans if plan.sender == own)
+    vehicle = Vehicle(own, JUNCTION.routes[sent.route], 13.9, round(sent.priority) if given else None)
+    table = PlanTable(own, JUNCTION, Settings())
+    table.sent.append(sent)
+    table.take(time, [plan for plan in plans if plan is not sent])
+    context = Context(vehicle, JUNCTION, Settings(), 10.0, table, sent.priority)
+    return Queue(context, (OWN.length, OWN.width)).place(time)
+
+
+def test_a_vehicle_that_is_alone_or_first_has_no_slot_to_wait_for():
+    assert place(cars(("s", 15)), 1) == Place()
+    assert place(cars(("s", 15), ("e", 15.5)), 1) == Place(frozenset(), frozenset({2}), 0.0, -inf)
+
+
+def test_the_second_of_two_crossing_vehicles_gets_to_its_line_over_two_seconds_later():
+    free = 15 - 3.7
+    assert 2.0 < place(cars(("s", 15), ("e", 15)), 2).slot - free < 3.0
+    assert place(cars(("s", 15), ("e", 19)), 2).slot == -inf
+    assert place(cars(("s", 15), ("n", 15)), 2).slot == -inf
+
+
+def test_an_erratic_driver_is_given_a_wider_margin():
+    steady, erratic = (
+        place(cars(("s", 15), ("e", 15), spread=np.full(41, metres, np.float32)), 2).slot
+        for metres in (1, 11)
+    )
+    assert erratic - steady == pytest.approx(0.8, abs=0.01)
+
+
+def test_opposite_vehicles_cross_together():
+    plans = cars(("s", 15.0), ("e", 15.2), ("n", 15.4), ("w", 15.6), sequence=1)
+    places = {own: place(plans, own) for own in (1, 2, 3, 4)}
+    assert places[1].slot == places[3].slot == -inf
+    assert places[2].before >= {1, 3} <= places[4].before
+    assert places[2].slot == pytest.approx(places[4].slot, abs=0.5)
+    assert sorted(places, key=lambda own: (places[own].ticket, own)) == [1, 3, 4, 2]
+
+
+def test_a_vehicle_goes_first_only_once_the_other_has_given_way():
+    plans = cars(("s", 20), ("e", 18))
+    assert place(plans, 1).ticket > 0.0 and place(plans, 1).before == {2}
+    assert place(plans, 2).before == {1}
+
+
+def test_a_settled_order_is_kept_against_a_small_gain_and_close_to_the_line():
+    assert place(cars(("s", 20.2), ("e", 20), sequence=1), 1).before == {2}
+    assert place(cars(("s", 20.2), ("e", 20)), 1).before == set()
+    assert place(cars(("s", 6.5), ("e", 5.8), sequence=1), 1).before == {2}
+    assert place(cars(("s", 6.5), ("e", 5.8)), 1).before == set()
+
+
+def test_a_given_priority_counts_for_more_than_an_agreed_one():
+    plans = cars(("s", 20), ("e", 19), sequence=1)
+    assert place(plans, 1).before == {2}
+    assert place(plans, 1, given=True).before == set()
+
+
+def test_a_leader_and_a_vehicle_that_has_claimed_come_first_whatever_their_tickets():
+    assert place(cars(("s", 20), ("s", 17)), 1).ticket > 0.0
+    own, claimed = cars(("s", 8))[0], guarded(0.0, -30.0, 2.0, ticket=5.0, claim=Claim.MADE)
+    assert place([own, claimed], 1).before == {2} and place([own, claimed], 1).ticket > 5.0
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{"claim": Claim.UNKNOWN}, {"intent": Intent.UNGUIDED}, {"intent": Intent.BY_SIGHT}, {"stamp": -5.0}],
+    ids=str,
+)
+def test_a_vehicle_that_cannot_be_asked_to_wait_gets_no_slot(changes):
+    own, other = cars(("s", 15))[0], guarded(0.0, -220.0, ticket=5.0)
+    assert place([own, other], 1).after == {2}
+    assert place([own, replace(other, **changes)], 1) == Place()
+
+
+def test_the_search_comes_close_to_the_best_of_all_orders():
+    rng, excess = np.random.default_rng(0), []
+    for _ in range(60):
+        axis, ones = rng.integers(2, size=5), np.ones(5)
+        apart = np.where(axis[:, None] == axis, -inf, 2.5)
+        columns = rng.uniform(8, 14, 5), 13.9 * ones, 200 * ones, 9 * ones, ones, 0 * ones, 0.5 * ones
+        arrivals = Arrivals(*columns, apart, np.zeros((5, 5)))
+        costs = {o: fill_slots(arrivals, np.array(o), np.empty(5), inf) for o in permutations(range(5))}
+        excess.append(costs[tuple(best_order(arrivals))] - min(costs.values()))
+    assert np.median(excess) == 0.0 and np.mean(excess) < 0.3

@@ -1,0 +1,126 @@
+"""Whom a vehicle avoids, and on which side, as the problem of one step shows it."""
+
+from math import inf
+
+import numpy as np
+import pytest
+from by_hand import agent, drive_on, guarded, plan
+
+from drivermpc_ros import Intent, State
+from drivermpc_ros.control.mpc.problem import AHEAD, BEHIND
+from drivermpc_ros.messages import Claim
+
+IGNORED, EITHER, ONLY_BEHIND, ONLY_AHEAD = [], [[0.0, 0.0]], [[0.0, inf]], [[inf, 0.0]]
+LATER, OWN_LANE, MERGING = {"ticket": 9.0, "priority": 9.0}, {"route": "south>north"}, {"route": "east>north"}
+FAR_AWAY = {"sender": 3, "route": "north>south"}
+"""A vehicle without a conflict, which keeps the radio from seeming dead."""
+
+
+def sides(own):
+    return own.problem.penalties.tolist()
+
+
+def avoided(other, start=-150.0, speed=13.9, priority=5):
+    """Hears `other` once the vehicle has sent a plan of its own."""
+    own = agent(priority=priority)
+    drive_on(own, start, 0.5, lambda time: [other] * (time == 0.5), speed=speed)
+    return sides(own)
+
+
+@pytest.mark.parametrize(
+    ("other", "expected"),
+    [
+        pytest.param(guarded(0.25, -140.0), ONLY_BEHIND, id="before in the queue"),
+        pytest.param(guarded(0.25, -160.0, **LATER), IGNORED, id="after in the queue"),
+        pytest.param(
+            guarded(0.25, -160.0, intent=Intent.CANNOT_YIELD, **LATER), IGNORED, id="its guard holds it"
+        ),
+        pytest.param(guarded(0.25, -160.0, intent=Intent.UNGUIDED, **LATER), EITHER, id="unguided"),
+        pytest.param(guarded(0.25, -40.0, claim=Claim.MADE, **LATER), ONLY_BEHIND, id="has claimed"),
+        pytest.param(guarded(0.25, -16.0, 0.0, intent=Intent.BY_SIGHT), IGNORED, id="gives way by sight"),
+        pytest.param(plan(0.25, -140.0), EITHER, id="no guard, with priority"),
+        pytest.param(plan(0.25, -140.0, priority=9.0), IGNORED, id="no guard, without priority"),
+        pytest.param(plan(0.25, -16.0, 0.0, intent=Intent.STOPPING), ONLY_BEHIND, id="stops, keeps its turn"),
+        pytest.param(
+            plan(0.25, -16.0, 0.0, intent=Intent.STOPPING, priority=9.0), IGNORED, id="stops, later"
+        ),
+        pytest.param(guarded(0.25, -90.0, **OWN_LANE), ONLY_BEHIND, id="leader"),
+        pytest.param(guarded(0.25, -200.0, **OWN_LANE), IGNORED, id="follower"),
+        pytest.param(
+            guarded(0.25, -200.0, intent=Intent.UNGUIDED, **OWN_LANE), ONLY_AHEAD, id="unguided follower"
+        ),
+    ],
+)
+def test_on_the_approach(other, expected):
+    assert avoided(other) == expected
+
+
+@pytest.mark.parametrize(
+    ("other", "expected"),
+    [
+        pytest.param(guarded(0.25, -140.0), IGNORED, id="its guard keeps it out"),
+        pytest.param(guarded(0.25, -140.0, intent=Intent.UNGUIDED), EITHER, id="unguided"),
+        pytest.param(guarded(0.25, -5.0, claim=Claim.MADE), [[0.0, 3e5]], id="claimed before"),
+        pytest.param(guarded(0.25, -90.0, claim=Claim.MADE, **LATER), IGNORED, id="claimed after"),
+        pytest.param(plan(0.25, -16.0, 0.0, intent=Intent.STOPPING), IGNORED, id="stops, too late to wait"),
+    ],
+)
+def test_after_the_own_claim(other, expected):
+    assert avoided(other, start=-45.0) == expected
+
+
+def test_a_vehicle_that_has_merged_ahead_is_followed_whatever_the_priorities():
+    slow = plan(0.25, 70.0, 3.0, priority=9.0, **MERGING)
+    own = agent(priority=0)
+    decision = drive_on(own, 0.0, 0.5, lambda time: [slow] * (time == 0.5))[-1]
+    assert sides(own) == ONLY_BEHIND
+    assert decision.advice.speed < 13.5
+
+
+@pytest.mark.parametrize(
+    ("priority", "position", "expected"), [(5, -9.0, ONLY_BEHIND), (0, -9.0, EITHER), (5, 0.0, EITHER)]
+)
+def test_of_two_that_stand_past_their_lines_the_one_in_the_way_goes_first(priority, position, expected):
+    own = agent(priority=priority)
+    for time in (0.25, 0.5):
+        other = plan(time - 0.25, -9.0, 0.0, intent=Intent.CANNOT_YIELD)
+        own.step(time, State(time, position, 0.0, 0.0), [other])
+    assert sides(own) == expected
+
+
+def test_a_silent_vehicle_is_taken_to_hold_its_speed_though_it_meant_to_slow_down():
+    slowing = np.minimum(-110.0 + 13.9 * np.arange(41) / 4, -60.0).astype(np.float32)
+    own = agent(priority=0)
+
+    def heard(time):
+        return [plan(time - 0.25, -900.0, **FAR_AWAY), *[plan(0.0, -110.0, centre=slowing)] * (time == 0.25)]
+
+    drive_on(own, -150.0, 2.0, heard)
+    stage = round((110.0 / 13.9 - 2.0) * 4)
+    assert own.problem.regions[0, AHEAD, stage] > 0.0 > own.problem.regions[0, BEHIND, stage]
+
+
+def test_a_side_once_chosen_costs_something_to_leave():
+    own = agent()
+    drive_on(own, -130.0, 0.5, lambda time: [plan(time - 0.25, -125.0 + 13.9 * time)])
+    assert sides(own) == [[0.0, 3000.0]]
+
+
+def test_two_without_guards_that_cannot_yield_keep_the_order_of_their_plans():
+    for start, expected in ((-60.0, [[0.0, 6e4]]), (-130.0, [[6e4, 0.0]])):
+        other = plan(0.25, start, intent=Intent.CANNOT_YIELD, priority=9.0)
+        assert avoided(other, start=-95.0) == expected
+
+
+def test_a_deaf_vehicle_no_longer_plans_around_old_news():
+    own = agent()
+    drive_on(own, -250.0, 2.0, lambda time: [plan(0.0, -240.0)] * (time == 0.25))
+    assert sides(own) == IGNORED
+
+
+def test_a_vehicle_that_stands_before_the_own_one_bars_the_line_only_until_the_own_slot():
+    own = agent()
+    standing = {"intent": Intent.STOPPING, "set_speed": 0.0}
+    drive_on(own, -140.0, 0.5, lambda time: [guarded(time - 0.25, -18.0, 0.0, **standing)])
+    barred = np.isfinite(own.problem.regions[0, 2 + BEHIND])
+    assert barred[:20].all() and not barred[-1]

@@ -1,0 +1,40 @@
+"""One controller from the south, and plans for it that a test writes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from drivermpc_ros import Agent, Intent, Plan, Settings, State, Vehicle, built_in_junction
+from drivermpc_ros.messages import Claim
+
+JUNCTION = built_in_junction()
+OWN = Vehicle(1, JUNCTION.find_route("south"), 13.9, 5)
+
+
+def agent(controller="adaptive", priority=5, **tuning):
+    return Agent(replace(OWN, priority=priority), JUNCTION, Settings(**tuning), controller=controller)
+
+
+def plan(stamp, position, speed=13.9, **changes):
+    """That of vehicle 2, from the right, which holds its speed and has no guard."""
+    centre, spread = (position + speed * np.arange(41) / 4).astype(np.float32), np.ones(41, np.float32)
+    plain = Plan(stamp, 2, 1, "east>west", 1.0, 4.87, 1.85, Intent.NORMAL, speed, 0.25, centre, spread)
+    return replace(plain, **changes)
+
+
+def guarded(stamp, position, speed=13.9, **changes):
+    """The same with a guard, and with the earliest ticket for a long time."""
+    words = {"claim": Claim.NONE, "ticket": -9.0, "sequence": 99, "speed": speed, "steady": 9.0}
+    return replace(plan(stamp, position, speed), **words | changes)
+
+
+def drive_on(own, start, seconds, heard, sigma=0.0, speed=13.9):
+    """The decisions for a vehicle that holds its speed whatever it is shown."""
+    return [
+        own.step(time, State(time, start + speed * time, speed, 0.0, position_sigma=sigma), heard(time))
+        for time in np.arange(0.25, seconds + 0.1, 0.25).tolist()
+    ]
+
+
+def first(decisions, found):
+    return next(i for i, decision in enumerate(decisions) if found(decision))
