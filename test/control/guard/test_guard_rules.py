@@ -106,6 +106,24 @@ def test_a_claim_is_given_back_by_a_car_that_has_slowed():
     assert not guard.claimed
 
 
+def test_a_claim_is_kept_by_a_car_that_can_no_longer_stop():
+    guard = new_guard()
+    arrive(guard)
+    assert check(guard, at(-25.0, 10.0, 1.25), other(CROSSING, at(-40.0, 10.0, 1.0))) == Verdict()
+    assert guard.claimed
+
+
+def test_a_follower_that_has_once_kept_its_distance_is_held_to_it():
+    def follow(*gaps):
+        guard = new_guard()
+        for time, gap in zip((0.0, 2.0, 2.25), gaps, strict=True):
+            verdict = check(guard, at(-300.0, 10.0, time), other(OWN, at(gap - 300.0, 10.0, time)))
+        return verdict.level
+
+    assert follow(28.0, 28.0, 28.0) == follow(60.0, 31.0, 28.0) == Level.GO
+    assert follow(28.0, 60.0, 28.0) == Level.BRAKE
+
+
 def test_steady_ends_when_the_reach_can_be_at_the_line():
     guard, own = new_guard(), at(-80.0, 10.0)
     check(guard, own)

@@ -100,6 +100,7 @@ def test_the_band_is_narrow_only_while_holding_would_not_do():
     numbers = Numbers(Settings(), OWN)
     assert numbers.band(advice=12.4, speed=13.0, planned=12.0) == pytest.approx(0.4)
     assert numbers.band(advice=12.4, speed=13.0, planned=12.9) == 0.0
+    assert numbers.band(advice=13.4, speed=13.0, planned=12.0) == 0.0
 
 
 def test_a_frozen_sensor_is_no_state_unless_the_vehicle_stands():
@@ -107,6 +108,12 @@ def test_a_frozen_sensor_is_no_state_unless_the_vehicle_stands():
         plausibility = Plausibility()
         plausibility.check(State(0.0, -50.0, speed))
         assert (plausibility.check(State(0.25, -50.0, speed)) is not None) == usable
+
+
+def test_a_position_that_has_jumped_is_believed_after_two_seconds():
+    plausibility, times = Plausibility(), np.arange(50.0, 53.0, 0.25)
+    states = [plausibility.check(State(t, 10.0 * t + 8.0 * (t > 50), 10.0)) for t in times]
+    assert [state.position_sigma > 0 for state in states] == [False] + [True] * 8 + [False] * 3
 
 
 @pytest.mark.parametrize("jump", [-6.0, 6.0])

@@ -97,6 +97,12 @@ def test_stop_ends_after_a_while_with_a_safe_plan_that_gets_on(since, position, 
     assert RULES.may_go(situation(position), planned, Stop(since, 10.0, LINE, SILENT, 2)) == goes
 
 
+def test_the_planned_speed_is_read_once_the_driver_has_answered():
+    planned = result(0.0)
+    planned.solution.least[:] = planned.solution.most[:] = np.arange(40.0)
+    assert RULES.speed_soon(situation(), planned) == 12.0
+
+
 def test_a_stop_is_brief_only_for_a_moving_vehicle_whose_plan_nearly_does():
     assert RULES.is_brief(situation(), result(19.0))
     assert not RULES.is_brief(situation(), result(21.0))

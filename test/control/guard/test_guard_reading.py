@@ -1,0 +1,46 @@
+"""What the guard reads from a plan."""
+
+from math import inf
+
+import pytest
+from by_hand import guarded, plan
+
+from drivermpc_ros import Intent, Settings
+from drivermpc_ros.control.guard.envelope import Bounds, Envelope
+from drivermpc_ros.control.guard.others import read_other
+from drivermpc_ros.messages import Claim
+
+
+def read(sent, heard=True):
+    return read_other(Envelope.of(Settings()), sent, None, -8.0, False, heard)
+
+
+def test_the_bounds_cover_the_spread_and_the_speeds_margin():
+    other = read(guarded(2.0, -80.0, 10.0, speed_margin=0.5, ticket=4.0, steady=1.5))
+    assert other.bounds == Bounds(2.0, -80.5, -79.5, 9.5, 10.5, 1.5)
+    assert (other.ticket, other.claimed) == (4.0, False)
+    assert read(guarded(2.0, -80.0, 0.25, speed_margin=0.5)).bounds.slow == 0.0
+    assert read(guarded(2.0, -80.0, claim=Claim.MADE)).claimed
+
+
+def test_a_sender_without_a_guard_is_last_in_the_queue_and_claims_once_it_could_not_stop():
+    far, near = (read(plan(2.0, position, 10.0)) for position in (-42.0, -40.0))
+    assert far.bounds == Bounds(2.0, -42.5, -41.5, 10.0, 10.0, inf)
+    assert (far.ticket, far.claimed, near.claimed) == (inf, False, True)
+
+
+@pytest.mark.parametrize(
+    ("intent", "claim", "heard", "gives_way"),
+    [
+        (Intent.BY_SIGHT, Claim.NONE, True, True),
+        (Intent.BY_SIGHT, Claim.NONE, False, False),
+        (Intent.BY_SIGHT, Claim.MADE, True, False),
+        (Intent.STOPPING, Claim.NONE, True, False),
+    ],
+)
+def test_only_a_driver_who_is_heard_to_wait_by_sight_gives_way(intent, claim, heard, gives_way):
+    assert read(guarded(0.0, -16.0, 0.0, intent=intent, claim=claim), heard).gives_way == gives_way
+
+
+def test_a_plan_without_a_set_speed_stops():
+    assert read(guarded(0.0, -50.0, set_speed=0.0)).stops and not read(guarded(0.0, -50.0)).stops

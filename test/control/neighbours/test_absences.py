@@ -1,0 +1,92 @@
+"""Who counts as missing, and who as ahead in the lane."""
+
+import pytest
+from by_hand import JUNCTION, OWN, plan
+
+from drivermpc_ros import Expected, Intent, Settings, Vehicle
+from drivermpc_ros.control.context import Context
+from drivermpc_ros.control.neighbours.absences import AbsenceMonitor, Absences
+from drivermpc_ros.control.neighbours.encounters import Surroundings
+from drivermpc_ros.control.neighbours.lane_order import LaneOrder
+from drivermpc_ros.control.neighbours.plans import PlanTable
+
+COMPANY = plan(9.75, -500.0, sender=3, route="north>south")
+"""Fresh and without a conflict."""
+
+
+def context():
+    return Context(OWN, JUNCTION, Settings(), 10.0, PlanTable(OWN.id, JUNCTION, Settings()), 5.0)
+
+
+def absences(plans, expected=()):
+    """At 10 s and −100 m, for a controller that began at 5 s."""
+    own = context()
+    surroundings = Surroundings(own, 10.0, lambda plan, ahead: ahead)
+    monitor = AbsenceMonitor(own, surroundings, expected)
+    monitor.take(5.0, [])
+    own.plans.take(10.0, plans)
+    return monitor.take(10.0, list(surroundings.neighbours(10.0, -100.0)))
+
+
+def expecting(route, after=0.0, number=2):
+    return [Expected(Vehicle(number, JUNCTION.routes[route], 13.9), after)]
+
+
+@pytest.mark.parametrize(
+    ("other", "found"),
+    [
+        (plan(8.5, -80.0), Absences()),
+        (plan(8.25, -80.0), Absences(by_sight=2)),
+        (plan(9.75, -16.0, 0.0, intent=Intent.BY_SIGHT), Absences(by_sight=2)),
+        (plan(5.0, -80.0, route="east>north"), Absences(by_sight=2, in_exit=2)),
+        (plan(5.0, 30.0, route="east>north"), Absences()),
+        (plan(5.0, -60.0, route="south>west"), Absences(in_lane=2)),
+        (plan(5.0, -60.0, route="south>north"), Absences(in_lane=2, in_exit=2)),
+        (plan(5.0, -160.0, route="south>north"), Absences()),
+        (plan(9.75, -60.0, route="south>north"), Absences()),
+    ],
+)
+def test_a_vehicle_that_was_heard(other, found):
+    assert absences([COMPANY, other]) == found
+
+
+@pytest.mark.parametrize(
+    ("expected", "found"),
+    [
+        (expecting("east>west"), Absences(unheard=2, awaited=2, by_sight=2)),
+        (expecting("east>west", 4.0), Absences(awaited=2)),
+        (expecting("east>west", 6.0), Absences()),
+        (expecting("east>north"), Absences(unheard=2, awaited=2, by_sight=2, in_exit=2)),
+        (expecting("south>west"), Absences(unheard=2, awaited=2, by_sight=2, in_lane=2)),
+        (expecting("north>south"), Absences()),
+        (expecting("east>west", number=OWN.id), Absences()),
+        (expecting("east>west", number=COMPANY.sender), Absences()),
+    ],
+)
+def test_a_vehicle_that_is_expected(expected, found):
+    assert absences([COMPANY], expected) == found
+
+
+def test_a_vehicle_is_deaf_only_if_someone_should_be_heard_and_nobody_is():
+    assert absences([], expecting("north>south")).deaf
+    assert absences([plan(5.0, -80.0, route="north>south")]).deaf
+    assert not absences([plan(5.0, 80.0, route="north>south")]).deaf
+    assert not absences([]).deaf
+
+
+def test_one_wrong_position_is_outvoted_and_a_lasting_change_is_not():
+    own = context()
+    order, votes = LaneOrder(own), []
+    for step, gap in enumerate([20, 20, 20, 20, -20, 20, -20, -20, -20, -20]):
+        time, position = step / 4, -200.0 + 3.0 * step
+        own.plans.latest[2] = other = plan(time, position + gap, route="south>north")
+        order.move(time, position, 12.0)
+        votes.append(order(other, 0.0) > 0 and order(other, 0.0) > 0)
+    assert votes == [True] * 8 + [False] * 2
+
+
+def test_a_late_plan_is_compared_with_where_the_own_vehicle_was_then():
+    order = LaneOrder(context())
+    order.move(5.0, -100.0, 10.0)
+    assert order(plan(3.0, -115.0, route="south>north"), 0.0) > 0
+    assert order(plan(3.0, -125.0, route="south>north", sender=3), 0.0) < 0

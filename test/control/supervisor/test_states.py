@@ -1,0 +1,180 @@
+"""What leads into each state of the supervisor, and what the driver and the others are told there."""
+
+import numpy as np
+import pytest
+from by_hand import JUNCTION, OWN, agent, drive_on, first, guarded, plan
+
+from drivermpc_ros import Action, Agent, Expected, Intent, Mode, Reason, State, Vehicle
+from drivermpc_ros.control.mpc.prediction import POSITION
+from drivermpc_ros.messages import Claim
+
+OWN_LANE = {"route": "south>north"}
+
+
+def company(time):
+    """A vehicle without a conflict, so that the radio is known to work."""
+    return [plan(time - 0.25, -900.0, sender=3, route="north>south")]
+
+
+def once(other, also=company):
+    return lambda time: also(time) + [other] * (time == 0.25)
+
+
+def nobody(time):
+    return []
+
+
+def words(decision):
+    advice = decision.advice
+    return advice.action, advice.mode, advice.reason, advice.other
+
+
+def stand(own, position, start, seconds, heard):
+    times = np.arange(start, start + seconds, 0.25).tolist()
+    return [own.step(time, State(time, position, 0.0, 0.0), heard(time)) for time in times]
+
+
+def test_a_vehicle_that_starts_at_its_line_listens_before_it_goes():
+    at_line, far = (stand(agent(), position, 0.25, 2.0, nobody) for position in (-20.0, -60.0))
+    assert [d.advice.mode for d in at_line] == [Mode.WAITING] * 6 + [Mode.ADVISING] * 2
+    assert far[0].advice.mode == Mode.ADVISING
+
+
+def test_a_stop_names_the_vehicle_in_the_way_and_a_place_short_of_the_line():
+    def heard(time):
+        return [guarded(time - 0.25, 0.0, 0.0, claim=Claim.MADE, intent=Intent.CANNOT_YIELD)]
+
+    last = stand(agent(), -20.0, 0.25, 3.0, heard)[-1]
+    assert words(last) == (Action.STOP, Mode.WAITING, Reason.NO_SAFE_WAY, 2)
+    assert -20.0 < last.advice.stop_position < -15.0 and last.advice.speed == 0.0
+    assert (last.plan.intent, last.plan.set_speed, last.plan.claim) == (Intent.STOPPING, 0.0, Claim.NONE)
+
+
+@pytest.mark.parametrize(("leader", "waits"), [(-25.0, True), (5.0, False)])
+def test_it_waits_close_behind_a_leader_that_stands(leader, waits):
+    def heard(time):
+        return [guarded(time - 0.25, leader + 10.0, 0.0, intent=Intent.STOPPING, **OWN_LANE)]
+
+    last = stand(agent(), -38.0, 0.25, 3.0, heard)[-1]
+    assert (words(last) == (Action.STOP, Mode.WAITING, Reason.FOLLOW, 2)) == waits
+    assert not waits or last.advice.stop_position < leader
+
+
+def test_stop_outlasts_a_missing_state_by_three_seconds_and_comes_back_with_it():
+    own, heard = agent(), once(plan(0.0, -60.0, **OWN_LANE))
+    assert words(drive_on(own, -150.0, 2.0, heard, speed=5.0)[-1])[1:] == (
+        Mode.STOPPING,
+        Reason.NEIGHBOUR_SILENT,
+        2,
+    )
+    blind = [own.step(time, None, company(time)) for time in np.arange(2.25, 5.6, 0.25).tolist()]
+    assert [d.advice.action for d in blind] == [Action.STOP] * 12 + [Action.NONE] * 2
+    assert blind[0].advice.reason == Reason.NEIGHBOUR_SILENT
+    assert own.step(5.75, State(5.75, -121.25, 5.0, 0.0), company(5.75)).advice.action == Action.STOP
+
+
+def test_without_a_state_the_guard_still_warns_for_two_seconds():
+    def heard(time):
+        return [guarded(time - 0.25, 0.0, 0.0, claim=Claim.MADE)]
+
+    for start, warned in ((-75.0, True), (-110.0, False)):
+        own = agent()
+        assert not drive_on(own, start, 0.25, heard)[-1].advice.urgent
+        blind = [own.step(time, None, heard(time)) for time in np.arange(0.5, 5.0, 0.25).tolist()]
+        assert any(decision.advice.urgent for decision in blind) == warned
+
+
+def test_a_silent_leader_means_stop_with_room_for_it_and_a_handover_without():
+    far, near = (
+        drive_on(agent(), start, 2.0, once(plan(0.0, start + 90.0, **OWN_LANE)))[-1]
+        for start in (-250.0, -85.0)
+    )
+    assert words(far) == (Action.STOP, Mode.STOPPING, Reason.NEIGHBOUR_SILENT, 2)
+    assert words(near) == (Action.TAKE_OVER, Mode.HANDED_OVER, Reason.NEIGHBOUR_SILENT, 2)
+
+
+def test_a_handover_keeps_its_reason_promises_nothing_and_ends_past_the_junction():
+    own = agent()
+    waiting = stand(own, -19.0, 0.25, 2.5, once(plan(0.0, -30.0, 0.0, intent=Intent.CANNOT_YIELD), nobody))[
+        -1
+    ]
+    assert words(waiting)[:3] == (Action.TAKE_OVER, Mode.HANDED_OVER, Reason.RADIO_SILENT)
+    assert (waiting.plan.intent, waiting.plan.claim, waiting.plan.steady) == (
+        Intent.BY_SIGHT,
+        Claim.NONE,
+        0.0,
+    )
+
+    def heard(time):
+        return [plan(time - 0.25, 90.0)]
+
+    times = np.arange(2.75, 12.0, 0.25).tolist()
+    going = [own.step(t, State(t, -19.0 + 5.0 * (t - 2.5), 5.0, 0.0), heard(t)) for t in times]
+    inside = going[12]
+    assert words(inside)[:3] == (Action.TAKE_OVER, Mode.HANDED_OVER, Reason.RADIO_SILENT)
+    assert (inside.plan.intent, inside.plan.claim, inside.plan.steady) == (Intent.UNGUIDED, Claim.MADE, 0.0)
+    advised = going[first(going, lambda d: d.advice.action == Action.SPEED)]
+    assert OWN.is_through(advised.plan.centre[0]) and advised.plan.steady > 0.0
+
+
+@pytest.mark.parametrize(("start", "kept"), [(-300.0, False), (-85.0, True)])
+def test_a_deaf_vehicle_is_held_to_its_last_plan_only_once_it_cannot_stop(start, kept):
+    own = agent()
+    last = drive_on(own, start, 2.0, once(plan(0.0, -400.0), nobody))[-1]
+    assert (last.advice.mode == Mode.KEEPING_PLAN) == kept == np.isfinite(own.problem.upper[POSITION]).all()
+    assert last.advice.reason == Reason.RADIO_SILENT
+
+
+def test_the_way_is_not_called_clear_while_a_driver_may_cross_by_sight():
+    def heard(time):
+        return [guarded(time - 0.25, -16.0, 0.0, intent=Intent.BY_SIGHT)]
+
+    assert words(drive_on(agent(), -200.0, 0.5, heard)[-1])[2:] == (Reason.NEIGHBOUR_SILENT, 2)
+
+
+def test_an_expected_vehicle_that_is_unheard_bars_the_claim():
+    own = Agent(OWN, JUNCTION, expected=[Expected(Vehicle(2, JUNCTION.find_route("east"), 13.9))])
+    decisions = drive_on(own, -62.0, 1.0, company)
+    warned = decisions[first(decisions, lambda d: d.advice.urgent)]
+    assert words(warned)[2:] == (Reason.NEIGHBOUR_SILENT, 2) and warned.plan.claim == Claim.NONE
+
+
+def test_a_driver_who_ignores_the_advice_is_asked_to_follow_it_and_announced():
+    decisions = drive_on(agent(), -300.0, 6.0, nobody, speed=17.0)
+    assert decisions[8].advice.mode == Mode.ADVISING
+    assert words(decisions[-1])[:3] == (Action.SPEED, Mode.IGNORED, Reason.ADVICE_IGNORED)
+    assert decisions[-1].plan.intent == Intent.UNGUIDED
+
+
+def test_the_plan_says_how_far_the_vehicle_is():
+    plans = [decision.plan for decision in drive_on(agent(), -120.0, 13.0, nobody)]
+    intents = [Intent.NORMAL, Intent.CANNOT_YIELD, Intent.LEFT]
+    assert list(dict.fromkeys(sent.intent for sent in plans)) == intents
+    claim = plans[first(plans, lambda sent: sent.claim == Claim.MADE)]
+    assert -52.0 < claim.centre[0] < -48.0 and claim.speed == pytest.approx(13.9)
+
+
+def test_a_vehicle_that_brakes_beyond_the_envelope_promises_nothing():
+    firm, hard = (agent().step(0.0, State(0.0, -200.0, 13.9, a)).plan.steady for a in (-2.3, -2.7))
+    assert firm > 0.0 == hard
+
+
+@pytest.mark.parametrize(
+    ("other", "passes"),
+    [
+        (guarded(0.25, -60.0, intent=Intent.UNGUIDED, ticket=50.0), True),
+        (guarded(0.25, -260.0, intent=Intent.UNGUIDED, ticket=50.0), False),
+        (guarded(0.25, -260.0, intent=Intent.UNGUIDED, ticket=50.0, claim=Claim.MADE), True),
+        (guarded(0.25, -60.0, intent=Intent.UNGUIDED, ticket=50.0, **OWN_LANE), False),
+        (guarded(-2.0, -60.0, intent=Intent.UNGUIDED, ticket=50.0), False),
+    ],
+)
+def test_it_queues_behind_an_unscheduled_vehicle_that_has_claimed_or_comes_first(other, passes):
+    last = drive_on(agent(), -200.0, 0.5, lambda time: company(time) + [other] * (time == 0.5))[-1]
+    assert (last.plan.ticket > 50.0) == passes
+
+
+def test_a_leader_in_the_exit_is_taken_to_drive_on_only_once_it_may_have_stopped_sending():
+    for stamp, warned in ((-1.0, True), (-9.0, False)):
+        leader = guarded(stamp, 25.0, 4.0, steady=0.0, claim=Claim.MADE, **OWN_LANE)
+        assert drive_on(agent(), -20.0, 0.25, once(leader))[-1].advice.urgent == warned
