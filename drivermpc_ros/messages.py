@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from enum import IntEnum
-from math import nan
+from math import cos, hypot, nan, sin, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,12 @@ MAX_ROUTE_NAME = 64
 
 MARGIN = 2.5
 """Standard deviations within which a measurement is taken to lie."""
+
+MAX_POSITION_SIGMA = 10.0
+"""Metres. Neither a fix nor a position that is more doubtful than this is used."""
+
+AWAY = 1000.0
+"""The position in the plan of a car that is on no arm. The plan says only that it is alive."""
 
 
 class Health(IntEnum):
@@ -54,6 +60,31 @@ class State:
     @property
     def speed_margin(self) -> float:
         return MARGIN * self.speed_sigma
+
+
+@dataclass(frozen=True, slots=True)
+class Pose:
+    """Where a vehicle measures its centre to be, east and north of the junction's. `heading` may be NaN."""
+
+    stamp: float
+    x: float
+    y: float
+    heading: float
+    speed: float
+    covariance: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    """Of the position: xx, xy and yy."""
+    heading_sigma: float = 0.0
+    speed_sigma: float = 0.0
+
+    @property
+    def sigma(self) -> float:
+        """The standard deviation in the most doubtful direction."""
+        xx, xy, yy = self.covariance
+        return sqrt((xx + yy) / 2 + hypot((xx - yy) / 2, xy))
+
+    def sigma_along(self, direction: float) -> float:
+        (xx, xy, yy), east, north = self.covariance, cos(direction), sin(direction)
+        return sqrt(max(xx * east**2 + 2 * xy * east * north + yy * north**2, 0.0))
 
 
 @dataclass(frozen=True, slots=True)
@@ -170,6 +201,12 @@ class Reason(IntEnum):
     CONTROLLER_SILENT = 13
     COLLISION_RISK = 14
     """No safe action is left, and the advice is what hurts least."""
+    WRONG_TURN = 15
+    """On board: the vehicle has left the route that it had announced."""
+    NOBODY_HEARD = 16
+    """On board: no other vehicle is heard, so nothing is known of the way."""
+    NO_JUNCTION = 17
+    """On board: the vehicle is on no approach."""
 
 
 class Side(IntEnum):
@@ -200,6 +237,23 @@ class Advice:
     """With STOP: brake hard now."""
     band: float = 0.0
     """How far the speed may be from `speed` for the plan to hold. 0 leaves it to the display."""
+
+
+@dataclass(frozen=True, slots=True)
+class Crossing:
+    """Where a car on board is in its laps. Between crossings, `number` is 0 and `route` is empty."""
+
+    stamp: float
+    number: int
+    route: str
+    turn: str
+    """The driver's choice: a turn, or the arm to leave by."""
+    wrong_turn: bool
+    position: float
+    speed: float
+    heard: int
+    """Other cars whose plans are fresh."""
+    advice: Advice
 
 
 class Cue(IntEnum):

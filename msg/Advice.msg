@@ -31,6 +31,9 @@ uint8 REASON_OFF_ROUTE=11
 uint8 REASON_SOLVER_FAILED=12
 uint8 REASON_CONTROLLER_SILENT=13
 uint8 REASON_COLLISION_RISK=14   # no safe action is left: the advice is what hurts least
+uint8 REASON_WRONG_TURN=15       # on board: the car has left the route that it had announced
+uint8 REASON_NOBODY_HEARD=16     # on board: no other car is heard, so nothing is known of the way
+uint8 REASON_NO_JUNCTION=17      # on board: the car is on no approach
 
 uint8 SIDE_UNKNOWN=0
 uint8 SIDE_LEFT=1

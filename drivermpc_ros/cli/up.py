@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import argparse
-from importlib.util import find_spec
 
-from drivermpc_ros.cli.options import add_run_arguments
-from drivermpc_ros.errors import RunError
+from drivermpc_ros.cli.options import add_listen, add_run_arguments, require_ros
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="run only these vehicles here, such as 2 or 1,3; other computers run the rest",
     )
     add("--drive", metavar="ID", help="drive this vehicle yourself, from its display page")
-    add("--listen", metavar="HOST[:PORT]", help="address of the web pages, or off (default: loopback)")
+    add_listen(parser)
     add("--rviz", choices=("auto", "true", "false"), default="false", help="start RViz too (default: false)")
 
 
@@ -30,16 +28,9 @@ def run(args: argparse.Namespace) -> int:
     from drivermpc_ros.ros.common.options import RunOptions, read_options
 
     options = read_options(
-        {name: getattr(args, name.removesuffix("_file")) for name in RunOptions.model_fields}
+        {name: getattr(args, name.removesuffix("_file"), None) for name in RunOptions.model_fields}
     )
-    for module, remedy in (
-        ("rclpy", "source ROS 2"),
-        ("intersection", "build the package with colcon and source it"),
-    ):
-        if (found := find_spec(module)) is None or found.origin is None:
-            raise RunError(
-                f"`up` needs the module {module}: use ./run, or {remedy}. `simulate` works without ROS."
-            )
+    require_ros("up", "`simulate` works without ROS.")
     viewer = rviz_command(args.rviz, options)
     graph = prepare(options)
 

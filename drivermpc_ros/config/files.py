@@ -1,18 +1,21 @@
-"""Finding, loading and saving scenarios and parameter files."""
+"""Finding, loading and saving scenarios, car files and parameter files."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from os.path import exists, isfile
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from drivermpc_ros.config.car import CarFile
+from drivermpc_ros.config.keys import insert
 from drivermpc_ros.config.parameter_file import read_parameter_file
 from drivermpc_ros.config.parameters import Parameters
 from drivermpc_ros.config.reader import build
 from drivermpc_ros.config.scenario import Scenario
-from drivermpc_ros.config.tree import Node, read_tree
+from drivermpc_ros.config.tree import Node, plain, read_tree
 from drivermpc_ros.errors import InputError, RunError
 
 DEFAULT_SCENARIO = "four_agents"
@@ -63,6 +66,31 @@ def save_scenario(scenario: Scenario, path: Path | str) -> None:
     """Write a file that loads as the same scenario."""
     content = scenario.model_dump(mode="json", by_alias=True, exclude_defaults=True)
     write_yaml({"format": scenario.format, **content}, Path(path))
+
+
+def find_car(car: Path | str) -> Path:
+    """The file that a path or a shipped car's name means. A file of that name comes first."""
+    if isfile(car):
+        return Path(car)
+    shipped = {path.stem: path for path in sorted((data_folder() / "cars").glob("*.yaml"))}
+    if str(car) not in shipped:
+        raise InputError(f"{car}: there is no such file, nor a shipped car; those are: {', '.join(shipped)}")
+    return shipped[str(car)]
+
+
+def read_car(car: Path | str | None, values: Mapping[str, Any] | None = None) -> tuple[CarFile, Node]:
+    """A car with its tree. `values` are ROS parameters by dotted name, which replace the file's keys."""
+    tree = read_tree(find_car(car)) if car else Node({})
+    given: dict[str, Node] = {}
+    for name, value in (values or {}).items():
+        if isinstance(value, str | int | float):
+            insert(given, name.split("."), Node(str(value), key=name))
+        else:
+            insert(given, name.split("."), Node([Node(str(item), key=name) for item in value], key=name))
+    if isinstance(tree.value, dict):
+        kept = {name: node for name, node in tree.value.items() if plain(name) not in given}
+        tree = Node(kept | given, tree.source, tree.line)
+    return build(tree, CarFile), tree
 
 
 def load_parameters(path: Path | str | None = None) -> Parameters:

@@ -63,6 +63,15 @@ def keys(model: type[BaseModel] = Settings, prefix: str = "") -> Iterator[Key]:
         )
 
 
+def describe_keys(model: type[BaseModel]) -> str:
+    """One line for each key, for a command's help."""
+    lines = []
+    for key in keys(model):
+        default = "" if key.default in (None, "", (), {}) else f"Default: {key.default} {key.unit}"
+        lines.append(f"  {key.name:30} {key.meaning} {default}".rstrip().replace("%", "%%"))
+    return "\n".join(lines)
+
+
 def flatten(settings: Settings) -> dict[str, Any]:
     """Every value by its dotted name."""
     return {key.name: reduce(getattr, key.name.split("."), settings) for key in keys()}
@@ -103,15 +112,17 @@ def with_nodes(settings: Settings, changes: Mapping[str, Node]) -> Settings:
     tree: dict[str, Node] = {}
     unchanged = [(name, node) for name, node in merged.items() if name not in map(plain, changes)]
     for name, node in [*unchanged, *changes.items()]:
-        _insert(tree, plain(name).split("."), node)
+        insert(tree, plain(name).split("."), node)
     return build(Node(tree), Settings)
 
 
-def _insert(tree: dict[str, Node], path: list[str], node: Node, prefix: str = "") -> None:
+def insert(tree: dict[str, Node], path: list[str], node: Node, prefix: str = "") -> None:
+    """Put a node into a tree, and make the groups on its path."""
     name, *rest = path
     if rest:
         members = tree[name].value if name in tree else {}
-        assert isinstance(members, dict)
-        _insert(members, rest, node, f"{prefix}{name}.")
+        if not isinstance(members, dict):
+            raise node.error(f"{prefix}{name} is also given as one value")
+        insert(members, rest, node, f"{prefix}{name}.")
         node = Node(members, node.source, node.line, prefix + name)
     tree[name] = node

@@ -8,15 +8,22 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
 
+from drivermpc_ros.config.car import CarFile
 from drivermpc_ros.config.keys import with_nodes
 from drivermpc_ros.config.parameters import Parameters
 from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.config.tree import Node, plain, read_tree
 
 _MARKER = "ros__parameters"
-_VEHICLE_NODES = re.compile(r"/\*\*|/(?:\*\*?|vehicle_([1-9]\d{0,9}))/(\*\*?|mpc|plant|hmi|bridge)")
+_VEHICLE_NODES = re.compile(r"/\*\*|/(?:\*\*?|vehicle_([1-9]\d{0,9}))/(\*\*?|mpc|plant|hmi|bridge|rig)")
+_DUMPED_NODE = re.compile(r"(?:/\w+)*?(/vehicle_\d+/\w+)|(?:/\w+)+")
+_UNTUNED = ("referee", "recorder", "viz", "web")
 _OF_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides")
 """`ros2 param dump` writes these for any node. They are no tuning, and the run's clock decides the first."""
+_NO_TUNING = {
+    *("scenario", "params_file", "clock", "seed", "out", "drive", "listen", "shutdown", "car"),
+    *(field.alias or name for name, field in CarFile.model_fields.items() if name != "format"),
+}
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,10 @@ def read_parameter_file(path: Path | str | None) -> ParameterFile:
     layers: dict[tuple[int | None, bool], dict[str, Node]] = {}
     blocks = {}
     for pattern, block, content in _blocks(read_tree(Path(path)), ""):
+        if (dumped := _DUMPED_NODE.fullmatch(pattern)) and content.at("use_sim_time").value is not None:
+            if pattern.rpartition("/")[2] in _UNTUNED:
+                continue
+            pattern, content = dumped[1] or _of_lone_node(pattern), _tuning_in(content)
         if not (found := _VEHICLE_NODES.fullmatch(pattern)):
             raise block.error(
                 "matches no node that takes tuning; write /** for all vehicles or /vehicle_<id>/** for one"
@@ -66,6 +77,17 @@ def read_parameter_file(path: Path | str | None) -> ParameterFile:
         if settings.mpc.period != shared.mpc.period:
             raise result.at(vehicle, "mpc.period").error("all vehicles share one period; set it under /**")
     return result
+
+
+def _of_lone_node(name: str) -> str:
+    return f"/**/{name.rpartition('/')[2]}"
+
+
+def _tuning_in(dump: Node) -> Node:
+    """`ros2 param dump` also writes the options of the run and of the car, which are not set here."""
+    assert isinstance(dump.value, dict)
+    tuning = {name: node for name, node in dump.value.items() if name.split(".")[0] not in _NO_TUNING}
+    return replace(dump, value=tuning)
 
 
 def _blocks(node: Node, pattern: str) -> Iterator[tuple[str, Node, Node]]:

@@ -19,7 +19,7 @@ MAX_RATE = 3600.0
 """Vehicles per hour on one arm: twice what a lane carries."""
 
 
-def _arm(name: str) -> str:
+def arm_name(name: str) -> str:
     """Compass words in lower case. The edges of a map keep theirs."""
     return name.lower() if name.lower() in get_args(Compass) else name
 
@@ -123,7 +123,7 @@ class AgentSpec(Section):
     @field_validator("origin", "to")
     @classmethod
     def _compass(cls, name: str | None) -> str | None:
-        return name and _arm(name)
+        return name and arm_name(name)
 
     @model_validator(mode="after")
     def _one_kind(self) -> AgentSpec:
@@ -212,9 +212,9 @@ class Traffic(Section):
             path = [arm] if arm else []
             if not 0 <= rate <= MAX_RATE:
                 raise KeyProblem(f"{rate:g} is out of range: it must be from 0 to {MAX_RATE:g}", *path)
-            if _arm(arm) in by_arm:
+            if arm_name(arm) in by_arm:
                 raise KeyProblem("the arm is repeated", *path)
-            by_arm[_arm(arm)] = rate
+            by_arm[arm_name(arm)] = rate
         return by_arm if isinstance(rates, dict) else rates
 
 

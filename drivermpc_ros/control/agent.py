@@ -17,6 +17,7 @@ from drivermpc_ros.control.mpc.problem import Problem
 from drivermpc_ros.control.neighbours.absences import Expected
 from drivermpc_ros.control.neighbours.plans import PlanTable
 from drivermpc_ros.control.paper import PaperPolicy
+from drivermpc_ros.control.rerouting import follow_reroutes
 from drivermpc_ros.control.supervisor.adaptive import AdaptivePolicy
 from drivermpc_ros.messages import (
     MAX_PLAN_POINTS,
@@ -40,7 +41,7 @@ from drivermpc_ros.road.lanes import lead
 from drivermpc_ros.road.speeds import speed_profile
 from drivermpc_ros.road.vehicle import Vehicle
 
-_FORGET_AFTER = 120.0
+FORGET_AFTER = 120.0
 _FASTEST, _HARDEST = 100.0, 50.0
 """No car's speed or acceleration, so a state beyond them is a fault."""
 _PLACE_IN_LANE = 2.0**-10
@@ -109,7 +110,8 @@ class Agent:
 
     def step(self, time: float, state: State | None, plans: Iterable[Plan] = ()) -> Decision:
         """Advice and plan at `time`, from the newest own state and the plans received since the last step."""
-        context = self._context
+        context, plans = self._context, list(plans)
+        follow_reroutes(context.plans.latest, plans, context.junction)
         context.plans.take(time, plans)
         fault = self._fault(time, state)
         if state is None or fault:
@@ -162,7 +164,7 @@ class Agent:
             other, age = context.junction.routes[plan.route], time - plan.stamp
             if age > context.settings.supervisor.plan_timeout:
                 silent += bool(plan.centre[0] <= other.exit_line)
-                if age > _FORGET_AFTER:
+                if age > FORGET_AFTER:
                     del context.plans.latest[plan.sender]
             elif (
                 other.entry == route.entry

@@ -16,6 +16,7 @@ from drivermpc_ros.errors import RunError
 from drivermpc_ros.messages import Advice, Decision, Diagnostics, Plan, Shown, State
 from drivermpc_ros.record import Setup
 from drivermpc_ros.road.participants import largest_size, place
+from drivermpc_ros.road.vehicle import Vehicle
 
 _METHODS = ("observe", "observe_display", "step")
 
@@ -50,23 +51,26 @@ class NamedController:
 
 def make_agent(setup: Setup, spec: AgentSpec, epoch: float = 0.0) -> NamedController:
     """It learns who else takes part and by which route, but not where they are or who drives."""
-    warm_up(setup.controller)
     junction, scenario = setup.junction, setup.scenario
     others = [other for other in scenario.agents if other.id != spec.id]
     # Whoever came earlier is still there, since listed vehicles stay until the run ends.
     expected = [
         Expected(place(other, junction), max(other.enters_at - spec.enters_at, 0.0)) for other in others
     ]
-    return NamedController(
-        setup.controller,
+    return make_controller(
+        setup,
         place(spec, junction),
-        junction,
-        setup.parameters.for_vehicle(spec.id),
-        safety_distance=scenario.safety_distance,
-        seed=setup.seed,
         nominal_driver=spec.nominal_driver,
         profile=load_profile(spec.profile) if spec.profile else None,
         expected=expected,
         largest=largest_size(scenario),
         epoch=epoch,
     )
+
+
+def make_controller(setup: Setup, vehicle: Vehicle, **options: Any) -> NamedController:
+    """The setup's controller for a vehicle. `options` are those of `Agent` that the setup does not give."""
+    warm_up(setup.controller)
+    given = {"safety_distance": setup.scenario.safety_distance, "seed": setup.seed, "nominal_driver": None}
+    settings = setup.parameters.for_vehicle(vehicle.id)
+    return NamedController(setup.controller, vehicle, setup.junction, settings, **(given | options))

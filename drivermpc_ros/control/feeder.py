@@ -2,15 +2,27 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, Protocol
 
-from drivermpc_ros.control.factory import NamedController
-from drivermpc_ros.messages import Health, Shown, State
+from numpy.typing import ArrayLike
+
+from drivermpc_ros.messages import Decision, Health, Plan, Shown, State
 from drivermpc_ros.wire import from_message
 
 
+class Fed(Protocol):
+    """The three methods of `Agent`."""
+
+    def observe(self, stamps: ArrayLike, speeds: ArrayLike) -> None: ...
+
+    def observe_display(self, shown: Shown) -> None: ...
+
+    def step(self, time: float, state: State | None, plans: Iterable[Plan] = ()) -> Decision: ...
+
+
 class Feeder:
-    def __init__(self, agent: NamedController) -> None:
+    def __init__(self, agent: Fed) -> None:
         self.agent = agent
         self._state: State | None = None
 

@@ -90,6 +90,8 @@ class News:
         self, spec: AgentSpec, vehicle: Vehicle, unit: str, is_own: bool, clock: Callable[[], float]
     ) -> None:
         self.is_own = is_own
+        self.measures = spec.vehicle is not None
+        """It is a real car, of which there is no truth."""
         self.spec, self.vehicle, self._first_unit = spec, vehicle, unit
         self.label = f"{spec.id} {spec.name}" if spec.name else f"Vehicle {spec.id}"
         self.state: Latest[State] = Latest(clock)
@@ -122,7 +124,7 @@ class News:
 
     def place(self) -> tuple[State | Truth, float] | None:
         """The last good word of where it is, and its age: the truth, or a real car's measurement."""
-        motion, age = self.truth.read() if self.spec.vehicle is None else self.state.read()
+        motion, age = self.state.read() if self.measures else self.truth.read()
         usable = not isinstance(motion, State) or motion.health == Health.OK
         if motion is not None and usable and isfinite(motion.position + motion.speed):
             self._last_place = motion, self._clock() - age
@@ -156,6 +158,14 @@ class Board:
         reach = max([600.0, *(news.spec.distance + 100.0 for news in self.vehicles.values())])
         return road_shapes(self.setup.junction, used, reach)
 
+    def choice(self) -> dict[str, str] | None:
+        """Where the driver may choose the turn: the one chosen, and the one that the advice is for."""
+        return None
+
+    def hear(self, plan: Plan, age: float) -> None:
+        if (news := self.vehicles.get(plan.sender)) is not None:
+            news.hear(plan, age)
+
     def sprites(self) -> list[Sprite]:
         return [sprite for news in self.vehicles.values() if (sprite := self._sprite(news)) is not None]
 
@@ -170,7 +180,7 @@ class Board:
             position = motion.position + (
                 0.0 if stale else speed * min(max(self.time - motion.stamp, 0), 0.3)
             )
-        elif self.phase == "waiting" and spec.enters_at == 0 and spec.vehicle is None:
+        elif self.phase == "waiting" and spec.enters_at == 0 and not news.measures:
             stale, speed, position = False, spec.speed, -spec.distance
         else:
             return None

@@ -36,6 +36,9 @@ _WORDS = {
     Reason.SOLVER_FAILED: "no plan found",
     Reason.CONTROLLER_SILENT: "the controller is silent",
     Reason.COLLISION_RISK: "risk of collision with {car}",
+    Reason.WRONG_TURN: "wrong turn: look out",
+    Reason.NOBODY_HEARD: "no other car heard: look out",
+    Reason.NO_JUNCTION: "no junction ahead",
 }
 _CUES = {Action.STOP: Cue.STOP, Action.TAKE_OVER: Cue.TAKE_OVER}
 
@@ -73,7 +76,7 @@ class Readout:
 
     def _hold(self, advice: Advice, unit: float) -> float:
         change = abs(advice.speed - self._held)
-        due = advice.stamp - self._since >= self.settings.hold_time - 1e-6
+        due = abs(advice.stamp - self._since) >= self.settings.hold_time - 1e-6
         if not change <= (max(_HYSTERESIS, 0.6 * unit) if due else _URGENT):
             self._held, self._since = advice.speed, advice.stamp
         self._held = round(self._held / unit) * unit

@@ -29,6 +29,8 @@ class Course:
 
 
 def read_course(recording: Recording) -> Course:
+    if recording.on_board:
+        raise InputError(f"{recording.path}: it was recorded on board, so it holds no run; use `report`")
     start, last = None, None
     for _, _, last in recording.messages([RUN]):
         if start is None and last.phase == last.PHASE_RUNNING:

@@ -14,6 +14,8 @@ from drivermpc_ros.record import Setup
 SETUP_RECORD = "drivermpc"
 """Name of the MCAP metadata record."""
 FORMAT = "1"
+ON_BOARD = "on_board"
+"""The key in that record which marks a part of a day's recording. Its scenario is the one car."""
 
 _SETUP = TypeAdapter(Setup)
 

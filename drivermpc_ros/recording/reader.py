@@ -18,7 +18,7 @@ from zstandard import ZstdError
 
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.record import Setup
-from drivermpc_ros.recording.packing import FORMAT, SETUP_RECORD, unpack_setup
+from drivermpc_ros.recording.packing import FORMAT, ON_BOARD, SETUP_RECORD, unpack_setup
 
 _DAMAGE = (McapError, ZstdError, struct.error, ValueError, MemoryError, OverflowError)
 
@@ -27,7 +27,7 @@ def find_recording(path: Path) -> Path | None:
     """The MCAP file that a run's folder, its `bag` folder or the file itself stands for."""
     if not path.is_dir():
         return path if path.suffix.lower() == ".mcap" else None
-    found = sorted([*path.glob("*.mcap"), *path.glob("bag/*.mcap")])
+    found = sorted([*path.glob("*.mcap"), *path.glob("bag/*.mcap"), *path.glob("bags/*/*.mcap")])
     if len(found) > 1:
         raise InputError(f"{path}: it holds several recordings; name one of: {', '.join(map(str, found))}")
     return found[0] if found else None
@@ -48,7 +48,7 @@ class Recording:
     """`damaged` tells, after a pass through `messages`, that the file ended before its proper end."""
 
     def __init__(self, path: Path, folder: Path) -> None:
-        self.path, self.damaged = path, False
+        self.path, self.damaged, self.on_board = path, False, False
         self.setup = self._read_setup(folder)
 
     def messages(self, kinds: Collection[str]) -> Iterator[tuple[str, str, Any]]:
@@ -92,6 +92,7 @@ class Recording:
             raise InputError(f"{self.path}: this is not a recording of `drivermpc up`: it holds no scenario")
         if (version := description.get("format")) != FORMAT:
             raise InputError(f"{self.path}: its format is {version}, and this version reads {FORMAT}")
+        self.on_board = ON_BOARD in description
         try:
             return unpack_setup(description, files, folder)
         except (KeyError, ValueError, OSError, EOFError, zlib.error) as error:

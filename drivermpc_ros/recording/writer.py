@@ -16,7 +16,7 @@ from mcap.writer import MCAP0_MAGIC, Writer
 
 from drivermpc_ros.errors import RunError
 from drivermpc_ros.record import Setup
-from drivermpc_ros.recording.packing import SETUP_RECORD, pack_setup
+from drivermpc_ros.recording.packing import ON_BOARD, SETUP_RECORD, pack_setup
 
 _FILE = "bag_0.mcap"
 _VERSION = 5
@@ -29,7 +29,7 @@ _FOR_EVER = {"sec": 9223372036, "nsec": 854775807}
 class BagWriter:
     """Each `flush` leaves a complete MCAP file without an index, and `close` adds the index."""
 
-    def __init__(self, folder: Path, setup: Setup) -> None:
+    def __init__(self, folder: Path, setup: Setup, *, on_board: bool = False) -> None:
         self._folder = folder
         self._schemas: dict[str, int] = {}
         self._channels: dict[str, int] = {}
@@ -44,16 +44,30 @@ class BagWriter:
         self._pending = _Pending()
         self._writer = Writer(self._pending)
         self._writer.start(profile="ros2")
-        self._writer.add_metadata(SETUP_RECORD, description)
+        self._writer.add_metadata(SETUP_RECORD, description | ({ON_BOARD: "1"} if on_board else {}))
         for name, content in files.items():
             self._writer.add_attachment(0, 0, name, "application/gzip", content)
         self.flush()
 
-    def add_topic(self, topic: str, kind: str, definition: str, *, latched: bool = False) -> None:
-        """`kind` is a name such as `intersection/msg/Plan`. A `latched` topic is played transient local."""
+    @property
+    def size(self) -> int:
+        """Bytes written so far."""
+        return self._pending.written
+
+    def add_topic(
+        self,
+        topic: str,
+        kind: str,
+        definition: str,
+        *,
+        latched: bool = False,
+        reliable: bool = True,
+        depth: int = 1,
+    ) -> None:
+        """`kind` is a name such as `intersection/msg/Plan`. The rest is the QoS with which it is played."""
         if kind not in self._schemas:
             self._schemas[kind] = self._writer.register_schema(kind, "ros2msg", definition.encode())
-        qos = {"offered_qos_profiles": _latched() if latched else ""}
+        qos = {"offered_qos_profiles": _profile(latched, reliable, depth)}
         self._channels[topic] = self._writer.register_channel(topic, "cdr", self._schemas[kind], qos)
         described = {"name": topic, "type": kind, "serialization_format": "cdr", **qos}
         self._topics[topic] = {"topic_metadata": described, "message_count": 0}
@@ -158,8 +172,14 @@ def _ending() -> bytes:
     return builder.end() + MCAP0_MAGIC
 
 
-def _latched() -> str:
-    """Keep last, reliable and transient local, in rmw's numbers."""
-    profile = {"history": 1, "depth": 1, "reliability": 1, "durability": 1, "liveliness": 1}
+def _profile(latched: bool, reliable: bool, depth: int) -> str:
+    """In rmw's numbers, 1 is keep last, reliable and transient local, and 2 best effort and volatile."""
+    profile = {
+        "history": 1,
+        "depth": depth,
+        "reliability": 2 - reliable,
+        "durability": 2 - latched,
+        "liveliness": 1,
+    }
     times = dict.fromkeys(("deadline", "lifespan", "liveliness_lease_duration"), _FOR_EVER)
     return yaml.dump([{**profile, **times, "avoid_ros_namespace_conventions": False}], Dumper=_Dumper)

@@ -28,7 +28,8 @@ class Page:
 
     title: str
     subtitle: str
-    passed: bool
+    passed: bool | None
+    """None for a page that gives no verdict."""
     headline: str
     findings: Mapping[str, str] = field(default_factory=dict)
     tables: Sequence[Table] = ()

@@ -12,8 +12,10 @@ from drivermpc_ros.ros.common.process import run_node
 
 if TYPE_CHECKING:
     from drivermpc_ros.config.scenario import AgentSpec
+    from drivermpc_ros.display.board import Board
     from drivermpc_ros.record import Setup
     from drivermpc_ros.ros.common.base import RunNode
+    from drivermpc_ros.ros.common.viewer import Watcher
     from drivermpc_ros.v2x.link import Link
 
 
@@ -29,12 +31,16 @@ def make_node(name: str, **options: Any) -> RunNode:
     elif name == "fleet":
         options["make_node"] = make_node
     elif name in ("viz", "web"):
-        from drivermpc_ros.evaluation.referee.watch import Watch
-
-        options["make_watch"] = Watch
+        options["make_watch"] = _watch
     kind = getattr(import_module(f"drivermpc_ros.ros.nodes.{name}"), f"{name.title()}Node")
     node: RunNode = kind(name, **options)
     return node
+
+
+def _watch(board: Board) -> Watcher:
+    from drivermpc_ros.evaluation.referee.watch import Watch
+
+    return Watch(board)
 
 
 def _link(setup: Setup, spec: AgentSpec) -> Link:

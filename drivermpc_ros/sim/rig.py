@@ -8,6 +8,7 @@ from collections import defaultdict, deque
 from contextlib import suppress
 from math import cos, exp, inf, isfinite, sin, sqrt
 from pathlib import Path
+from typing import Any, Protocol
 
 import can
 import numpy as np
@@ -15,7 +16,6 @@ import pynmea2
 from can.util import len2dlc
 
 from drivermpc_ros.road.junction import Georeference
-from drivermpc_ros.road.route import Route
 from drivermpc_ros.vehicle.can import obd
 from drivermpc_ros.vehicle.can.codec import Codec
 from drivermpc_ros.vehicle.car import Car
@@ -87,11 +87,17 @@ def nmea_epoch(time: float, latitude: float, longitude: float, sigma: float) -> 
     return f"{errors}\r\n{fix}\r\n".encode()
 
 
+class Way(Protocol):
+    """A route, or whatever else gives x, y and heading for a position."""
+
+    def pose(self, position: float, /) -> tuple[Any, Any, Any]: ...
+
+
 class BenchRig:
     """`heard` keeps the last frames that the bridge sent."""
 
     def __init__(
-        self, car: Car, folder: Path, route: Route, georeference: Georeference | None, seed: int = 0
+        self, car: Car, folder: Path, route: Way, georeference: Georeference | None, seed: int = 0
     ) -> None:
         assert car.spec.rig is not None
         self.heard: deque[can.Message] = deque(maxlen=100)

@@ -75,7 +75,7 @@ def load_setup(
     if not setup.agents:
         raise tree.at("traffic").error(f"no vehicle arrives in {world.duration:g} s with seed {setup.seed}")
     tuning.check_vehicles({agent.id for agent in setup.agents})
-    _check_tuning(tuning, setup.controller)
+    check_tuning(tuning, setup.controller)
     for index, agent in enumerate(world.agents):
         if agent.driver.traits:  # Only the model knows which it has.
             with _blaming(tree.at("agents", index, "driver", "traits")):
@@ -91,7 +91,7 @@ def _blaming(node: Node) -> Iterator[None]:
         raise node.error(error) from None
 
 
-def _check_tuning(tuning: ParameterFile, controller: str) -> None:
+def check_tuning(tuning: ParameterFile, controller: str) -> None:
     for vehicle, settings in [(None, tuning.parameters.shared), *tuning.parameters.vehicles.items()]:
         with _blaming(replace(tuning.at(vehicle, *_STABILITY_KEYS), key="mpc.feedback_gain")):
             check_feedback_gain(settings)

@@ -7,14 +7,12 @@ from math import cos, hypot, inf, isfinite, nan, sin, sqrt
 from statistics import fmean, median
 
 from drivermpc_ros.config.vehicle import Gnss, VehicleFile
-from drivermpc_ros.messages import Health, State
+from drivermpc_ros.messages import MAX_POSITION_SIGMA, Health, State
 from drivermpc_ros.road.route import Route
 from drivermpc_ros.vehicle.filter import ACCELERATION, POSITION, SCALE, SPEED, MotionFilter
 from drivermpc_ros.vehicle.gnss.geodesy import Projection
 from drivermpc_ros.vehicle.readings import AccelerationReading, Fix, Reading, SpeedReading
 
-MAX_POSITION_SIGMA = 10.0
-"""Neither a fix nor a position that is more doubtful than this is used."""
 ESTIMATED_ACCELERATION_SIGMA = 0.5
 """The least that is reported for an acceleration that comes from the speed alone."""
 ACCELERATION_LIFE = 0.3
@@ -144,6 +142,13 @@ class Tracker:
         self._forget_position()
         self._placed, self._wrong_way, self._beside = True, False, 0
         return True
+
+    def follow(self, route: Route | None) -> None:
+        """Go on along another route. The position carries over only from the same arm."""
+        if route is not self.route:
+            if route is None or self.route is None or route.origin != self.route.origin:
+                self._forget_position()
+            self.route, self._wrong_way, self._beside = route, False, 0
 
     def state(self, time: float) -> State:
         return self.assess(time)[0]

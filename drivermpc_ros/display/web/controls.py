@@ -1,4 +1,4 @@
-"""What the pages ask of the run: the pedals, the start and the unit."""
+"""What the pages ask of the run: the pedals, the start, the unit and the turn."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ from time import monotonic
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
+
+from drivermpc_ros.config.scenario import Turn
 
 FULL_THROTTLE = 3.0
 FULL_BRAKE = 7.0
@@ -24,6 +26,7 @@ class Request(BaseModel):
     pedal: float | None = Field(None, ge=-1.0, le=1.0)
     start: bool = False
     unit: Literal["km/h", "mph"] | None = None
+    turn: Turn | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,8 @@ class Controls:
     started: set[int] = field(default_factory=set)
     units: dict[int, str] = field(default_factory=dict)
     """Changes of unit that the node has yet to take."""
+    turns: dict[int, str] = field(default_factory=dict)
+    """Likewise of the turn."""
     _presses: dict[int, _Press] = field(default_factory=dict)
 
     @property
@@ -51,6 +56,8 @@ class Controls:
     def apply(self, page: object, vehicle: int, request: Request) -> None:
         if request.unit is not None:
             self.units[vehicle] = request.unit
+        if request.turn is not None:
+            self.turns[vehicle] = request.turn
         if vehicle not in self.manual:
             return
         if request.start:

@@ -29,7 +29,7 @@ def describe_run(board: Board) -> dict[str, Any]:
                 "id": number,
                 "label": news.label,
                 "colour": vehicle_colour(number),
-                "way": f"{route.origin}, {route.turn}",
+                "way": None if board.choice() else f"{route.origin}, {route.turn}",
                 "manual": news.spec.manual,
                 "top_speed": _DIAL_HEADROOM * max(route.speed_limit, news.vehicle.set_speed, news.spec.speed),
                 "bounds": {
@@ -68,6 +68,7 @@ def _driver(board: Board, news: News) -> dict[str, Any]:
         "speed_life": LIFE - state_age if state else 0.0,
         "shown": None,
         "left": news.has_left,
+        "choice": board.choice(),
     }
     shown, age = news.shown.read()
     if shown is not None and age < LIFE and board.phase == "running":

@@ -17,8 +17,8 @@ from rclpy.parameter import Parameter
 from drivermpc_ros.display.terminal import Terminal
 from drivermpc_ros.errors import InputError, RunError
 from drivermpc_ros.messages import Shown, Truth
-from drivermpc_ros.ros.bringup.graph import Graph, NodeSpec
-from drivermpc_ros.ros.bringup.processes import GRACE, Processes, cause
+from drivermpc_ros.ros.bringup.graph import Graph, NodeSpec, second_terminal
+from drivermpc_ros.ros.bringup.processes import GRACE, LOG_FORMAT, Processes, cause, stop_signals
 from drivermpc_ros.ros.common import topics
 from drivermpc_ros.ros.common.base import RunNode
 from drivermpc_ros.ros.common.locks import free_domain
@@ -52,19 +52,14 @@ class ConsoleNode(RunNode):
 
 def run_graph(graph: Graph, viewer: list[str]) -> int:
     """Returns the referee's verdict as an exit status."""
-    stops: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda number, _: stops.append(number))
-    os.environ.update(graph.environment)
-    os.environ.setdefault("RCUTILS_CONSOLE_OUTPUT_FORMAT", "{name}: {message}")
+    stops = stop_signals()
+    os.environ.update(LOG_FORMAT | dict(os.environ) | graph.environment)
     processes = Processes()
     with ExitStack() as stack:
         if not graph.options.own and not os.environ.get("ROS_DOMAIN_ID"):
             os.environ["ROS_DOMAIN_ID"] = str(stack.enter_context(free_domain()))
         terminal = stack.enter_context(Terminal(graph.setup))
-        terminal.log(
-            f"starting {len(graph.nodes)} processes, ROS_DOMAIN_ID={os.environ.get('ROS_DOMAIN_ID', 0)}"
-        )
+        terminal.log(f"starting {len(graph.nodes)} processes; {second_terminal(graph.environment)}")
         stack.callback(processes.stop)
         processes.start(graph, viewer, terminal.log)
         init_ros(["--ros-args", "--disable-external-lib-logs"])

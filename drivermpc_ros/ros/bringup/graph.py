@@ -51,11 +51,20 @@ class Graph:
     @property
     def environment(self) -> dict[str, str]:
         """A run on one computer stays off the network."""
-        if self.options.own:
-            return {}
-        if os.environ.get("ROS_DISTRO") == "humble":
-            return {"ROS_LOCALHOST_ONLY": "1"}
-        return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+        return {} if self.options.own else loopback()
+
+
+def loopback() -> dict[str, str]:
+    """The environment that keeps DDS off the network."""
+    if os.environ.get("ROS_DISTRO") == "humble":
+        return {"ROS_LOCALHOST_ONLY": "1"}
+    return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+
+
+def second_terminal(environment: dict[str, str]) -> str:
+    """What another terminal must set. On Humble, Fast DDS hides the topics from one that lacks it."""
+    settings = {"ROS_DOMAIN_ID": os.environ.get("ROS_DOMAIN_ID") or "0", **environment}
+    return "to see the topics in another terminal: export " + " ".join(map("=".join, settings.items()))
 
 
 def prepare(options: RunOptions) -> Graph:

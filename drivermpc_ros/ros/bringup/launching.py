@@ -34,21 +34,26 @@ def main() -> int:
 
 
 def describe(given: dict[str, str]) -> dict[str, Any]:
-    """Check the run, make its folder, and list what to start."""
-    from drivermpc_ros.ros.bringup.graph import prepare, rviz_command
+    """Check the run or the car, and list what to start."""
+    from drivermpc_ros.ros.bringup.graph import Graph, prepare, rviz_command, second_terminal
+    from drivermpc_ros.ros.bringup.onboard import CarGraph, prepare_car
     from drivermpc_ros.ros.bringup.processes import GRACE
+    from drivermpc_ros.ros.bringup.respawn import RESPAWN_DELAY
     from drivermpc_ros.ros.common.options import read_options
 
-    options = read_options({name: value for name, value in given.items() if name != "rviz"})
-    viewer = rviz_command(str(given.get("rviz", "false")), options)
-    graph = prepare(options)
-    return {
-        "nodes": [{**asdict(node), "full_name": node.full_name} for node in graph.nodes],
-        "parameters": graph.parameters,
-        "environment": graph.environment,
-        "viewer": viewer,
-        "grace": GRACE,
-    }
+    graph: Graph | CarGraph
+    more: dict[str, Any]
+    if "car" in given:
+        graph = prepare_car(given)
+        more = {"respawn_delay": RESPAWN_DELAY, "notice": f"the car's folder is {graph.parameters['out']}"}
+    else:
+        options = read_options({name: value for name, value in given.items() if name != "rviz"})
+        viewer = rviz_command(str(given.get("rviz", "false")), options)
+        graph = prepare(options)
+        more = {"viewer": viewer, "grace": GRACE, "notice": second_terminal(graph.environment)}
+        more |= {"scenario": options.scenario, "shutdown": options.shutdown}
+    nodes = [{**asdict(node), "full_name": node.full_name} for node in graph.nodes]
+    return {"nodes": nodes, "parameters": graph.parameters, "environment": graph.environment, **more}
 
 
 def _read_arguments(words: list[str]) -> dict[str, str]:

@@ -9,7 +9,7 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from threading import Thread
 from typing import IO
 
@@ -18,17 +18,18 @@ from drivermpc_ros.ros.common.process import INTERRUPTED
 
 GRACE = 1.0
 """Seconds that the others get to hear of a node's end, blank their displays and say why."""
+LOG_FORMAT = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "{name}: {message}"}
 _PR_SET_PDEATHSIG = 1
 _TIME_TO_STOP = 60.0
 """The referee may have hours of traffic to write."""
 _TIME_TO_STOP_OTHERS = 10.0
 
 
-def command(graph: Graph, node: NodeSpec) -> list[str]:
+def command(parameters: Mapping[str, object], node: NodeSpec) -> list[str]:
     words = [sys.executable, "-m", "drivermpc_ros.ros", node.executable]
     words += ["--ros-args", "--disable-external-lib-logs"]
     words += ["-r", f"__ns:={node.namespace or '/'}", "-r", f"__node:={node.name}"]
-    for name, value in graph.parameters.items():  # JSON is YAML, and its quotes keep a text a text.
+    for name, value in parameters.items():  # JSON is YAML, and its quotes keep a text a text.
         words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
     return words
 
@@ -48,9 +49,9 @@ class Processes:
         reading, writing = os.pipe()
         for node in graph.nodes:
             output = subprocess.PIPE if node.executable == "referee" else writing
-            self.nodes[node] = _spawn(command(graph, node), output, writing)
+            self.nodes[node] = spawn(command(graph.parameters, node), output, writing)
         if viewer:
-            self._others.append(_spawn(viewer, subprocess.DEVNULL, writing))
+            self._others.append(spawn(viewer, subprocess.DEVNULL, writing))
         os.close(writing)
         self._read(os.fdopen(reading, errors="replace"), lambda line: show(line.rstrip()))
         self._read(self.referee.stdout, self._add_to_verdict)
@@ -73,18 +74,7 @@ class Processes:
             time.sleep(0.02)
 
     def stop(self) -> None:
-        """Ask all to end, and kill those that do not."""
-        everyone = [*self.nodes.values(), *self._others]
-        for process in everyone:
-            process.terminate()
-        began = time.monotonic()
-        for process in everyone:
-            limit = _TIME_TO_STOP if process.stdout is not None else _TIME_TO_STOP_OTHERS
-            try:
-                process.wait(max(0.0, began + limit - time.monotonic()))
-            except subprocess.TimeoutExpired:
-                process.kill()
-                process.wait()
+        stop_all([*self.nodes.values(), *self._others])
         for reader in self._readers:
             reader.join(1.0)
 
@@ -102,19 +92,44 @@ class Processes:
         self._readers[-1].start()
 
 
+def stop_signals() -> list[int]:
+    """From now on, the signals that ask this process to end are added to the list."""
+    stops: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda number, _: stops.append(number))
+    return stops
+
+
+def stop_all(processes: Sequence[subprocess.Popen[str]]) -> None:
+    """Ask all to end, and kill those that do not."""
+    for process in processes:
+        process.terminate()
+    began = time.monotonic()
+    for process in processes:
+        limit = _TIME_TO_STOP if process.stdout is not None else _TIME_TO_STOP_OTHERS
+        try:
+            process.wait(max(0.0, began + limit - time.monotonic()))
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
+
+
 def cause(status: int) -> str:
     if status < 0:
         return f"it was killed by {signal.Signals(-status).name}"
     return f"it exited with status {status}" if status else INTERRUPTED
 
 
-def _spawn(words: list[str], output: int, errors: int) -> subprocess.Popen[str]:
+def spawn(
+    words: list[str], output: int | None, errors: int | None, environment: Mapping[str, str] | None = None
+) -> subprocess.Popen[str]:
     prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
     return subprocess.Popen(
         words,
         stdin=subprocess.DEVNULL,
         stdout=output,
         stderr=errors,
+        env=environment,
         text=True,
         errors="replace",
         start_new_session=True,

@@ -30,6 +30,7 @@ class RunOptions(Section):
     vehicle: str = key("", "", "Ids of the vehicles that this computer runs, such as 2 or 1,3; default: all.")
     drive: int | None = key(None, "", "Id of the vehicle that you drive from its display page.", ge=1)
     listen: str = key("", "", "HOST[:PORT] of the web pages, or off; default: loopback.")
+    shutdown: bool = key(True, "", "False leaves a parent launch file running when the run ends.")
 
     @property
     def own(self) -> tuple[int, ...]:

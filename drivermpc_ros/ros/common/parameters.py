@@ -23,8 +23,11 @@ def take_overrides(node: Node) -> dict[str, Any]:
 
 
 def declare(node: Node, keys: Iterable[Key], values: Mapping[str, Any]) -> None:
+    """Those of `keys` that are in `values`."""
     declared = [
-        (key.name, "" if values[key.name] is None else values[key.name], _describe(key)) for key in keys
+        (key.name, "" if values[key.name] is None else values[key.name], _describe(key))
+        for key in keys
+        if key.name in values
     ]
     node.declare_parameters("", declared, ignore_override=True)
 
@@ -40,7 +43,7 @@ def _describe(key: Key) -> ParameterDescriptor:
     )
     low, high = key.bounds.get("ge", key.bounds.get("gt")), key.bounds.get("le", key.bounds.get("lt"))
     if low is not None and high is not None:
-        if isinstance(key.default, float):
+        if isinstance(low, float):
             descriptor.floating_point_range = [
                 FloatingPointRange(from_value=float(low), to_value=float(high))
             ]

@@ -30,6 +30,8 @@ class PortNode(Node):
         self.lockstep = False
         self.start = 0
         """Run time zero in nanoseconds of ROS time, once the run has started."""
+        self.root = ""
+        """The namespace of the junction, in which those of the vehicles and computers lie."""
         self.computer = ""
         """The namespace of the topics that each computer has once."""
         self.asleep = Asleep()
@@ -37,9 +39,19 @@ class PortNode(Node):
 
     def topic_name(self, topic: Topic, vehicle: int | None = None) -> str:
         """Without `vehicle`, a vehicle's topic is this node's own."""
-        if topic.scope == "vehicle":
-            return topic.name if vehicle is None else f"{vehicle_namespace(vehicle)}/{topic.name}"
-        return f"{self.computer if topic.scope == 'computer' else ''}/{topic.name}"
+        if topic.name.startswith("/") or (topic.scope == "vehicle" and vehicle is None):
+            return topic.name
+        if vehicle is not None:
+            return self._of_vehicle(topic.name, self.root + vehicle_namespace(vehicle))
+        namespace = {"computer": self.root + self.computer, "all": self.root}.get(topic.scope, "")
+        return f"{namespace}/{topic.name}"
+
+    def _of_vehicle(self, name: str, namespace: str) -> str:
+        """A rule such as `state:=speed`, given to all nodes, means each vehicle's topic here too."""
+        if namespace == self.get_namespace():
+            return name
+        own = self.get_namespace().rstrip("/")
+        return namespace + self.resolve_topic_name(name).removeprefix(own)
 
 
 class Outlet:
@@ -89,6 +101,7 @@ class Inbox:
     def messages(self) -> list[Any]:
         """The ROS messages that have come since the last call, oldest first."""
         arrived, self._arrived, subscription = self._arrived, [], self.subscription
+        # No public call takes a message without an executor. test_ports.py holds this one to its meaning.
         with subscription.handle:
             while taken := subscription.handle.take_message(subscription.msg_type, subscription.raw):
                 arrived.append(taken[0])
@@ -99,8 +112,13 @@ class Inbox:
         return [from_message(self._data, message, self._node.start) for message in self.messages()]
 
     @property
+    def name(self) -> str:
+        """In full, and as it is remapped."""
+        return str(self.subscription.topic_name)
+
+    @property
     def has_publisher(self) -> bool:
-        return bool(self._node.count_publishers(self.subscription.topic_name))
+        return bool(self._node.count_publishers(self.name))
 
 
 class Inboxes:
@@ -109,6 +127,8 @@ class Inboxes:
     def __init__(self, node: PortNode, topic: Topic, **options: Any) -> None:
         self._node, self._topic, self._options = node, topic, options
         self._inboxes: dict[int, Inbox] = {}
+        self.names: dict[int, str] = {}
+        """The topic of each vehicle that has been followed."""
         self._left: list[tuple[int, Any]] = []
         node.followed.append(self)
 
@@ -119,6 +139,10 @@ class Inboxes:
             self._node.destroy_subscription(inbox.subscription)
         for vehicle in vehicles - self._inboxes.keys():
             self._inboxes[vehicle] = Inbox(self._node, self._topic, vehicle, **self._options)
+            self.names[vehicle] = self._inboxes[vehicle].name
+
+    def __getitem__(self, vehicle: int) -> Inbox:
+        return self._inboxes[vehicle]
 
     def messages(self) -> list[tuple[int, Any]]:
         """Each new ROS message with its vehicle's id."""

@@ -85,7 +85,7 @@ def _spin(node: RunNode) -> int:
 
 def _outlast_recorder(node: RunNode) -> None:
     """Fast DDS drops what a subscriber has not yet taken once its publisher is gone."""
-    recorder, deadline = ("recorder", node.options.namespace or "/"), time.monotonic() + _LINGER
+    recorder, deadline = ("recorder", node.root + node.computer or "/"), time.monotonic() + _LINGER
     if (node.get_name(), node.get_namespace()) != recorder:
         while recorder in node.get_node_names_and_namespaces() and time.monotonic() < deadline:
             time.sleep(0.05)

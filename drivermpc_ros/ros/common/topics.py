@@ -7,16 +7,20 @@ from typing import Any, Literal
 
 from diagnostic_msgs.msg import DiagnosticArray
 from intersection import msg
+from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
-from std_msgs.msg import Float64
+from std_msgs.msg import Float64, String
 
 from drivermpc_ros import messages
+from drivermpc_ros.config.car import OdometrySource
 
 
 @dataclass(frozen=True)
 class Topic:
     """`scope` is the namespace that it lies in, and `data` the dataclass that its messages are read as.
+
+    "all" is the junction's namespace, which is the root unless the nodes were pushed into another.
 
     Delivery is "lossy" (best effort), "reliable", or "kept" (transient local: a late subscriber gets the
     publisher's last `history`). A subscriber queues `depth`. In lockstep nothing may be lost, not even to
@@ -24,7 +28,7 @@ class Topic:
     """
 
     name: str
-    scope: Literal["vehicle", "computer", "all"]
+    scope: Literal["vehicle", "computer", "all", "global"]
     type: Any
     delivery: Literal["lossy", "reliable", "kept"]
     depth: int
@@ -32,13 +36,21 @@ class Topic:
     paced: bool = False
     history: int = 64
 
+    def delivered(self, lockstep: bool) -> str:
+        return "kept" if lockstep and self.paced else self.delivery
+
     def qos(self, lockstep: bool, depth: int | None = None) -> QoSProfile:
-        delivery = "kept" if lockstep and self.paced else self.delivery
+        delivery = self.delivered(lockstep)
         return QoSProfile(
             depth=depth or self.depth,
             reliability=ReliabilityPolicy.BEST_EFFORT if delivery == "lossy" else ReliabilityPolicy.RELIABLE,
             durability=DurabilityPolicy.TRANSIENT_LOCAL if delivery == "kept" else DurabilityPolicy.VOLATILE,
         )
+
+
+def odometry(name: str) -> Topic:
+    """A best-effort subscriber hears a publisher of either kind."""
+    return Topic(name, "vehicle", Odometry, "lossy", 64)
 
 
 STATE = Topic("state", "vehicle", msg.State, "lossy", 512, messages.State, paced=True, history=128)
@@ -47,6 +59,10 @@ SHOWN = Topic("shown", "vehicle", msg.Shown, "kept", 512, messages.Shown)
 STEP = Topic("step", "vehicle", msg.Step, "kept", 512)
 INPUTS = Topic("inputs", "vehicle", msg.Inputs, "kept", 512)
 PEDAL = Topic("pedal", "vehicle", Float64, "lossy", 1)
+CROSSING = Topic("crossing", "vehicle", msg.Crossing, "kept", 1, messages.Crossing)
+TURN = Topic("turn", "vehicle", String, "reliable", 4)
+GNSS_FRAME = OdometrySource(topic="gnss_pose", frame="junction")
+GNSS_POSE = odometry(GNSS_FRAME.topic)
 
 RUN = Topic("run", "computer", msg.Run, "kept", 1)
 HEARTBEAT = Topic("heartbeat", "computer", msg.Heartbeat, "reliable", 64)
@@ -55,4 +71,4 @@ V2V = Topic("v2v", "all", msg.Plan, "lossy", 256, messages.Plan, paced=True, his
 TRUTH = Topic("truth", "all", msg.Truth, "kept", 1024, messages.Truth)
 BEACON = Topic("beacon", "all", msg.Beacon, "lossy", 64)
 CLOCK = Topic("clock", "all", Clock, "kept", 1)
-DIAGNOSTICS = Topic("diagnostics", "all", DiagnosticArray, "reliable", 64)
+DIAGNOSTICS = Topic("diagnostics", "global", DiagnosticArray, "reliable", 64)

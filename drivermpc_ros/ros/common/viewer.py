@@ -8,6 +8,7 @@ from typing import Any, Protocol
 from intersection.msg import Run
 
 from drivermpc_ros.display.board import Board, Latest
+from drivermpc_ros.display.lap_board import LapBoard
 from drivermpc_ros.messages import Truth
 from drivermpc_ros.ros.common import topics
 from drivermpc_ros.ros.common.base import RunNode
@@ -31,9 +32,11 @@ class ViewerNode(RunNode):
     def __init__(self, name: str, make_watch: Callable[[Board], Watcher], *, all_states: bool) -> None:
         """Without `all_states`, measurements are read only where there is a real car, which has no truth."""
         super().__init__(name)
-        self.board = Board(self.setup, own=self.options.own)
-        self._watch = make_watch(self.board)
-        self._truths = Inbox(self, topics.TRUTH, depth=_SHARED_DEPTH)
+        self.board = LapBoard(self.setup) if self.car else Board(self.setup, own=self.options.own)
+        # On board there is no truth, so nothing is judged.
+        self._watch = None if self.car else make_watch(self.board)
+        self._truths = None if self.car else Inbox(self, topics.TRUTH, depth=_SHARED_DEPTH)
+        self._crossings = Inbox(self, topics.CROSSING) if self.car else None
         self._plans = Inbox(self, topics.V2V, depth=_SHARED_DEPTH)
         wanted = [topics.ADVICE, topics.SHOWN]
         if all_states or any(spec.vehicle is not None for spec in self.setup.agents):
@@ -46,7 +49,8 @@ class ViewerNode(RunNode):
             self.board.phase = "running"
             self._read_truths(run.truths)
             self._read(topics.STATE.name)
-            self._watch.update()
+            if self._watch is not None:
+                self._watch.update()
         elif run.phase in (Run.PHASE_ENDED, Run.PHASE_FAILED):
             self.board.phase = "ended"
 
@@ -54,14 +58,16 @@ class ViewerNode(RunNode):
         """Bring the whole board up to date."""
         if self.board.phase != "running":
             return
-        self._read_truths(self._truths.messages())
-        for sender, message in {message.sender: message for message in self._plans.messages()}.items():
-            if sender in self.board.vehicles:
-                plan = from_message(topics.V2V.data, message, self.start)
-                self.board.vehicles[sender].hear(plan, self._age(plan))
+        self._read_truths(self._truths.messages() if self._truths else [])
+        if self._crossings is not None and isinstance(self.board, LapBoard):
+            for crossing in self._crossings.take():
+                self.board.follow(crossing, self._age(crossing))
+        for message in {message.sender: message for message in self._plans.messages()}.values():
+            plan = from_message(topics.V2V.data, message, self.start)
+            self.board.hear(plan, self._age(plan))
         for name in self._inboxes:
             self._read(name)
-        if self.board.time - self._watch.time >= _WATCH_PERIOD:
+        if self._watch is not None and self.board.time - self._watch.time >= _WATCH_PERIOD:
             self._watch.update()
 
     def _read(self, name: str) -> None:
@@ -70,14 +76,14 @@ class ViewerNode(RunNode):
             self._put(getattr(self.board.vehicles[vehicle], name), value)
 
     def _read_truths(self, messages: list[Any]) -> None:
-        self.board.time = max(self.time(), 0.0)
+        self.board.time = self.time() if self.car else max(self.time(), 0.0)
         for vehicle, message in {message.vehicle: message for message in messages}.items():
             if vehicle in self.board.vehicles:
                 self._put(self.board.vehicles[vehicle].truth, from_message(Truth, message, self.start))
 
     def _put(self, latest: Latest[Any], value: Any) -> None:
         before, _ = latest.read()
-        if before is None or value.stamp > before.stamp:
+        if before is None or value.stamp > before.stamp or self.car:  # Its clock may go back.
             latest.put(value, self._age(value))
 
     def _age(self, value: Any) -> float:

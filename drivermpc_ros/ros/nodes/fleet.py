@@ -51,7 +51,7 @@ class FleetNode(RunNode):
         return self._make_node(
             self._role,
             host=self,
-            namespace=vehicle_namespace(vehicle),
+            namespace=self.root + vehicle_namespace(vehicle),
             use_global_arguments=False,
             start_parameter_services=False,
             enable_rosout=False,

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from dataclasses import replace
 from math import inf, nan
+from time import monotonic
 from typing import Any
 
 from rclpy.parameter import Parameter
 from std_msgs.msg import String
 
 from drivermpc_ros.display.readout import Readout
-from drivermpc_ros.messages import Advice, Cue, Health, Shown, State
+from drivermpc_ros.messages import Advice, Cue, Health, Reason, Shown, State
 from drivermpc_ros.ros.common import topics
 from drivermpc_ros.ros.common.base import OK, SAME_INSTANT, WARN, Status, VehicleNode
 from drivermpc_ros.ros.common.ports import Inbox, Outlet
@@ -27,6 +28,8 @@ _REPEAT = 0.14
 
 class HmiNode(VehicleNode):
     sections = ("display",)
+    boards = runs_alone = True
+    stand_in_id = 1
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
@@ -41,7 +44,7 @@ class HmiNode(VehicleNode):
         self._published = -inf
 
     def waiting_for(self) -> str:
-        return "" if self._advices.has_publisher else "its controller"
+        return "" if self._advices.has_publisher else f"its controller on {self._advices.name}"
 
     def on_enter(self, time: float) -> None:
         if not self.lockstep:
@@ -54,7 +57,11 @@ class HmiNode(VehicleNode):
     def diagnose(self) -> Status | None:
         if self._shown is None or self.departed:
             return None
-        return Status(WARN if self._shown.cue == Cue.NONE else OK, self._shown.cue.name, {})
+        advice = self._advice
+        rests = (
+            advice and advice.reason == Reason.NO_JUNCTION and self.time() - advice.stamp < 2 * self.period
+        )
+        return Status(WARN if self._shown.cue == Cue.NONE and not rests else OK, self._shown.cue.name, {})
 
     def close(self) -> None:
         if self._shown is not None and not self.departed:
@@ -72,18 +79,19 @@ class HmiNode(VehicleNode):
         *_, self._advice = self._advice, *new
         *_, self._state = self._state, *self._states.take()
         advice, state, before = self._advice, self._state, self._shown
-        if advice is None:
+        if advice is None and self.car is None:  # On board, a blank display says why it is blank.
             return
-        if self.lockstep:  # Once for each advice, with the speed at its instant.
+        time = self.time()
+        if self.lockstep and advice is not None:  # Once for each advice, with the speed at its instant.
             if state is None or state.stamp < advice.stamp - SAME_INSTANT:
                 return
             if before is not None and before.stamp > advice.stamp - SAME_INSTANT:
                 return
-        time = advice.stamp if self.lockstep else self.time()
+            time, self.acted = advice.stamp, monotonic()
         speed = state.speed if state is not None and state.health == Health.OK else nan
         self._shown = self._readout.update(time, advice, speed)
         # NaN equals nothing, so the two are compared as text.
         changed = before is None or repr(replace(before, stamp=time)) != repr(self._shown)
-        if new or changed or self.lockstep or time - self._published > _REPEAT:
+        if new or changed or self.lockstep or abs(time - self._published) > _REPEAT:
             self._published = time
             self._outlet.publish(self._shown)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable
-from time import perf_counter
+from itertools import compress
+from time import monotonic, perf_counter
 from typing import Any
 
 from intersection.msg import Inputs, Run, Step
@@ -13,37 +14,44 @@ from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.control.factory import make_agent
 from drivermpc_ros.control.feeder import Feeder
 from drivermpc_ros.errors import InputError
-from drivermpc_ros.messages import Action, Decision, Mode, Plan
+from drivermpc_ros.messages import Action, Decision, Mode, Plan, Reason
 from drivermpc_ros.model.stability import check_feedback_gain
 from drivermpc_ros.record import Setup
 from drivermpc_ros.ros.common import topics
 from drivermpc_ros.ros.common.base import ERROR, OK, SAME_INSTANT, WARN, Status, VehicleNode
 from drivermpc_ros.ros.common.convert import to_message, to_stamp
 from drivermpc_ros.ros.common.locks import compiling
+from drivermpc_ros.ros.common.piloting import Piloting
 from drivermpc_ros.ros.common.ports import Inbox, Outlet
 from drivermpc_ros.v2x.link import Link
 from drivermpc_ros.wire import run_time
 
 _LAG = 0.015
 """Seconds after its instant at which a step begins, so that the state at the instant itself has come."""
+_EARLIEST = 5.0
+"""Seconds by which a state may be ahead of its step."""
 
 
 class MpcNode(VehicleNode):
     sections = ("mpc", "weights", "limits", "driver", "solver", "adaptive", "supervisor", "guard")
+    boards = runs_alone = True
 
     def __init__(self, name: str, make_link: Callable[[Setup, AgentSpec], Link], **options: Any) -> None:
         super().__init__(name, **options)
+        self._piloting: Piloting | None = None
         with compiling():  # A trial, which loads the kernels.
             try:
                 check_feedback_gain(self.settings)
             except InputError as error:
                 raise InputError(f"mpc.feedback_gain: {error}") from None
-            make_agent(self.setup, self.spec)
+            if self.car is None:
+                make_agent(self.setup, self.spec)
+            else:
+                self._piloting = Piloting(self, self.car)
         self._link = make_link(self.setup, self.spec)
         notify = self._try_step if self.lockstep else None
-        self._inboxes = {
-            topic: Inbox(self, topic, notify=notify) for topic in (topics.STATE, topics.SHOWN, topics.V2V)
-        }
+        wanted = (topics.SHOWN, topics.V2V) if self.car else (topics.STATE, topics.SHOWN, topics.V2V)
+        self._inboxes = {topic: Inbox(self, topic, notify=notify) for topic in wanted}
         self._advice, self._v2v = Outlet(self, topics.ADVICE), Outlet(self, topics.V2V)
         self._steps, self._inputs = Outlet(self, topics.STEP), Outlet(self, topics.INPUTS)
         self._states: list[Any] = []
@@ -54,12 +62,22 @@ class MpcNode(VehicleNode):
         self._own: deque[float] = deque(maxlen=8)
 
     def waiting_for(self) -> str:
+        if self._piloting is not None:
+            return self._piloting.waiting_for()
         return next(
-            (f"a publisher of {t.name}" for t, box in self._inboxes.items() if not box.has_publisher), ""
+            (f"a publisher of {box.name}" for box in self._inboxes.values() if not box.has_publisher), ""
         )
 
     def on_start(self) -> None:
-        self._feeder = Feeder(make_agent(self.setup, self.spec, epoch=self.start / 1e9))
+        if self._piloting is None:
+            self._feeder = Feeder(make_agent(self.setup, self.spec, epoch=self.start / 1e9))
+        else:
+            self._piloting.pilot.epoch = self.start / 1e9
+            self._feeder = Feeder(self._piloting.pilot)
+
+    def close(self) -> None:
+        if self._piloting is not None:
+            self._piloting.close()
 
     def on_enter(self, time: float) -> None:
         if not self.lockstep:
@@ -74,8 +92,10 @@ class MpcNode(VehicleNode):
             return None
         _, decision, seconds = self._last
         advice, found = decision.advice, decision.diagnostics
+        warnings = self._piloting.warnings() if self._piloting else []
         unusual = (
             found.silent
+            or warnings
             or advice.urgent
             or advice.mode in (Mode.KEEPING_PLAN, Mode.HANDED_OVER, Mode.IGNORED)
         )
@@ -90,11 +110,12 @@ class MpcNode(VehicleNode):
             "silent neighbours": found.silent,
             **{f"plans dropped: {cause}": count for cause, count in found.dropped.items()},
         }
-        level = ERROR if advice.action == Action.NONE else WARN if unusual else OK
-        return Status(level, f"{advice.mode.name}: {advice.reason.name}", values)
+        fails = advice.action == Action.NONE and advice.reason != Reason.NO_JUNCTION
+        level = ERROR if fails else WARN if unusual else OK
+        return Status(level, "; ".join([f"{advice.mode.name}: {advice.reason.name}", *warnings]), values)
 
     def _read(self) -> None:
-        self._states += self._inboxes[topics.STATE].messages()
+        self._states += (self._piloting or self._inboxes[topics.STATE]).messages()
         self._shown += self._inboxes[topics.SHOWN].messages()
         self._plans += self._inboxes[topics.V2V].take()
 
@@ -124,9 +145,11 @@ class MpcNode(VehicleNode):
             self._step(time)
 
     def _step(self, time: float) -> None:
-        due = sum(run_time(message, self.start) < time + SAME_INSTANT for message in self._states)
-        inputs = Inputs(shown=self._shown[-64:], states=self._states[:due][-512:])
-        self._shown, self._states = [], self._states[due:]
+        # A state from far in the future does not wait: the clock has gone back, or its sender's is wrong.
+        early = [SAME_INSTANT <= run_time(message, self.start) - time < _EARLIEST for message in self._states]
+        due = [message for message, waits in zip(self._states, early, strict=True) if not waits]
+        inputs = Inputs(shown=self._shown[-64:], states=due[-512:])
+        self._shown, self._states = [], list(compress(self._states, early))
         plans = self._receive(time)
         state = self._feeder.observe(inputs, self.start)
 
@@ -138,7 +161,7 @@ class MpcNode(VehicleNode):
         # An instant that was skipped altogether missed its deadline too.
         missed |= self._last is not None and time - self._last[0] > 1.5 * self.period
         self._misses += missed
-        self._last = time, decision, seconds
+        self._last, self.acted = (time, decision, seconds), monotonic()
 
         step = Step(decision=to_message(decision, self.start), seconds=seconds, missed_deadline=missed)
         step.sent = decision.plan is not None and self._link.works(time)
@@ -149,6 +172,8 @@ class MpcNode(VehicleNode):
         inputs.plans = [to_message(plan, self.start) for plan in plans]
         self._steps.publish(step)
         self._inputs.publish(inputs)
+        if self._piloting is not None:
+            self._piloting.after_step()
 
     def _receive(self, time: float) -> list[Plan]:
         """What the link delivers. In lockstep, plans of this very instant wait for the next."""

@@ -53,7 +53,7 @@ class PlantNode(VehicleNode):
             self._states.publish(state)
 
     def waiting_for(self) -> str:
-        return "" if self._shown.has_publisher else "its display"
+        return "" if self._shown.has_publisher else f"its display on {self._shown.name}"
 
     def on_enter(self, time: float) -> None:
         self.plant, self._now = make_plant(self.setup, self.spec, time), time

@@ -41,7 +41,9 @@ class RefereeNode(RunNode):
             self.out = prepare_out(None, self.setup.scenario.name, self.setup)
         own = own_agents(self.options, self.setup)
         nodes = node_list(self.options, self.setup)
-        self._liveness = Liveness(node.full_name for node in nodes if node.executable != "referee")
+        self._liveness = Liveness(
+            self.root + node.full_name for node in nodes if node.executable != "referee"
+        )
         self._on_road = OnRoad(self.setup, own)
         self._computers = Computers(self) if self.options.own else None
         # Real cars are advised whoever else has come. Emulated ones wait, or they would cross alone.
@@ -68,6 +70,9 @@ class RefereeNode(RunNode):
     def load(self) -> Setup:
         """Of the nodes, only this one checks road and model."""
         return self.options.load(load_setup)
+
+    def waiting_for(self) -> str:
+        return self._run.text if self._run.phase == Run.PHASE_WAITING else "its first look at the nodes"
 
     def hear(self, run: Run) -> None:
         """It does not take orders, not even its own."""
@@ -113,7 +118,7 @@ class RefereeNode(RunNode):
     def _try_start(self) -> None:
         if self.count_publishers(self.topic_name(topics.RUN)) > 1:
             raise InputError("another run is going on in this ROS domain; set ROS_DOMAIN_ID to a free id")
-        waiting = self._liveness.waiting_for()
+        waiting = self.clock_awaited() or self._liveness.waiting_for()
         if not waiting and self._computers is not None:
             if not self._computers.ready:
                 self._computers.ready = True

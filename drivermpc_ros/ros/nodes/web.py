@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from contextlib import suppress
 from typing import Any
 
 from std_msgs.msg import Float64, String
@@ -23,6 +24,8 @@ _REFRESH = 0.04
 
 
 class WebNode(ViewerNode):
+    boards = True
+
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options, all_states=True)
         own = [news.spec for news in self.board.vehicles.values() if news.is_own]
@@ -30,6 +33,7 @@ class WebNode(ViewerNode):
         self._pedals = {vehicle: Outlet(self, topics.PEDAL, vehicle) for vehicle in self._controls.manual}
         self._steps = {vehicle: Inbox(self, topics.STEP, vehicle, depth=1) for vehicle in self._pedals}
         self._units: dict[int, Outlet] = {}
+        self._turns = Outlet(self, topics.TURN) if self.car else None
         access = parse_listen(self.options.listen)
         try:
             self._server = Server(self.board, self._controls, access)
@@ -41,10 +45,11 @@ class WebNode(ViewerNode):
         busy = f" (port {access.port} is taken)" if access.port not in (0, self._server.access.port) else ""
         lines = [f"Live view: {url()}{busy}"]
         for spec in own:
-            if spec.manual or spec.vehicle is not None:
+            if spec.manual or spec.vehicle is not None or self.car:
                 what = "Drive" if spec.manual else "Display of"
                 lines.append(f"{what} vehicle {spec.id}: {url(f'/vehicle/{spec.id}')}")
-        print("\n".join(lines), file=sys.stderr, flush=True)  # The log would put the token on /rosout.
+        with suppress(OSError):  # Its output may go to a disk that is full.
+            print("\n".join(lines), file=sys.stderr, flush=True)  # The log would put the token on /rosout.
 
     def waiting_for(self) -> str:
         return "" if self._controls.all_started else "you to press Start on the driver's page"
@@ -64,6 +69,8 @@ class WebNode(ViewerNode):
         self._read_estimates()
         for vehicle, outlet in self._pedals.items():
             outlet.publish(Float64(data=self._controls.demand(vehicle)))
+        while self._turns is not None and self._controls.turns:
+            self._turns.publish(String(data=self._controls.turns.popitem()[1]))
         while self._controls.units:
             vehicle, unit = self._controls.units.popitem()
             if vehicle not in self._units:

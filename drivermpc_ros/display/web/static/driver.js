@@ -37,6 +37,16 @@ function showSpeed(speed) {
   dial.pointer(speed === null ? null : speed * PER_METRE_PER_SECOND[unit]);
 }
 
+/* A button looks pressed only once the controller has taken the turn. */
+function showChoice(choice) {
+  $("#turns").hidden = !choice;
+  if (!choice) return;
+  const buttons = [...document.querySelectorAll("[data-turn]")];
+  for (const button of buttons) button.setAttribute("aria-pressed", button.dataset.turn === choice.turn);
+  const exit = choice.turn && !buttons.some((button) => button.dataset.turn === choice.turn) ? `To ${choice.turn}. ` : "";
+  write($("#taking"), exit + (choice.taking && choice.taking !== choice.turn ? `This crossing: ${choice.taking}` : ""));
+}
+
 const withdraw = (text) => showAdvice({ cue: "none", text });
 const adviceLasts = lease(() => withdraw("no signal: drive by sight"));
 const speedLasts = lease(() => showSpeed(null));
@@ -79,6 +89,8 @@ function onFrame(next, askedAt) {
   else if (frame.phase === "running") withdraw("no signal: drive by sight");
   else withdraw(frame.phase === "waiting" ? "waiting for the run to start" : "the run has ended");
 
+  showChoice(frame.driver.choice);
+
   const mayStart = me.manual && frame.awaits_start;
   if ($("#start").hidden === mayStart) {
     $("#start").hidden = !mayStart;
@@ -93,6 +105,7 @@ function onLost() {
   showSpeed(null);
   withdraw(frame?.phase === "ended" ? "the run has ended" : "no connection: drive by sight");
   $("#start").hidden = true;
+  if (frame?.driver.choice) showChoice({ turn: "", taking: "" });
   if (frame?.driver.estimate) givingUp ??= setTimeout(finish, GIVE_UP_MS);
 }
 
@@ -115,6 +128,7 @@ const keepAwake = () => navigator.wakeLock?.request().catch(() => {});
 $("#overview").href = address("/");
 $("#start button").onclick = () => (requests.start = true);
 $("#unit").onclick = () => (requests.unit = unit === "km/h" ? "mph" : "km/h");
+for (const button of document.querySelectorAll("[data-turn]")) button.onclick = () => (requests.turn = button.dataset.turn);
 document.addEventListener("visibilitychange", keepAwake);
 keepAwake();
 themeSwitch($("#theme"), drawRoad);

@@ -22,10 +22,9 @@ function draw() {
 
 function newCard({ id, label, colour, cue }) {
   const card = $("#card").content.firstElementChild.cloneNode(true);
-  const { way, manual } = run.vehicles.find((vehicle) => vehicle.id === id);
+  const { manual } = run.vehicles.find((vehicle) => vehicle.id === id) ?? {};
   card.style.setProperty("--vehicle", colour);
   write($(".name", card), label);
-  write($(".way", card), way);
   if (cue !== "elsewhere") {
     card.href = address(`/vehicle/${id}`);
     write($(".open", card), manual ? "Drive ›" : "Display ›");
@@ -44,6 +43,8 @@ function showCards(vehicles) {
     if (!cards.has(vehicle.id)) cards.set(vehicle.id, newCard(vehicle));
     const card = cards.get(vehicle.id);
     const { cue, number, unit, why, mode, speed, alert, urgent } = vehicle;
+    const way = run.vehicles.find((listed) => listed.id === vehicle.id)?.way;
+    write($(".way", card), way ?? vehicle.route.replace(">", " to "));
     card.dataset.cue = cue;
     card.classList.toggle("alert", Boolean(alert || urgent));
     write($(".number", card), number ?? "");

@@ -1,0 +1,183 @@
+"""Which route a car is on, found from where it drives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from math import atan2, hypot, inf, isfinite, isnan, nan, radians, remainder, tau
+from typing import NamedTuple
+
+from drivermpc_ros.config.car import CarFile
+from drivermpc_ros.messages import MAX_POSITION_SIGMA, Health, Pose, State
+from drivermpc_ros.road.junction import Junction
+from drivermpc_ros.road.route import Route
+from drivermpc_ros.road.vehicle import LEAVING_DISTANCE
+
+_ALIGNED = radians(35)
+"""A car that points further from a route than this, beyond the doubt of its heading, is not on it."""
+_LOOSE = 1.75
+"""A car stays on its route up to this many times the tolerances, unless another route fits."""
+_SURE = 2
+"""Poses in a row that must agree, since one may be a reflection."""
+_GIVE_UP = 2.0
+"""Seconds off its route after which a car has broken off the approach."""
+_NEXT_LAP = 50.0
+"""Metres by which a position that comes without a pose falls back when the next lap begins."""
+_BESIDE, _HEADING_IN = 30.0, 100.0
+"""A car on no route is not said to be away within these metres of the centre, or if it heads there."""
+_STANDING = 0.5
+
+
+@dataclass(frozen=True)
+class Course:
+    """One crossing. `lap` counts them since the start, and stays when the route changes."""
+
+    lap: int
+    route: Route
+    wrong_turn: bool = False
+
+
+class _Fit(NamedTuple):
+    """`misfit` is at most 1 for a car that is on the route."""
+
+    misfit: float
+    position: float
+    route: Route
+
+
+class Navigator:
+    """Give it either poses or, from a source that knows only the distance, states.
+
+    `car` may be replaced, for another turn. While `locked`, that waits for the next crossing.
+    """
+
+    def __init__(self, car: CarFile, junction: Junction) -> None:
+        self.car, self._junction = car, junction
+        self.course: Course | None = None
+        self.locked = False
+        self.stamp = -inf
+        """Of the last usable pose or state."""
+        self.is_away = False
+        """Between crossings: it is known to be of no concern to the junction."""
+        self.last_route = next(iter(junction.routes.values()))
+        self.beyond = nan
+        """Between crossings: its position on `last_route`, while it is still in that exit."""
+        self._laps = self._agreeing = 0
+        self._fitted_at = self._farthest = -inf
+
+    def see(self, pose: Pose) -> State:
+        """The pose as a state on the route. It is OFF_ROUTE between crossings."""
+        state = State(pose.stamp, nan, pose.speed, nan, nan, pose.speed_sigma, 0.0, Health.STALE)
+        if not (isfinite(pose.x + pose.y + pose.speed) and pose.sigma <= MAX_POSITION_SIGMA):
+            return state
+        self.stamp = pose.stamp
+        fit = self._keep(self.course, pose) if self.course else self._search(pose)
+        if fit is None:
+            if self.course is None:
+                self._place_away(pose)
+            return replace(state, health=Health.OFF_ROUTE)
+        sigma = pose.sigma_along(float(fit.route.heading(fit.position)))
+        return replace(state, position=fit.position, position_sigma=sigma, health=Health.OK)
+
+    def see_state(self, state: State, origin: str | None = None) -> None:
+        """`origin` is the arm on which the position is measured; by default the car's `from`."""
+        origin = origin or self.car.origin
+        if origin is None or state.health != Health.OK or not isfinite(state.position):
+            return
+        self.stamp, position = state.stamp, state.position
+        route = self._wanted(self._junction.routes_from(origin))
+        if (course := self.course) is not None:
+            begins_again = position < self._farthest - _NEXT_LAP or route.origin != course.route.origin
+            if begins_again or self._is_done(course.route, position):
+                self.course = None
+            elif not self.locked and position < route.stop_line:
+                self._take(route)
+        if self.course is None and -self.car.approach <= position < route.exit_line:
+            self._begin(route)
+        self._farthest = max(self._farthest, position)
+        self.is_away = self.course is None
+        self.beyond = position if position > self.last_route.exit_line else nan
+
+    def _keep(self, course: Course, pose: Pose) -> _Fit | None:
+        """The fit to the crossing's route, which may have to change, or end."""
+        fit = _fit(course.route, pose)
+        self._agreeing = self._agreeing + 1 if fit.misfit > 1 else 0
+        if self._agreeing >= _SURE and (better := self._best(pose, course.route.origin)):
+            has_turned = better.position > better.route.stop_line
+            self._take(better.route, wrong_turn=has_turned and better.route.exit != course.route.exit)
+            fit = better
+        elif not self.locked and fit.position < fit.route.stop_line:
+            self._take(route := self._wanted(self._lane(fit.route)))
+            fit = fit._replace(route=route)
+        if fit.misfit <= _LOOSE and not self._is_done(fit.route, fit.position):
+            self._fitted_at = pose.stamp
+            return fit
+        if fit.misfit <= _LOOSE or abs(pose.stamp - self._fitted_at) > _GIVE_UP:
+            self.course, self._agreeing = None, 0
+        return None
+
+    def _search(self, pose: Pose) -> _Fit | None:
+        fit = self._best(pose)
+        self._agreeing = self._agreeing + 1 if fit else 0
+        if fit is None or self._agreeing < _SURE:
+            return None
+        self._begin(fit.route)
+        self._fitted_at, self._agreeing = pose.stamp, 0
+        return fit
+
+    def _best(self, pose: Pose, origin: str | None = None) -> _Fit | None:
+        """Of the routes that have the junction still ahead, or of all from `origin`."""
+        fits = [
+            fit
+            for route in self._junction.routes.values()
+            if origin in (None, route.origin)
+            and (fit := _fit(route, pose)).misfit <= 1
+            and (origin or -self.car.approach <= fit.position < route.exit_line)
+        ]
+        if not fits:
+            return None
+        best = min(fits, key=lambda fit: fit.misfit)
+        alike = {fit.route: fit for fit in fits if fit.route.entry == best.route.entry}
+        return alike.get(self._wanted(self._lane(best.route)), best)
+
+    def _lane(self, route: Route) -> list[Route]:
+        return [other for other in self._junction.routes.values() if other.entry == route.entry]
+
+    def _wanted(self, routes: list[Route]) -> Route:
+        """The one to `to`, else the one that goes `turn`, else straight on, else the first."""
+        exits = self._junction.aliases.get(self.car.to or "", (self.car.to,))
+        return max(
+            routes, key=lambda r: (r.destination in exits, r.turn == self.car.turn, r.turn == "straight")
+        )
+
+    def _is_done(self, route: Route, position: float) -> bool:
+        return not -self.car.approach - _NEXT_LAP < position < route.exit_line + LEAVING_DISTANCE
+
+    def _begin(self, route: Route) -> None:
+        self._laps += 1
+        self.course, self.last_route = Course(self._laps, route), route
+        self.locked, self._farthest = False, -inf
+
+    def _take(self, route: Route, wrong_turn: bool = False) -> None:
+        assert self.course is not None
+        if route is not self.course.route:
+            self.course = Course(self.course.lap, route, wrong_turn or self.course.wrong_turn)
+            self.last_route = route
+
+    def _place_away(self, pose: Pose) -> None:
+        fit, distance = _fit(self.last_route, pose), hypot(pose.x, pose.y)
+        leaves = fit.misfit <= _LOOSE and fit.position > fit.route.exit_line
+        self.beyond = fit.position if leaves else nan
+        turned = abs(remainder(pose.heading - atan2(-pose.y, -pose.x), tau))
+        heads_in = abs(pose.speed) > _STANDING and not turned > tau / 6
+        self.is_away = leaves or distance > (_HEADING_IN if heads_in else _BESIDE)
+
+
+def _fit(route: Route, pose: Pose) -> _Fit:
+    position, beside = route.project(pose.x, pose.y)
+    if isnan(pose.heading):  # Only the lane tells the direction then, so the car must surely be in it.
+        return _Fit((abs(beside) + 2 * pose.sigma) / (route.lane_width / 2), position, route)
+    misfit = abs(beside) / (route.lane_width / 2 + 2 * pose.sigma)
+    if misfit <= _LOOSE:
+        turned = abs(remainder(pose.heading - float(route.heading(position)), tau))
+        misfit = max(misfit, turned / min(_ALIGNED + 2 * pose.heading_sigma, 2 * _ALIGNED))
+    return _Fit(misfit, position, route)

@@ -1,0 +1,226 @@
+"""One car's controller over many crossings. Like `Agent`, it does no I/O and reads no clock."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import replace
+from math import inf, isfinite, nan
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from drivermpc_ros.config.car import CarFile
+from drivermpc_ros.control.factory import make_controller
+from drivermpc_ros.control.neighbours.absences import Expected
+from drivermpc_ros.messages import (
+    AWAY,
+    Action,
+    Advice,
+    Claim,
+    Crossing,
+    Cue,
+    Decision,
+    Diagnostics,
+    DriverEstimate,
+    Health,
+    Intent,
+    Mode,
+    Plan,
+    Reason,
+    Shown,
+    State,
+)
+from drivermpc_ros.model.history import Series
+from drivermpc_ros.onboard.company import Company, away_plan
+from drivermpc_ros.onboard.navigator import Course, Navigator
+from drivermpc_ros.record import Setup
+from drivermpc_ros.road.route import Route
+from drivermpc_ros.road.vehicle import Vehicle
+
+_LONGEST_PAUSE = 5.0
+"""Seconds between two steps beyond which the clock has jumped, and no earlier stamp means anything."""
+_PLACE_LIFE = 1.5
+"""Seconds for which a pose shows that the car is away. GNSS may give only one a second."""
+_DISPLAY_LIFE = 0.75
+_SHOWN_KEPT = 64
+_COUNTS_ON_ADVICE = (Intent.NORMAL, Intent.CANNOT_YIELD, Intent.STOPPING)
+
+
+class _Attempt:
+    """A controller for one route, and what it has been told of the others."""
+
+    def __init__(self, pilot: Pilot, course: Course, time: float, missing: dict[int, float]) -> None:
+        car, setup = pilot.navigator.car, pilot.setup
+        self.course, self.vehicle = course, pilot.vehicle(course.route)
+        self.awaited = set(missing)
+        self.told: dict[int, Plan] = {}
+        self.outdated = False
+        expected = [  # Nobody knows by which route a missing car comes, so it is expected on each.
+            Expected(Vehicle(number, route, route.speed_limit), max(since - time, -_LONGEST_PAUSE * 10))
+            for number, since in missing.items()
+            for route in setup.junction.routes.values()
+        ]
+        largest = max(car.largest.length, car.length), max(car.largest.width, car.width)
+        self.agent = make_controller(
+            setup, self.vehicle, profile=pilot.profile, expected=expected, largest=largest, epoch=pilot.epoch
+        )
+
+    def news(self, company: Company, routes: dict[str, Route]) -> list[Plan]:
+        """The plans that the controller lacks. Sets `outdated` where only a new one could take them in."""
+        self.outdated = any(number not in self.awaited or number in self.told for number in company.missing)
+        news = []
+        for plan in company.plans:
+            told = self.told.get(plan.sender)
+            if told is not None and told.stamp >= plan.stamp:
+                continue
+            if told is None and plan.centre[0] >= AWAY and plan.sender not in self.awaited:
+                continue
+            comes_again = told is not None and company.is_past(told) and plan.centre[0] < 0
+            if comes_again and routes[plan.route].entry == self.course.route.entry:
+                self.outdated = True  # It is remembered as the car ahead, and may now be behind.
+            else:
+                self.told[plan.sender] = plan
+                news.append(plan)
+        return news
+
+
+class Pilot:
+    """Has the three methods of `Agent`, and makes one for each crossing. Poses go to its `navigator`.
+
+    `profile` is what it has learnt of the driver, and `crossing` describes the last step. Crossings are
+    numbered from `counted` + 1.
+    """
+
+    def __init__(
+        self, car: CarFile, setup: Setup, profile: DriverEstimate | None = None, counted: int = 0
+    ) -> None:
+        self.setup, self.profile, self._counted = setup, profile, counted
+        self.epoch = 0.0
+        """What the common clock reads at time zero."""
+        self.navigator = Navigator(car, setup.junction)
+        self.crossing: Crossing | None = None
+        self._settings = setup.parameters.for_vehicle(car.id)
+        self._sequence = 0
+        self._forget(-inf)
+
+    def vehicle(self, route: Route) -> Vehicle:
+        car = self.navigator.car
+        return Vehicle(car.id, route, car.set_speed or route.speed_limit, None, car.length, car.width)
+
+    def rehearse(self) -> None:
+        """Work out each route's geometry now, so that no crossing begins with a late step."""
+        for route in self.setup.junction.routes.values():
+            attempt = _Attempt(self, Course(0, route), 0.0, {0: -1.0})
+            attempt.agent.step(0.0, State(0.0, -self.navigator.car.approach, 0.0))
+
+    def observe(self, stamps: ArrayLike, speeds: ArrayLike) -> None:
+        stamps, speeds = np.atleast_1d(stamps), np.atleast_1d(speeds)
+        timely = np.abs(stamps - self._time) < _LONGEST_PAUSE  # One from the future would shut out the rest.
+        self._speeds.extend(stamps[timely], speeds[timely])
+        if self._attempt is not None:
+            self._attempt.agent.observe(stamps[timely], speeds[timely])
+
+    def observe_display(self, shown: Shown) -> None:
+        if abs(shown.stamp - self._time) < _LONGEST_PAUSE:
+            self._shown.append(shown)
+            if self._attempt is not None:
+                self._attempt.agent.observe_display(shown)
+
+    def step(self, time: float, state: State | None, plans: Iterable[Plan] = ()) -> Decision:
+        if not 0 < time - self._time < _LONGEST_PAUSE:
+            self._forget(time)
+        self._time, company, course = time, self.company, self.navigator.course
+        company.take(time, plans)
+        if course is None:
+            self._attempt = None
+            decision = self._between(time, state)
+        elif time < company.since + self._settings.supervisor.plan_timeout:  # It must listen before it acts.
+            decision = _silence(time, Reason.NOBODY_HEARD)
+        else:
+            decision = self._cross(time, course, state)
+        plan = decision.plan
+        if plan is not None:
+            self._sequence += 1
+            plan = replace(plan, sequence=self._sequence)
+        found = replace(decision.diagnostics, neighbours=len(company.heard), dropped=company.dropped)
+        self.crossing = self._describe(decision.advice, course, state)
+        return Decision(decision.advice, plan, replace(found, silent=found.silent + len(company.missing)))
+
+    def _forget(self, time: float) -> None:
+        self._time, self._speeds = time, Series()
+        self._shown: deque[Shown] = deque(maxlen=_SHOWN_KEPT)
+        self._attempt: _Attempt | None = None
+        self.company = Company(self.navigator.car, self.setup.junction, self._settings, time)
+
+    def _between(self, time: float, state: State | None) -> Decision:
+        navigator = self.navigator
+        if state is None or not abs(time - navigator.stamp) <= _PLACE_LIFE:
+            return _silence(time, Reason.STATE_STALE)
+        if not navigator.is_away:
+            return _silence(time, Reason.OFF_ROUTE)
+        speed = state.speed if isfinite(state.speed) else 0.0
+        position = navigator.beyond + speed * (time - navigator.stamp)
+        plan = away_plan(time, navigator.car, navigator.last_route.name, position, speed)
+        return replace(_silence(time, Reason.NO_JUNCTION), plan=plan)
+
+    def _cross(self, time: float, course: Course, state: State | None) -> Decision:
+        unseen = bool(self._shown) and time - self._shown[-1].stamp > _DISPLAY_LIFE
+        attempt, plans = self._attempt_for(time, course)
+        if unseen:
+            attempt.agent.observe_display(Shown(time, Cue.NONE))
+        decision = attempt.agent.step(time, state, plans)
+        advice, plan = decision.advice, decision.plan
+        self.profile = decision.diagnostics.estimate or self.profile
+        if plan is not None and state is not None:
+            self.navigator.locked = plan.claim == Claim.MADE or advice.urgent
+            strays = course.wrong_turn and not attempt.vehicle.is_through(state.position)
+            if (unseen or strays) and plan.intent in _COUNTS_ON_ADVICE:
+                plan = _unguided(plan, state.speed)
+        if course.wrong_turn and advice.reason != Reason.COLLISION_RISK and advice.action != Action.NONE:
+            advice = replace(advice, reason=Reason.WRONG_TURN)
+        elif advice.reason == Reason.CLEAR and not self.company.heard:
+            advice = replace(advice, reason=Reason.NOBODY_HEARD)
+        return Decision(advice, plan, decision.diagnostics)
+
+    def _attempt_for(self, time: float, course: Course) -> tuple[_Attempt, list[Plan]]:
+        """A claim on the junction, or an urgent STOP, is given up only for another route."""
+        attempt, routes = self._attempt, self.setup.junction.routes
+        if attempt is not None and attempt.course == course:
+            plans = attempt.news(self.company, routes)
+            if not attempt.outdated or self.navigator.locked:
+                return attempt, plans
+        self._attempt = attempt = _Attempt(self, course, time, self.company.missing)
+        attempt.agent.observe(self._speeds.stamps, self._speeds.values)
+        for shown in self._shown:
+            attempt.agent.observe_display(shown)
+        return attempt, attempt.news(self.company, routes)
+
+    def _describe(self, advice: Advice, course: Course | None, state: State | None) -> Crossing:
+        car, timeout = self.navigator.car, self._settings.supervisor.state_timeout
+        if state is None or not abs(advice.stamp - state.stamp) <= timeout:
+            state = State(advice.stamp, nan, nan)
+        return Crossing(
+            advice.stamp,
+            self._counted + course.lap if course else 0,
+            course.route.name if course else "",
+            car.to or car.turn,
+            bool(course and course.wrong_turn),
+            state.position if course and state.health == Health.OK else nan,
+            state.speed,
+            len(self.company.heard),
+            advice,
+        )
+
+
+def _silence(time: float, reason: Reason) -> Decision:
+    return Decision(Advice(time, Action.NONE, Mode.NO_ADVICE, reason), None, Diagnostics())
+
+
+def _unguided(plan: Plan, speed: float) -> Plan:
+    """The driver may follow the plan, or go on at the present speed."""
+    steady = plan.centre[0] + speed * plan.step * np.arange(len(plan.centre), dtype=np.float32)
+    low = np.minimum(plan.centre - plan.spread / 2, steady)
+    high = np.maximum(plan.centre + plan.spread / 2, steady)
+    centre, spread = ((low + high) / 2).astype(np.float32), (high - low).astype(np.float32)
+    return replace(plan, intent=Intent.UNGUIDED, centre=centre, spread=spread)

@@ -1,0 +1,171 @@
+"""What the controller's node needs on board: its state source, the choice of turn, and the logbook."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from time import monotonic
+from typing import Any
+
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.parameter import Parameter
+
+from drivermpc_ros.config.car import CarFile
+from drivermpc_ros.config.files import read_car
+from drivermpc_ros.config.keys import keys
+from drivermpc_ros.errors import InputError
+from drivermpc_ros.messages import MAX_POSITION_SIGMA, State
+from drivermpc_ros.onboard.logbook import Logbook
+from drivermpc_ros.onboard.pilot import Pilot
+from drivermpc_ros.onboard.setup import check_arms
+from drivermpc_ros.ros.common import parameters, topics
+from drivermpc_ros.ros.common.base import VehicleNode
+from drivermpc_ros.ros.common.car_options import LIVE, car_values
+from drivermpc_ros.ros.common.convert import to_message
+from drivermpc_ros.ros.common.ports import Inbox, Outlet
+from drivermpc_ros.vehicle.odometry import read_odometry
+from drivermpc_ros.wire import from_message, nanoseconds, run_time
+
+_POLL = 0.05
+_SILENCE = 1.5
+"""Seconds without a usable message, after which the node says what it waits for."""
+_MOST_STATES = 512
+
+
+class Piloting:
+    """`messages` gives the states for the controller, whichever the source."""
+
+    def __init__(self, node: VehicleNode, car: CarFile) -> None:
+        self._node, self._log = node, node.get_logger()
+        self.logbook = Logbook(node.out, self._log.warning)
+        self.pilot = Pilot(car, node.setup, self.logbook.profile(), self.logbook.counted())
+        self.pilot.rehearse()
+        self._source = car.odometry or (topics.GNSS_FRAME if _has_gnss(car) else None)
+        self._poses = self._source and Inbox(node, topics.odometry(self._source.topic))
+        self._states = None if car.odometry else Inbox(node, topics.STATE)
+        self._outlet = Outlet(node, topics.STATE) if car.odometry else None
+        self._crossings, self._taps = Outlet(node, topics.CROSSING), Inbox(node, topics.TURN)
+        self._pending: list[Any] = []
+        self._came, self._fault = -_SILENCE, ""
+        self._said: tuple[int, str] = 0, ""
+        # Only a launcher, which gives a car file, clears the choice at its start.
+        self._keeps_choice = bool(node.get_parameter("car").value)
+        if self._keeps_choice:
+            self.pilot.navigator.car = self.logbook.choice(car)
+        self._shown = car
+        parameters.declare(node, (key for key in keys(CarFile) if key.live), car_values(car))
+        node.add_on_set_parameters_callback(self._choose)
+        node.every(_POLL, self._poll)
+
+    def waiting_for(self) -> str:
+        inbox = self._poses or self._states
+        assert inbox is not None
+        if monotonic() - self._came > _SILENCE:
+            return f"{inbox.name}, " + (
+                "whose publisher is silent" if inbox.has_publisher else "which has no publisher"
+            )
+        return self._fault and f"a usable message on {inbox.name}: {self._fault}"
+
+    def warnings(self) -> list[str]:
+        company = self.pilot.company
+        found = [f"vehicle {number} is not heard, or its clock or map differs" for number in company.missing]
+        return [
+            *found,
+            *filter(None, ["" if company.heard else "no other car is heard", self.logbook.problem]),
+        ]
+
+    def messages(self) -> list[Any]:
+        self._poll()
+        pending, self._pending = self._pending, []
+        return pending
+
+    def after_step(self) -> None:
+        pilot, crossing = self.pilot, self.pilot.crossing
+        assert crossing is not None
+        self._crossings.publish(crossing)
+        if ended := self.logbook.add(crossing, pilot.profile, pilot.epoch):
+            self._log.info(str(ended))
+        if crossing.number and (crossing.number, crossing.route) != self._said:
+            self._said = crossing.number, crossing.route
+            self._log.info(
+                f"crossing {crossing.number}: {'wrong turn, ' * crossing.wrong_turn}on {crossing.route}"
+            )
+
+    def close(self) -> None:
+        if ended := self.logbook.close():
+            self._log.info(f"{ended}, broken off")
+
+    def _poll(self) -> None:
+        for tap in self._taps.messages():
+            result = self._node.set_parameters_atomically([Parameter("turn", value=tap.data)])
+            if not result.successful:
+                self._log.warning(result.reason)
+        if (car := self.pilot.navigator.car) != self._shown:
+            self._shown, values = car, car_values(car)
+            self._node.set_parameters_atomically([Parameter(name, value=values[name] or "") for name in LIVE])
+        if not self._node.started:
+            return
+        for message in self._poses.messages() if self._poses else ():
+            self._see_pose(message)
+        for message in self._states.messages() if self._states else ():
+            self._pending.append(message)
+            if self._poses is None:
+                self._see_state(message)
+        del self._pending[:-_MOST_STATES]
+
+    def _see_pose(self, message: Any) -> None:
+        assert self._source is not None
+        self._came, node = monotonic(), self._node
+        stamp = run_time(message, node.start) if nanoseconds(message.header.stamp) else node.time()
+        try:
+            pose = read_odometry(message, self._source, stamp)
+        except ValueError as error:
+            self._fault = str(error)
+            return
+        state = self.pilot.navigator.see(pose)
+        self._fault = f"its position is uncertain by over {MAX_POSITION_SIGMA:g} m" * (
+            pose.sigma > MAX_POSITION_SIGMA
+        )
+        if self._outlet is not None:
+            self._fault = self._fault or self._lateness(stamp)
+            self._pending.append(to_message(state, node.start))
+            self._outlet.publish(self._pending[-1])
+
+    def _see_state(self, message: Any) -> None:
+        """The header's frame may name the arm."""
+        self._came, navigator = monotonic(), self.pilot.navigator
+        arms = {route.origin for route in self._node.setup.junction.routes.values()}
+        origin = message.header.frame_id if message.header.frame_id in arms else navigator.car.origin
+        state = from_message(State, message, self._node.start)
+        navigator.see_state(state, origin)
+        self._fault = self._lateness(state.stamp) if origin else "neither its frame nor `from` names an arm"
+
+    def _lateness(self, stamp: float) -> str:
+        age, limit = self._node.time() - stamp, self._node.settings.supervisor.state_timeout
+        if -self._node.period <= age <= limit + _POLL:
+            return ""
+        return f"its stamp is {'in the future' if age < 0 else f'over {limit:g} s old'}; compare the clocks"
+
+    def _choose(self, changes: Sequence[Any]) -> SetParametersResult:
+        """A new `turn` alone takes `to` away."""
+        given = {change.name: change.value for change in changes if change.name in LIVE}
+        if not given:
+            return SetParametersResult(successful=True)
+        before = self.pilot.navigator.car
+        values = car_values(before) | ({"to": None} if "turn" in given else {}) | given
+        try:
+            car, tree = read_car(
+                None, {name: value for name, value in values.items() if value not in (None, "")}
+            )
+            check_arms(car, self._node.setup.junction, tree)
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        self.pilot.navigator.car = car
+        if car != before and self._keeps_choice:
+            self.logbook.keep_choice(car)
+        return SetParametersResult(successful=True)
+
+
+def _has_gnss(car: CarFile) -> bool:
+    from drivermpc_ros.config.vehicle import load_vehicle
+
+    return car.vehicle is not None and load_vehicle(car.vehicle).gnss is not None
