@@ -51,5 +51,5 @@ def run(args: argparse.Namespace) -> int:
     export(out / "report.html", args.figures, out)
     table = columns(comparison_table([summary for _, summary in runs]))
     print(printable(page.title), "", *table, "", *columns(whereabouts(out)), "", sep="\n")
-    print(outcome(page.passed, page.headline))
+    print(outcome(bool(page.passed), page.headline))
     return 0 if page.passed else 1

@@ -32,7 +32,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--wrong-turns", type=float, default=0.0, metavar="SHARE", help="how often a driver turns wrongly")
     add("--seed", type=int, default=0, metavar="N", help="of the drivers and their arms")
     add("--seconds", type=float, help="end after this long; default: at Ctrl-C")
-    add("--soak", type=float, metavar="HOURS", help="drive this long in emulated time, without ROS")
+    add(
+        "--soak",
+        type=float,
+        metavar="HOURS",
+        help="drive this long in emulated time, without ROS; exit with 1 after an overlap or a deadlock",
+    )
     add_onboard_arguments(parser, "a new one in runs/")
 
 
@@ -72,11 +77,11 @@ def _check(cars: list[CarFile], names: list[str]) -> None:
 
 
 def _soak(stacks: list[Stack], hours: float, out: Path) -> int:
-    from drivermpc_ros.evaluation.soak import soak
+    from drivermpc_ros.evaluation.soak import STUCK, soak
 
-    print("Hours  Crossings  Urgent  Take over  Wrong turns  Overlaps  Memory (MB)  Objects")
+    print("Hours  Crossings  Urgent  Take over  Wrong turns  Overlaps  Longest (s)  Memory (MB)  Objects")
     for t in soak(stacks, hours, out):
         counts = f"{t.crossings:10} {t.urgent:7} {t.handed_over:10} {t.wrong_turns:12} {t.overlaps:9}"
-        print(f"{t.hours:5.2f} {counts} {t.megabytes:12.1f} {t.objects:8}", flush=True)
+        print(f"{t.hours:5.2f} {counts} {t.longest:12.0f} {t.megabytes:12.1f} {t.objects:8}", flush=True)
     print(f"The advice of each crossing is in {out}")
-    return 1 if t.overlaps else 0
+    return 1 if t.overlaps or t.longest > STUCK else 0

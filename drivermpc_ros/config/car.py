@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Literal
 
@@ -16,18 +17,20 @@ _LARGEST_ID = 2**31 - 1
 class OdometrySource(Section):
     """A `nav_msgs/Odometry` topic. Its twist is the body's, with x forward."""
 
-    topic: str = key(
-        ...,
-        "",
-        "A relative name lies under /vehicle_<id>.",
-        pattern=r"^/?[A-Za-z_][A-Za-z0-9_]*(/[A-Za-z_][A-Za-z0-9_]*)*$",
-    )
+    topic: str = key(..., "", "A relative name lies under /vehicle_<id>.")
     frame: str = key("map", "", "A pose in another frame is refused.")
     x: float = key(0.0, "m", "Of the junction's centre in that frame.", ge=-1e8, le=1e8)
     y: float = key(0.0, "m", "Of the junction's centre in that frame.", ge=-1e8, le=1e8)
     rotation: float = key(0.0, "°", "From the frame's x axis to the junction's east.", ge=-360.0, le=360.0)
     forward: float = key(0.0, "m", "From the body's centre to the pose's point.", ge=-15.0, le=15.0)
     sigma: float = key(0.5, "m", "Error of a position that has no covariance.", ge=0.01, le=10.0)
+
+    @field_validator("topic")
+    @classmethod
+    def _topic(cls, name: str) -> str:
+        if not re.fullmatch(r"/?(?!\d)\w+(/(?!\d)\w+)*", name, re.ASCII):
+            raise ValueError(f"{name!r} is not a topic's name")
+        return name
 
 
 class Body(Section):

@@ -17,6 +17,8 @@ from drivermpc_ros.onboard.logbook import Logbook
 from drivermpc_ros.onboard.tally import Tally
 from drivermpc_ros.sim.track import Stack, TrackCar, advance
 
+STUCK = 300.0
+"""A crossing that takes this many seconds is a deadlock."""
 _REPORTS = 8
 _NEAR = 30.0
 
@@ -31,6 +33,8 @@ class Totals:
     handed_over: int = 0
     wrong_turns: int = 0
     overlaps: int = 0
+    longest: float = 0.0
+    """Seconds of the longest crossing, finished or not."""
     megabytes: float = 0.0
     objects: int = 0
 
@@ -56,6 +60,7 @@ def soak(stacks: Sequence[Stack], hours: float, out: Path) -> Iterator[Totals]:
                 assert stack.pilot.crossing is not None
                 if ended := book.add(stack.pilot.crossing, stack.pilot.profile, 0.0):
                     totals.count(ended)
+                totals.longest = max(totals.longest, book.seconds)
             before, touching = (
                 touching,
                 {(a.car.id, b.car.id) for a, b in combinations(bodies, 2) if _meet(a, b)},

@@ -36,6 +36,11 @@ class Logbook:
         self._profile: DriverEstimate | None = None
         self._saved_at, self._standing = -inf, ""
 
+    @property
+    def seconds(self) -> float:
+        """That the present crossing has taken so far."""
+        return self._tally.seconds if self._tally else 0.0
+
     def counted(self) -> int:
         """The number of the last crossing in the folder."""
         names = (path.stem for path in (self._folder / CROSSINGS).glob("*.csv"))

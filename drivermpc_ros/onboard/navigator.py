@@ -21,7 +21,7 @@ _SURE = 2
 _GIVE_UP = 2.0
 """Seconds off its route after which a car has broken off the approach."""
 _NEXT_LAP = 50.0
-"""Metres by which a position that comes without a pose falls back when the next lap begins."""
+"""Metres by which a position must fall back to belong to the next lap."""
 _BESIDE, _HEADING_IN = 30.0, 100.0
 """A car on no route is not said to be away within these metres of the centre, or if it heads there."""
 _STANDING = 0.5
@@ -61,7 +61,16 @@ class Navigator:
         self.last_route = next(iter(junction.routes.values()))
         self.beyond = nan
         """Between crossings: its position on `last_route`, while it is still in that exit."""
-        self._laps = self._agreeing = 0
+        self._lanes: dict[str, list[Route]] = {}
+        for route in junction.routes.values():
+            self._lanes.setdefault(route.entry, []).append(route)
+        ends = (
+            route.point(end)
+            for route in junction.routes.values()
+            for end in (route.stop_line, route.exit_line)
+        )
+        self._radius = max(hypot(*end) for end in ends) + _BESIDE
+        self._laps = self._agreeing = self._doubts = 0
         self._fitted_at = self._farthest = -inf
 
     def see(self, pose: Pose) -> State:
@@ -70,7 +79,9 @@ class Navigator:
         if not (isfinite(pose.x + pose.y + pose.speed) and pose.sigma <= MAX_POSITION_SIGMA):
             return state
         self.stamp = pose.stamp
-        fit = self._keep(self.course, pose) if self.course else self._search(pose)
+        fit = self._keep(self.course, pose) if self.course else None
+        if self.course is None:
+            fit = self._search(pose)
         if fit is None:
             if self.course is None:
                 self._place_away(pose)
@@ -86,8 +97,7 @@ class Navigator:
         self.stamp, position = state.stamp, state.position
         route = self._wanted(self._junction.routes_from(origin))
         if (course := self.course) is not None:
-            begins_again = position < self._farthest - _NEXT_LAP or route.origin != course.route.origin
-            if begins_again or self._is_done(course.route, position):
+            if route.origin != course.route.origin or self._is_done(course.route, position):
                 self.course = None
             elif not self.locked and position < route.stop_line:
                 self._take(route)
@@ -106,14 +116,22 @@ class Navigator:
             self._take(better.route, wrong_turn=has_turned and better.route.exit != course.route.exit)
             fit = better
         elif not self.locked and fit.position < fit.route.stop_line:
-            self._take(route := self._wanted(self._lane(fit.route)))
+            self._take(route := self._wanted(self._lanes[fit.route.entry]))
             fit = fit._replace(route=route)
         if fit.misfit <= _LOOSE and not self._is_done(fit.route, fit.position):
-            self._fitted_at = pose.stamp
+            self._fitted_at, self._farthest = pose.stamp, max(self._farthest, fit.position)
+            self._doubts = 0
             return fit
-        if fit.misfit <= _LOOSE or abs(pose.stamp - self._fitted_at) > _GIVE_UP:
+        self._doubts += 1
+        is_through = fit.misfit <= _LOOSE and fit.position > fit.route.exit_line
+        if is_through or abs(pose.stamp - self._fitted_at) > _GIVE_UP or self._approaches_anew(pose):
             self.course, self._agreeing = None, 0
         return None
+
+    def _approaches_anew(self, pose: Pose) -> bool:
+        """As after a long gap in the poses."""
+        fit = self._best(pose) if self._doubts >= _SURE else None
+        return fit is not None and fit.position < fit.route.stop_line - _BESIDE
 
     def _search(self, pose: Pose) -> _Fit | None:
         fit = self._best(pose)
@@ -121,26 +139,24 @@ class Navigator:
         if fit is None or self._agreeing < _SURE:
             return None
         self._begin(fit.route)
-        self._fitted_at, self._agreeing = pose.stamp, 0
+        self._fitted_at, self._farthest, self._agreeing = pose.stamp, fit.position, 0
         return fit
 
     def _best(self, pose: Pose, origin: str | None = None) -> _Fit | None:
         """Of the routes that have the junction still ahead, or of all from `origin`."""
-        fits = [
-            fit
-            for route in self._junction.routes.values()
-            if origin in (None, route.origin)
-            and (fit := _fit(route, pose)).misfit <= 1
-            and (origin or -self.car.approach <= fit.position < route.exit_line)
-        ]
+        if origin is not None:
+            routes = self._junction.routes_from(origin)
+        elif hypot(pose.x, pose.y) > self._radius:  # Out here the routes of a lane are all alike.
+            routes = [self._wanted(lane) for lane in self._lanes.values()]
+        else:
+            routes = list(self._junction.routes.values())
+        fits = [fit for route in routes if (fit := _fit(route, pose)).misfit <= 1]
+        fits = [fit for fit in fits if origin or -self.car.approach <= fit.position < fit.route.exit_line]
         if not fits:
             return None
         best = min(fits, key=lambda fit: fit.misfit)
         alike = {fit.route: fit for fit in fits if fit.route.entry == best.route.entry}
-        return alike.get(self._wanted(self._lane(best.route)), best)
-
-    def _lane(self, route: Route) -> list[Route]:
-        return [other for other in self._junction.routes.values() if other.entry == route.entry]
+        return alike.get(self._wanted(self._lanes[best.route.entry]), best)
 
     def _wanted(self, routes: list[Route]) -> Route:
         """The one to `to`, else the one that goes `turn`, else straight on, else the first."""
@@ -150,12 +166,16 @@ class Navigator:
         )
 
     def _is_done(self, route: Route, position: float) -> bool:
-        return not -self.car.approach - _NEXT_LAP < position < route.exit_line + LEAVING_DISTANCE
+        return (
+            not max(self._farthest, -self.car.approach) - _NEXT_LAP
+            < position
+            < route.exit_line + LEAVING_DISTANCE
+        )
 
     def _begin(self, route: Route) -> None:
         self._laps += 1
         self.course, self.last_route = Course(self._laps, route), route
-        self.locked, self._farthest = False, -inf
+        self.locked, self._farthest, self._doubts = False, -inf, 0
 
     def _take(self, route: Route, wrong_turn: bool = False) -> None:
         assert self.course is not None

@@ -11,10 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drivermpc_ros.config.car import CarFile
-from drivermpc_ros.control.factory import make_controller
-from drivermpc_ros.control.neighbours.absences import Expected
 from drivermpc_ros.messages import (
-    AWAY,
     Action,
     Advice,
     Claim,
@@ -32,10 +29,10 @@ from drivermpc_ros.messages import (
     State,
 )
 from drivermpc_ros.model.history import Series
+from drivermpc_ros.onboard.attempt import Attempt
 from drivermpc_ros.onboard.company import Company, away_plan
 from drivermpc_ros.onboard.navigator import Course, Navigator
 from drivermpc_ros.record import Setup
-from drivermpc_ros.road.route import Route
 from drivermpc_ros.road.vehicle import Vehicle
 
 _LONGEST_PAUSE = 5.0
@@ -45,44 +42,6 @@ _PLACE_LIFE = 1.5
 _DISPLAY_LIFE = 0.75
 _SHOWN_KEPT = 64
 _COUNTS_ON_ADVICE = (Intent.NORMAL, Intent.CANNOT_YIELD, Intent.STOPPING)
-
-
-class _Attempt:
-    """A controller for one route, and what it has been told of the others."""
-
-    def __init__(self, pilot: Pilot, course: Course, time: float, missing: dict[int, float]) -> None:
-        car, setup = pilot.navigator.car, pilot.setup
-        self.course, self.vehicle = course, pilot.vehicle(course.route)
-        self.awaited = set(missing)
-        self.told: dict[int, Plan] = {}
-        self.outdated = False
-        expected = [  # Nobody knows by which route a missing car comes, so it is expected on each.
-            Expected(Vehicle(number, route, route.speed_limit), max(since - time, -_LONGEST_PAUSE * 10))
-            for number, since in missing.items()
-            for route in setup.junction.routes.values()
-        ]
-        largest = max(car.largest.length, car.length), max(car.largest.width, car.width)
-        self.agent = make_controller(
-            setup, self.vehicle, profile=pilot.profile, expected=expected, largest=largest, epoch=pilot.epoch
-        )
-
-    def news(self, company: Company, routes: dict[str, Route]) -> list[Plan]:
-        """The plans that the controller lacks. Sets `outdated` where only a new one could take them in."""
-        self.outdated = any(number not in self.awaited or number in self.told for number in company.missing)
-        news = []
-        for plan in company.plans:
-            told = self.told.get(plan.sender)
-            if told is not None and told.stamp >= plan.stamp:
-                continue
-            if told is None and plan.centre[0] >= AWAY and plan.sender not in self.awaited:
-                continue
-            comes_again = told is not None and company.is_past(told) and plan.centre[0] < 0
-            if comes_again and routes[plan.route].entry == self.course.route.entry:
-                self.outdated = True  # It is remembered as the car ahead, and may now be behind.
-            else:
-                self.told[plan.sender] = plan
-                news.append(plan)
-        return news
 
 
 class Pilot:
@@ -102,16 +61,15 @@ class Pilot:
         self.crossing: Crossing | None = None
         self._settings = setup.parameters.for_vehicle(car.id)
         self._sequence = 0
+        self._time: float
+        self._attempt: Attempt | None
+        self.company: Company
         self._forget(-inf)
-
-    def vehicle(self, route: Route) -> Vehicle:
-        car = self.navigator.car
-        return Vehicle(car.id, route, car.set_speed or route.speed_limit, None, car.length, car.width)
 
     def rehearse(self) -> None:
         """Work out each route's geometry now, so that no crossing begins with a late step."""
         for route in self.setup.junction.routes.values():
-            attempt = _Attempt(self, Course(0, route), 0.0, {0: -1.0})
+            attempt = self._make(Course(0, route), {0: -1.0})
             attempt.agent.step(0.0, State(0.0, -self.navigator.car.approach, 0.0))
 
     def observe(self, stamps: ArrayLike, speeds: ArrayLike) -> None:
@@ -150,7 +108,7 @@ class Pilot:
     def _forget(self, time: float) -> None:
         self._time, self._speeds = time, Series()
         self._shown: deque[Shown] = deque(maxlen=_SHOWN_KEPT)
-        self._attempt: _Attempt | None = None
+        self._attempt = None
         self.company = Company(self.navigator.car, self.setup.junction, self._settings, time)
 
     def _between(self, time: float, state: State | None) -> Decision:
@@ -166,10 +124,10 @@ class Pilot:
 
     def _cross(self, time: float, course: Course, state: State | None) -> Decision:
         unseen = bool(self._shown) and time - self._shown[-1].stamp > _DISPLAY_LIFE
-        attempt, plans = self._attempt_for(time, course)
+        attempt = self._attempt_for(time, course)
         if unseen:
             attempt.agent.observe_display(Shown(time, Cue.NONE))
-        decision = attempt.agent.step(time, state, plans)
+        decision = attempt.step(time, state, self.company)
         advice, plan = decision.advice, decision.plan
         self.profile = decision.diagnostics.estimate or self.profile
         if plan is not None and state is not None:
@@ -183,18 +141,27 @@ class Pilot:
             advice = replace(advice, reason=Reason.NOBODY_HEARD)
         return Decision(advice, plan, decision.diagnostics)
 
-    def _attempt_for(self, time: float, course: Course) -> tuple[_Attempt, list[Plan]]:
-        """A claim on the junction, or an urgent STOP, is given up only for another route."""
-        attempt, routes = self._attempt, self.setup.junction.routes
-        if attempt is not None and attempt.course == course:
-            plans = attempt.news(self.company, routes)
+    def _attempt_for(self, time: float, course: Course) -> Attempt:
+        """News of other cars is no reason to give up a claim on the junction, or an urgent STOP."""
+        attempt = self._attempt
+        if attempt is not None and attempt.course == course and not attempt.waits_for_follower:
+            attempt.review(self.company)
             if not attempt.outdated or self.navigator.locked:
-                return attempt, plans
-        self._attempt = attempt = _Attempt(self, course, time, self.company.missing)
+                return attempt
+        missing = {number: since - time for number, since in self.company.missing.items()}
+        self._attempt = attempt = self._make(course, missing)
         attempt.agent.observe(self._speeds.stamps, self._speeds.values)
         for shown in self._shown:
             attempt.agent.observe_display(shown)
-        return attempt, attempt.news(self.company, routes)
+        return attempt
+
+    def _make(self, course: Course, missing: dict[int, float]) -> Attempt:
+        car, route = self.navigator.car, course.route
+        vehicle = Vehicle(car.id, route, car.set_speed or route.speed_limit, None, car.length, car.width)
+        largest = max(car.largest.length, car.length), max(car.largest.width, car.width)
+        return Attempt(
+            self.setup, course, vehicle, missing, profile=self.profile, largest=largest, epoch=self.epoch
+        )
 
     def _describe(self, advice: Advice, course: Course | None, state: State | None) -> Crossing:
         car, timeout = self.navigator.car, self._settings.supervisor.state_timeout

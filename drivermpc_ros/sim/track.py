@@ -39,6 +39,8 @@ class TrackCar:
         self.motion: Motion | None = None
         """The samples of the last `advance`, unless it was on the ring road."""
         self.time = self.speed = self.acceleration = 0.0
+        self._driven = self._leg = 0.0
+        """Metres of ring road, so far and in all."""
         self._choose(None)
         self._leave(self._entry * rect(1.0, -self._rng.uniform(*_FIRST_LEG) / RING))
 

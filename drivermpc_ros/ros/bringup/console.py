@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import os
 import signal
-import sys
 import time
 from contextlib import ExitStack
 from math import inf
 
-import rclpy
 from intersection.msg import Heartbeat, Run
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
@@ -23,13 +21,13 @@ from drivermpc_ros.ros.common import topics
 from drivermpc_ros.ros.common.base import RunNode
 from drivermpc_ros.ros.common.locks import free_domain
 from drivermpc_ros.ros.common.ports import Inboxes
-from drivermpc_ros.ros.common.process import INTERRUPTED, init_ros
+from drivermpc_ros.ros.common.process import INTERRUPTED, init_ros, leave
 from drivermpc_ros.wire import from_message, run_time
-
-_WRITERS = ("referee", "recorder")
 
 
 class ConsoleNode(RunNode):
+    logs_waits = False  # Its terminal shows them.
+
     def __init__(self, graph: Graph, terminal: Terminal) -> None:
         given = [Parameter(name, value=value) for name, value in graph.parameters.items()]
         super().__init__("console", namespace=graph.options.namespace or "/", parameter_overrides=given)
@@ -63,8 +61,8 @@ def run_graph(graph: Graph, viewer: list[str]) -> int:
         stack.callback(processes.stop)
         processes.start(graph, viewer, terminal.log)
         init_ros(["--ros-args", "--disable-external-lib-logs"])
-        stack.callback(rclpy.shutdown)
         node = ConsoleNode(graph, terminal)
+        stack.callback(leave, node)
         first = _watch(node, processes, stops)
     print(processes.verdict, end="", flush=True)
     if stops:
@@ -91,16 +89,12 @@ def _watch(node: ConsoleNode, processes: Processes, stops: list[int]) -> tuple[N
 
 def _outcome(run: Run, processes: Processes, first: tuple[NodeSpec, int] | None) -> int:
     """The verdict's exit status, or the error that says what broke."""
-    # SIGTERM can kill a node only before it has begun or after it has finished, and SIGALRM only after.
+    # SIGTERM can kill a node only before it has begun or after it has finished.
     failed = [
         (node, status)
         for node, status in processes.ended()
-        if status not in (0, -signal.SIGTERM, -signal.SIGALRM) and (node.executable, status) != ("referee", 1)
+        if status not in (0, -signal.SIGTERM) and (node.executable, status) != ("referee", 1)
     ]
-    if first is None and all(s == -signal.SIGKILL and n.executable not in _WRITERS for n, s in failed):
-        for node, _ in failed:  # The run was over, and they hold no results.
-            print(f"{node.full_name} did not leave after the run, and was killed", file=sys.stderr)
-        failed = []
     if first is None and not failed:
         return 0 if run.passed else 1
     node, status = first or failed[0]

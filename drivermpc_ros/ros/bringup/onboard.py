@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from os.path import abspath
+from pathlib import Path
 
 from drivermpc_ros import plugins
 from drivermpc_ros.config.car import CarFile
@@ -60,7 +61,7 @@ def prepare_car(given: Mapping[str, object], on_track: bool = False) -> CarGraph
         "web": listen != "off",
         "recorder": car.recording.total > 0,
     }
-    paths = {"car": find_car(name), "params_file": params, "out": folder}
+    paths: dict[str, str | Path] = {"car": find_car(name), "params_file": params, "out": folder}
     return CarGraph(
         [NodeSpec(node, vehicle_namespace(car.id), node) for node, needed in wanted.items() if needed],
         {key: abspath(path) for key, path in paths.items() if path} | ({"listen": listen} if listen else {}),

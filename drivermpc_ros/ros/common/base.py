@@ -62,6 +62,7 @@ class RunNode(PortNode):
     With a `car` it runs on board: it starts by itself, never ends, and takes a step of the clock in stride.
     """
 
+    logs_waits: ClassVar[bool] = True
     boards: ClassVar[bool] = False
     """It can run on board."""
     runs_alone: ClassVar[bool] = False
@@ -100,7 +101,7 @@ class RunNode(PortNode):
         self.every(1.0, self._publish_diagnostics)
         self._waits = WaitLog(self.get_logger().warning)
         if self.car is not None:
-            self._starter = self.every(0.1, self._start_alone)
+            self._starter: Timer = self.every(0.1, self._start_alone)
         elif host is None:
             self._clock_base = time.time() - time.monotonic()
             self._heartbeat = Outlet(self, topics.HEARTBEAT)
@@ -263,7 +264,8 @@ class RunNode(PortNode):
             waiting = self.clock_awaited() or self.waiting_for()
             if not (waiting or self.car or self.latest.phase):
                 waiting = f"the referee on {self._runs.name}"
-        self._waits.update(waiting)
+        if self.logs_waits and not (self.started and self.car is None):
+            self._waits.update(waiting)
         status = self.diagnose()
         if status is not None and self.acted is not None and (idle := time.monotonic() - self.acted) > _IDLE:
             return Status(DiagnosticStatus.STALE, f"no step for {idle:.0f} s: the clock stands still", {})

@@ -5,6 +5,7 @@ from __future__ import annotations
 import fcntl
 import os
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,11 +17,18 @@ from drivermpc_ros.errors import RunError
 _DOMAINS = range(60, 101)
 """Away from the low ids that people choose, and below those whose ports Linux hands out to others."""
 
+_LONGEST_TURN = 5.0
+"""Seconds. A process that is stopped in its turn must not hold the others for good."""
+
 _compiled = False
 
 
 def _open(name: str) -> IO[str]:
-    return Path(tempfile.gettempdir(), f"drivermpc-{os.getuid()}-{name}.lock").open("a")
+    """Where no file can be made, as on a full disk, all share one lock that is always there."""
+    try:
+        return Path(tempfile.gettempdir(), f"drivermpc-{os.getuid()}-{name}.lock").open("a")
+    except OSError:
+        return Path(__file__).open()
 
 
 @contextmanager
@@ -35,14 +43,29 @@ def compiling() -> Iterator[None]:
 
 
 @contextmanager
+def leaving() -> Iterator[None]:
+    """One process of a ROS domain at a time."""
+    with _open(f"leaving-{crc32(os.environb.get(b'ROS_DOMAIN_ID', b'0')):x}") as file:
+        deadline = time.monotonic() + _LONGEST_TURN
+        while not _takes(file) and time.monotonic() < deadline:
+            time.sleep(0.005)
+        yield
+
+
+def _takes(file: IO[str]) -> bool:
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
+
+
+@contextmanager
 def free_domain() -> Iterator[int]:
     """A ROS domain id that no other run of this user holds."""
     for domain in _DOMAINS:
         with _open(f"domain-{domain}") as file:
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                continue
-            yield domain
-            return
+            if _takes(file):
+                yield domain
+                return
     raise RunError(f"{len(_DOMAINS)} runs are going on already; set ROS_DOMAIN_ID to a free id")

@@ -12,14 +12,18 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from drivermpc_ros.errors import InputError, RunError
+from drivermpc_ros.ros.common.locks import leaving
 from drivermpc_ros.threads import use_one_thread
 
 if TYPE_CHECKING:
+    from rclpy.node import Node
+
     from drivermpc_ros.ros.common.base import RunNode
 
 INTERRUPTED = "it was interrupted"
 _LINGER = 2.0
-_TIME_TO_LEAVE = 8
+_QUIET, _LONGEST_UNREST = 0.04, 1.0
+"""Seconds for which the graph must not have changed when a process leaves it, and the most that it waits."""
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
@@ -51,7 +55,6 @@ def init_ros(arguments: list[str] | None = None) -> None:
 
 
 def _spin(node: RunNode) -> int:
-    import rclpy
     from rclpy.executors import SingleThreadedExecutor
 
     stops: list[int] = []
@@ -72,15 +75,32 @@ def _spin(node: RunNode) -> int:
     finally:
         node.beat(farewell)
         node.close()
-        if node.exit_status in (0, 1):
-            # Its work is done. Should the middleware hang on the way out, the kernel ends the process.
-            signal.alarm(_TIME_TO_LEAVE)
         if node.exit_status is not None:
             _outlast_recorder(node)
         executor.shutdown()
+        leave(node)
+    return node.exit_status or 0
+
+
+def leave(node: Node) -> None:
+    """Destroy a process's last node, and shut ROS down.
+
+    Fast DDS as the wheels build it spins for ever, with a mutex held, if the participant is deleted while a
+    discovery callback runs: `DomainParticipant::set_listener` does not wait properly. The nodes of a run
+    end together, and each one's leaving calls back all others. So they take turns, on a quiet graph.
+    """
+    import rclpy
+
+    with leaving():
+        before, deadline = None, time.monotonic() + _LONGEST_UNREST
+        while before != (before := _graph(node)) and time.monotonic() < deadline:
+            time.sleep(_QUIET)
         node.destroy_node()
         rclpy.shutdown()
-    return node.exit_status or 0
+
+
+def _graph(node: Node) -> tuple[object, object]:
+    return node.get_node_names_and_namespaces(), node.get_topic_names_and_types()
 
 
 def _outlast_recorder(node: RunNode) -> None:
