@@ -10,6 +10,8 @@ from math import inf, isnan
 from pathlib import Path
 
 from drivermpc_ros.config.files import load_scenario
+from drivermpc_ros.config.keys import describe_keys
+from drivermpc_ros.config.vehicle import VehicleFile
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import Health, State
 from drivermpc_ros.road.junction import Georeference, built_in_junction
@@ -39,6 +41,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--seconds", type=float, help="default: 10, or all of a recording; Ctrl-C ends sooner"
+    )
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = (
+        f"keys of the vehicle file; see also config/vehicles/annotated.yaml:\n{describe_keys(VehicleFile)}"
     )
 
 

@@ -68,7 +68,7 @@ def describe_keys(model: type[BaseModel]) -> str:
     lines = []
     for key in keys(model):
         default = "" if key.default in (None, "", (), {}) else f"Default: {key.default} {key.unit}"
-        lines.append(f"  {key.name:30} {key.meaning} {default}".rstrip().replace("%", "%%"))
+        lines.append(f"  {key.name:30} {key.meaning} {default}".rstrip())
     return "\n".join(lines)
 
 

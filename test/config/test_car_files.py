@@ -5,6 +5,7 @@ from drivermpc_ros.cli.main import main
 from drivermpc_ros.config.files import data_folder, load_parameters, read_car
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.ros.bringup.onboard import prepare_car
+from drivermpc_ros.vehicle.car import load_car
 
 VEHICLES = data_folder() / "vehicles"
 PLACED = "intersection: {origin: {latitude: 50, longitude: 8}}"
@@ -59,6 +60,11 @@ def test_parameters_say_what_a_file_says(tmp_path):
     (tmp_path / "car.yaml").write_text("id: 7\nexpected: [3, 4]\nodometry: {topic: odom, x: 5}")
     values = {"id": 7, "expected": [3, 4], "odometry.topic": "odom", "odometry.x": 5}
     assert read_car(None, values)[0] == read_car(tmp_path / "car.yaml")[0]
+
+
+def test_the_shipped_examples_load():
+    assert {read_car(path)[0].id for path in (data_folder() / "cars").iterdir()} == {1, 2, 7}
+    assert load_car(VEHICLES / "annotated.yaml").spec.gnss.serial
 
 
 def test_the_help_lists_the_keys(capsys):

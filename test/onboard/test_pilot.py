@@ -1,4 +1,5 @@
 from dataclasses import replace
+from math import inf
 
 import pytest
 from lapping import PERIOD, ROUTES, car, drive, parked, pilot, pose, step
@@ -15,13 +16,13 @@ from drivermpc_ros.road.vehicle import Vehicle
 SILENT = {Reason.RADIO_SILENT, Reason.NEIGHBOUR_SILENT}
 
 
-def resting(number=3, until=1e9, ahead=0.0):
+def resting(number=3, until=inf, ahead=0.0):
     """The plans of a parked car, whose clock is `ahead`."""
     other = pilot(id=number)
     return lambda time: [step(other, parked(time - PERIOD + ahead)).plan] if time < until else []
 
 
-def coming(route, start, time=0.0, until=1e9, ahead=0.0):
+def coming(route, start, time=0.0, until=inf, ahead=0.0):
     other = pilot(id=3, turn=ROUTES[route].turn)
 
     def plans(now):
@@ -75,7 +76,7 @@ def test_an_expected_car_that_comes_back_frees_the_way():
 
 
 def test_a_car_that_nobody_lists_is_yielded_to_and_its_silence_on_the_approach_counts():
-    decisions = drive(pilot(), "south>north", -200, -60, plans=coming("east>west", -175, time=3.0))
+    decisions = drive(pilot(), "south>north", -200, -60, plans=coming("east>west", -162, time=3.0))
     assert any(d.advice.other == 3 for d in decisions)
     decisions = drive(pilot(), "south>north", -200, -30, plans=coming("east>west", -140, time=3.0, until=8.0))
     assert decisions[-1].advice.action == Action.STOP and decisions[-1].advice.reason in SILENT

@@ -2,12 +2,16 @@ import json
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
+from itertools import count
 
 import pytest
-from running import PATIENCE, started, write_scenario
+from running import PATIENCE, cruiser, probing, started, until, write_scenario
 
+from drivermpc_ros.config.files import load_parameters
+from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.ros.common.options import RunOptions
 
 pytest.importorskip("launch_ros", reason="needs launch_ros, which only a ROS 2 installation has")
@@ -66,3 +70,82 @@ def test_four_agents(ros_env, tmp_path):
 def test_one_cars_computer(ros_env, tmp_path):
     scenario = write_scenario(tmp_path, [{"id": 7, "from": "south", "distance": 30.0, "speed": 13.9}])
     assert launch(ros_env, tmp_path, "vehicle.launch.py", f"scenario:={scenario}", "vehicle:=7")["passed"]
+
+
+def parent(folder, *groups):
+    """A launch file of a user's. Each group is its actions, the included file, and that file's arguments."""
+    lines = [
+        "from launch import LaunchDescription",
+        "from launch.actions import *",
+        "from launch_ros.actions import *",
+        "from launch_ros.substitutions import FindPackageShare",
+        "def generate_launch_description(): return LaunchDescription([",
+        "ExecuteProcess(cmd=['sleep', '600'], name='own'),",
+    ]
+    for actions, file, given in groups:
+        source = f"[FindPackageShare('intersection'), '/launch/{file}.launch.py']"
+        arguments = [(name, str(value)) for name, value in given.items()]
+        include = (
+            f"IncludeLaunchDescription(AnyLaunchDescriptionSource({source}), launch_arguments={arguments})"
+        )
+        lines.append(f"GroupAction([{actions}, {include}]),")
+    lines[1:1] = ["from launch.launch_description_sources import AnyLaunchDescriptionSource"]
+    (folder / "parent.launch.py").write_text("\n".join([*lines, "])"]))
+    return ["ros2", "launch", folder / "parent.launch.py"]
+
+
+def test_a_parent_holds_two_junctions_and_outlasts_them(ros_env, tmp_path):
+    scenario = write_scenario(tmp_path, [{"id": 1, "from": "south", "distance": 30.0, "speed": 13.9}])
+    given = {"scenario": scenario, "clock": "lockstep", "listen": "off", "rviz": "false", "shutdown": "false"}
+    actions = "PushRosNamespace({!r}), SetParameter('robot', 'mine'), SetRemap('state', 'measured')"
+    groups = [(actions.format(root), "four_agents", {**given, "out": tmp_path / root}) for root in "ab"]
+    with started(
+        parent(tmp_path, *groups), {**ros_env, "ROS_LOG_DIR": str(tmp_path)}, tmp_path / "log"
+    ) as both:
+        until(lambda: both.process.poll() is not None or both.output.count("finished cleanly") == 12)
+        with pytest.raises(subprocess.TimeoutExpired):
+            both.process.wait(2.0)
+    assert all(json.loads((tmp_path / root / "summary.json").read_text())["passed"] for root in "ab")
+
+
+def test_a_parents_clock_is_followed_and_a_killed_display_is_blamed(ros_env, tmp_path):
+    from drivermpc_ros.ros.common import topics
+    from drivermpc_ros.ros.common.convert import ros_time
+
+    given = {"scenario": cruiser(tmp_path), "listen": "off", "rviz": "false", "out": tmp_path / "out"}
+    words = parent(tmp_path, ("SetParameter('use_sim_time', True)", "four_agents", given))
+    env = {**ros_env, "ROS_LOG_DIR": str(tmp_path)}
+    with started(words, env, tmp_path / "log") as run, probing(env) as probe:
+        until(lambda: "[referee]: waiting for /clock" in run.output)
+        clock, ticks = probe.node.create_publisher(topics.CLOCK.type, "/clock", 1), count(10**11, 10**7)
+        probe.node.create_timer(0.02, lambda: clock.publish(topics.CLOCK.type(clock=ros_time(next(ticks)))))
+        advice = probe.listen(topics.ADVICE, "/vehicle_1/advice")
+        probe.until(lambda: sum(each.action == each.ACTION_SPEED for each in advice) > 4)
+        assert 100 <= advice[-1].header.stamp.sec < 400
+
+        dump = ["ros2", "param", "dump", "--no-daemon", "--spin-time", "3", "/vehicle_1/mpc"]
+        (tmp_path / "dump.yaml").write_bytes(subprocess.check_output(dump, env=env, timeout=PATIENCE))
+        assert load_parameters(tmp_path / "dump.yaml").vehicles[1] == Settings()
+
+        os.kill(next(pid for line, pid in run.children().items() if "/hmi\0" in line), signal.SIGKILL)
+        run.wait()
+    assert json.loads((tmp_path / "out" / "summary.json").read_text())["broke_off"].startswith(
+        "/vehicle_1/hmi"
+    )
+
+
+def test_a_car_under_a_parent_gets_its_dead_node_back(ros_env, tmp_path):
+    from drivermpc_ros.ros.common import topics
+
+    group = "PushRosNamespace('track')", "onboard", {"car": "car_2", "out": tmp_path / "car", "listen": ":0"}
+    env = {**ros_env, "ROS_LOG_DIR": str(tmp_path)}
+    with started(parent(tmp_path, group), env, tmp_path / "log") as car, probing(env) as probe:
+        shown = probe.listen(topics.SHOWN, "/track/vehicle_2/shown")
+        probe.until(lambda: "waiting for /track/vehicle_2/localization/odom" in car.output)
+        dump = ["ros2", "param", "dump", "--no-daemon", "--spin-time", "3", "/track/vehicle_2/mpc"]
+        (tmp_path / "dump.yaml").write_bytes(subprocess.check_output(dump, env=env, timeout=PATIENCE))
+        assert load_parameters(tmp_path / "dump.yaml").vehicles[2] == Settings()
+        os.kill(next(pid for line, pid in car.children().items() if "/mpc\0" in line), signal.SIGKILL)
+        for text in ("the controller is silent", "no data from the car"):
+            probe.until(lambda text=text: shown and shown[-1].text == text)
+    assert "Traceback" not in car.output

@@ -1,35 +1,10 @@
-"""`Inbox` takes messages through a call that rclpy does not publish. Run this on each release of ROS 2."""
-
 import subprocess
 import sys
+from pathlib import Path
 
-SCRIPT = """
-import time
-from rclpy.serialization import deserialize_message
-from std_msgs.msg import String
-from drivermpc_ros.ros.common.ports import Inbox, Outlet, PortNode
-from drivermpc_ros.ros.common.process import init_ros, leave
-from drivermpc_ros.ros.common.topics import Topic
-
-init_ros(["--ros-args", "--disable-external-lib-logs"])
-node, topic = PortNode("ports"), Topic("words", "all", String, "kept", 8)
-outlet, inboxes = Outlet(node, topic), [Inbox(node, topic), Inbox(node, topic, raw=True)]
-assert [inbox.messages() for inbox in inboxes] == [[], []]
-for word in "abc":
-    outlet.publish(String(data=word))
-plain, raw = [], []
-while min(len(plain), len(raw)) < 3:
-    time.sleep(0.01)
-    plain += inboxes[0].messages()
-    raw += inboxes[1].messages()
-assert plain == [deserialize_message(each, String) for each in raw] == [String(data=word) for word in "abc"]
-assert [inbox.messages() for inbox in inboxes] == [[], []]
-leave(node)
-"""
+SCRIPT = Path(__file__).parents[1] / "support" / "take_messages.py"
 
 
 def test_an_inbox_gives_each_message_once_and_in_order_without_an_executor(ros_env):
-    done = subprocess.run(
-        [sys.executable, "-c", SCRIPT], env=ros_env, capture_output=True, text=True, timeout=240
-    )
+    done = subprocess.run([sys.executable, SCRIPT], env=ros_env, capture_output=True, text=True, timeout=240)
     assert done.returncode == 0, done.stderr

@@ -101,7 +101,7 @@ class Inbox:
     def messages(self) -> list[Any]:
         """The ROS messages that have come since the last call, oldest first."""
         arrived, self._arrived, subscription = self._arrived, [], self.subscription
-        # No public call takes a message without an executor. test_ports.py holds this one to its meaning.
+        # No public call takes a message without an executor. CI tries this one on each release.
         with subscription.handle:
             while taken := subscription.handle.take_message(subscription.msg_type, subscription.raw):
                 arrived.append(taken[0])
