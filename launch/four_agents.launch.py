@@ -76,9 +76,8 @@ def start(context: LaunchContext, arguments: Iterable[str], processes: Callable[
 
 def node_action(node: dict[str, str], graph: dict[str, Any], **options: Any) -> Node:
     """Its namespace is relative, so it lies within one that a parent has pushed."""
-    parameters = {
-        name: ParameterValue(value, value_type=type(value)) for name, value in graph["parameters"].items()
-    }
+    values = graph["unset"] | graph["parameters"]
+    parameters = {name: ParameterValue(value, value_type=type(value)) for name, value in values.items()}
     return Node(
         package=PACKAGE,
         executable=node["executable"],
@@ -95,7 +94,6 @@ def node_action(node: dict[str, str], graph: dict[str, Any], **options: Any) -> 
 
 def _processes(graph: dict[str, Any], context: LaunchContext) -> list[Any]:
     root = context.launch_configurations.get("ros_namespace", "").rstrip("/")
-    graph["parameters"]["scenario"] = graph["scenario"]
     lockstep = graph["parameters"]["use_sim_time"]
     if not lockstep:  # A parent may then have the nodes follow its /clock.
         del graph["parameters"]["use_sim_time"]

@@ -83,6 +83,8 @@ def read_car(car: Path | str | None, values: Mapping[str, Any] | None = None) ->
     tree = read_tree(find_car(car)) if car else Node({})
     given: dict[str, Node] = {}
     for name, value in (values or {}).items():
+        if value in (None, ""):
+            continue
         if isinstance(value, str | int | float):
             insert(given, name.split("."), Node(str(value), key=name))
         else:

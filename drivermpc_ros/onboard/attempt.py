@@ -29,7 +29,7 @@ class Attempt:
         self._has_planned = False
         self.outdated = False
         self.waits_for_follower = False
-        """It lets a car merge first that is behind it, so both would stand for good."""
+        """In the exit, it waits for a car behind it to merge first, so both would stand for good."""
         expected = [  # Nobody knows by which route a missing car comes, so it is expected on each.
             Expected(Vehicle(number, route, route.speed_limit), after)
             for number, after in missing.items()
@@ -54,6 +54,7 @@ class Attempt:
         self.waits_for_follower = (
             (advice.action, advice.reason) == (Action.STOP, Reason.FOLLOW)
             and advice.other in self._told
+            and (state is not None and state.position > self.vehicle.route.exit_line)
             and self._merges_behind(self._told[advice.other], state)
         )
         return decision

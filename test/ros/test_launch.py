@@ -97,7 +97,8 @@ def parent(folder, *groups):
 def test_a_parent_holds_two_junctions_and_outlasts_them(ros_env, tmp_path):
     scenario = write_scenario(tmp_path, [{"id": 1, "from": "south", "distance": 30.0, "speed": 13.9}])
     given = {"scenario": scenario, "clock": "lockstep", "listen": "off", "rviz": "false", "shutdown": "false"}
-    actions = "PushRosNamespace({!r}), SetParameter('robot', 'mine'), SetRemap('state', 'measured')"
+    actions = "PushRosNamespace({!r}), SetParameter('robot', 'x'), SetParameter('vehicle', 'x'), "
+    actions += "SetRemap('state', 'measured')"
     groups = [(actions.format(root), "four_agents", {**given, "out": tmp_path / root}) for root in "ab"]
     with started(
         parent(tmp_path, *groups), {**ros_env, "ROS_LOG_DIR": str(tmp_path)}, tmp_path / "log"

@@ -39,10 +39,12 @@ def describe(given: dict[str, str]) -> dict[str, Any]:
     from drivermpc_ros.ros.bringup.onboard import CarGraph, prepare_car
     from drivermpc_ros.ros.bringup.processes import GRACE
     from drivermpc_ros.ros.bringup.respawn import RESPAWN_DELAY
-    from drivermpc_ros.ros.common.options import read_options
+    from drivermpc_ros.ros.common.options import RunOptions, read_options
 
     graph: Graph | CarGraph
     more: dict[str, Any]
+    # Given to each node as well, so that a parent's parameter of the same name does not take their place.
+    unset = dict.fromkeys([*RunOptions.model_fields, "car"], "")
     if "car" in given:
         graph = prepare_car(given)
         more = {"respawn_delay": RESPAWN_DELAY, "notice": f"the car's folder is {graph.parameters['out']}"}
@@ -51,9 +53,11 @@ def describe(given: dict[str, str]) -> dict[str, Any]:
         viewer = rviz_command(str(given.get("rviz", "false")), options)
         graph = prepare(options)
         more = {"viewer": viewer, "grace": GRACE, "notice": second_terminal(graph.environment)}
-        more |= {"scenario": options.scenario, "shutdown": options.shutdown}
+        more["shutdown"] = options.shutdown
+        unset["scenario"] = options.scenario
     nodes = [{**asdict(node), "full_name": node.full_name} for node in graph.nodes]
-    return {"nodes": nodes, "parameters": graph.parameters, "environment": graph.environment, **more}
+    given_to_all = {"parameters": graph.parameters, "unset": unset, "environment": graph.environment}
+    return {"nodes": nodes, **given_to_all, **more}
 
 
 def _read_arguments(words: list[str]) -> dict[str, str]:

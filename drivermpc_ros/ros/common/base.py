@@ -153,9 +153,8 @@ class RunNode(PortNode):
                 last, self.acted = instant, time.monotonic()
                 callback(instant)
             if not timer.is_canceled():
-                wait = min(
-                    (last + 1) * period + lag - self.time(), _SIM_POLL if self._follows_clock else period
-                )
+                longest = _SIM_POLL if self._follows_clock else period
+                wait = min((last + 1) * period + lag - self.time(), longest)
                 timer.timer_period_ns = max(round(wait * 1e9), 0) + 50_000
                 timer.reset()
 
@@ -179,11 +178,8 @@ class RunNode(PortNode):
             return
         step = time.time() - time.monotonic() - self._clock_base
         self._clock_base += step
-        if (
-            abs(step) > _LARGEST_CLOCK_STEP
-            and self.started
-            and not (self.lockstep or self._follows_clock or farewell)
-        ):
+        is_emulated = self.lockstep or self._follows_clock
+        if abs(step) > _LARGEST_CLOCK_STEP and self.started and not (is_emulated or farewell):
             raise RunError(f"the system clock jumped by {step:+.2f} s, so no stamp can be trusted")
         text = farewell or ("" if self.started else self.clock_awaited() or self.waiting_for())
         status = Heartbeat.STATUS_STARTING if text else Heartbeat.STATUS_READY
@@ -225,20 +221,27 @@ class RunNode(PortNode):
 
     def _declare_options(self, blank: Sequence[str] = ()) -> RunOptions:
         given = {name: self.overrides.pop(name) for name in RunOptions.model_fields if name in self.overrides}
-        options, settings = read_options(given), flatten(Settings())
-        groups = {name.split(".")[0] for name in settings if "." in name}
-        for name in sorted(self.overrides.keys() - settings.keys()):
-            if plain(name).split(".")[0] in groups and "." in name:
-                with_values(Settings(), {name: self.overrides[name]})  # Refuses it, naming the nearest key.
-                continue
-            del self.overrides[name]  # A parent launch file may set it for every node.
-            hint = nearest(name, [*RunOptions.model_fields, *settings, *(key.name for key in keys(CarFile))])
-            self.get_logger().warning(f"the parameter {name} is ignored" + f"; {hint}" * hint.endswith("?"))
+        options = read_options(given)
+        self._drop_foreign_overrides()
         values = options.model_dump() | dict.fromkeys(blank)
-        parameters.declare(
-            self, keys(RunOptions), {n: v for n, v in values.items() if not self.has_parameter(n)}
-        )
+        new = {name: value for name, value in values.items() if not self.has_parameter(name)}
+        parameters.declare(self, keys(RunOptions), new)
         return options
+
+    def _drop_foreign_overrides(self) -> None:
+        """A parent launch file may set parameters for all nodes. Only a slip in our groups is refused."""
+        settings = [name for name in flatten(Settings()) if "." in name]
+        groups = tuple(f"{name.split('.')[0]}." for name in settings)
+        for name in sorted(self.overrides.keys() - settings):
+            if plain(name).startswith(groups):
+                with_values(Settings(), {name: self.overrides[name]})  # Refuses it, naming the nearest key.
+            elif self.overrides.pop(name) != "" and name != "format":
+                hint = nearest(
+                    name, [*RunOptions.model_fields, *settings, *(key.name for key in keys(CarFile))]
+                )
+                self.get_logger().warning(
+                    f"the parameter {name} is ignored" + f"; {hint}" * hint.endswith("?")
+                )
 
     def _start_alone(self) -> None:
         """On a whole second, so that all cars step at the same instants."""

@@ -14,6 +14,7 @@ from drivermpc_ros.config.keys import keys
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.onboard.setup import car_setup
 from drivermpc_ros.record import Setup
+from drivermpc_ros.ros.common.options import RunOptions
 
 OF_EXPERIMENTS = ("scenario", "clock", "seed", "vehicle", "drive", "shutdown")
 """The options of a run that mean nothing on board."""
@@ -23,10 +24,11 @@ _GROUPS = frozenset(key.name.split(".")[0] for key in keys(CarFile)) - {"format"
 
 def is_on_board(given: Mapping[str, Any], runs_alone: bool) -> bool:
     """A node that `runs_alone` needs no car file, and joins an experiment only when it is told of one."""
-    named = {name for name, value in given.items() if value not in (None, "")}
-    if "scenario" in named and "car" not in named:
-        return False
-    return "car" in named or (runs_alone and ("id" in named or not named & {"out", *OF_EXPERIMENTS}))
+    named = {name.split(".")[0] for name, value in given.items() if value not in (None, "")}
+    if "car" in named:
+        return True
+    describes_car = bool(named & (_GROUPS - RunOptions.model_fields.keys()))
+    return runs_alone and "scenario" not in named and (describes_car or not named & {"out", *OF_EXPERIMENTS})
 
 
 def take_car(given: dict[str, Any], namespace: str, stand_in: int | None) -> tuple[CarFile, Setup]:
@@ -46,7 +48,7 @@ def take_car(given: dict[str, Any], namespace: str, stand_in: int | None) -> tup
                 "as the parameter `car`; docs/connect-a-car.md has an example"
             )
         values["id"] = found[1] if found else stand_in
-    car, tree = read_car(file, {name: value for name, value in values.items() if value not in (None, "")})
+    car, tree = read_car(file, values)
     return car, car_setup(car, tree, load_parameters(given.get("params_file") or None))
 
 

@@ -24,11 +24,7 @@ _compiled = False
 
 
 def _open(name: str) -> IO[str]:
-    """Where no file can be made, as on a full disk, all share one lock that is always there."""
-    try:
-        return Path(tempfile.gettempdir(), f"drivermpc-{os.getuid()}-{name}.lock").open("a")
-    except OSError:
-        return Path(__file__).open()
+    return Path(tempfile.gettempdir(), f"drivermpc-{os.getuid()}-{name}.lock").open("a")
 
 
 @contextmanager

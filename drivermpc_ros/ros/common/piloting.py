@@ -51,7 +51,7 @@ class Piloting:
         self._keeps_choice = bool(node.get_parameter("car").value)
         if self._keeps_choice:
             self.pilot.navigator.car = self.logbook.choice(car)
-        self._shown = car
+        self._declared = car
         parameters.declare(node, (key for key in keys(CarFile) if key.live), car_values(car))
         node.add_on_set_parameters_callback(self._choose)
         node.every(_POLL, self._poll)
@@ -60,18 +60,15 @@ class Piloting:
         inbox = self._poses or self._states
         assert inbox is not None
         if monotonic() - self._came > _SILENCE:
-            return f"{inbox.name}, " + (
-                "whose publisher is silent" if inbox.has_publisher else "which has no publisher"
-            )
+            why = "whose publisher is silent" if inbox.has_publisher else "which has no publisher"
+            return f"{inbox.name}, {why}"
         return self._fault and f"a usable message on {inbox.name}: {self._fault}"
 
     def warnings(self) -> list[str]:
         company = self.pilot.company
         found = [f"vehicle {number} is not heard, or its clock or map differs" for number in company.missing]
-        return [
-            *found,
-            *filter(None, ["" if company.heard else "no other car is heard", self.logbook.problem]),
-        ]
+        others = ["" if company.heard else "no other car is heard", self.logbook.problem]
+        return [*found, *filter(None, others)]
 
     def messages(self) -> list[Any]:
         self._poll()
@@ -99,8 +96,8 @@ class Piloting:
             result = self._node.set_parameters_atomically([Parameter("turn", value=tap.data)])
             if not result.successful:
                 self._log.warning(result.reason)
-        if (car := self.pilot.navigator.car) != self._shown:
-            self._shown, values = car, car_values(car)
+        if (car := self.pilot.navigator.car) != self._declared:
+            self._declared, values = car, car_values(car)
             self._node.set_parameters_atomically([Parameter(name, value=values[name] or "") for name in LIVE])
         if not self._node.started:
             return
@@ -122,9 +119,8 @@ class Piloting:
             self._fault = str(error)
             return
         state = self.pilot.navigator.see(pose)
-        self._fault = f"its position is uncertain by over {MAX_POSITION_SIGMA:g} m" * (
-            pose.sigma > MAX_POSITION_SIGMA
-        )
+        is_vague = pose.sigma > MAX_POSITION_SIGMA
+        self._fault = f"its position is uncertain by over {MAX_POSITION_SIGMA:g} m" if is_vague else ""
         if self._outlet is not None:
             self._fault = self._fault or self._lateness(stamp)
             self._pending.append(to_message(state, node.start))
@@ -153,9 +149,7 @@ class Piloting:
         before = self.pilot.navigator.car
         values = car_values(before) | ({"to": None} if "turn" in given else {}) | given
         try:
-            car, tree = read_car(
-                None, {name: value for name, value in values.items() if value not in (None, "")}
-            )
+            car, tree = read_car(None, values)
             check_arms(car, self._node.setup.junction, tree)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
