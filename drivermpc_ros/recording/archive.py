@@ -80,7 +80,7 @@ class Archive:
             self._trim(earlier)
             self._check_room()
             number = int(earlier[-1].name) + 1 if earlier else 1
-            self._bag = BagWriter(self._folder / f"{number:06d}", self._setup, on_board=True)
+            self._bag = self._begin(self._folder / f"{number:06d}")
         except (RunError, OSError) as error:
             self._stop(error)
             return
@@ -89,6 +89,14 @@ class Archive:
         if self.problem:
             self._say("recording again")
         self.problem = ""
+
+    def _begin(self, part: Path) -> BagWriter:
+        part.mkdir()
+        try:
+            return BagWriter(part, self._setup, on_board=True)
+        except RunError:  # Or each attempt on a full disk would leave an empty part.
+            shutil.rmtree(part, ignore_errors=True)
+            raise
 
     def _trim(self, earlier: list[Path]) -> None:
         """Make room for one more part."""

@@ -74,6 +74,9 @@ def test_a_write_that_fails_stops_the_recording_until_there_is_room(tmp_path):
     with files_end_at(20_000):
         fill(made, range(1, 10))
     assert made.problem and len(said) == 1 and "all else goes on" in said[0]
+    with files_end_at(100):
+        fill(made, [9] * 50)
+    assert len(parts(tmp_path / "bags")) == 1
     fill(made, range(10, 40))
     made.close()
     first, *_, last = seconds_in(tmp_path)

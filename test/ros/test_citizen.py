@@ -4,6 +4,8 @@ import json
 import subprocess
 import sys
 from contextlib import ExitStack
+from threading import Event
+from types import SimpleNamespace
 
 import pytest
 import yaml
@@ -11,6 +13,7 @@ from running import started, write_scenario
 
 from drivermpc_ros.ros.bringup.graph import loopback, prepare, second_terminal
 from drivermpc_ros.ros.bringup.processes import command
+from drivermpc_ros.ros.common import process
 from drivermpc_ros.ros.common.locks import leaving
 from drivermpc_ros.ros.common.options import read_options
 from drivermpc_ros.ros.common.waiting import WaitLog
@@ -88,3 +91,23 @@ def test_processes_leave_a_domain_in_turn(ros_env, monkeypatch):
             other.wait(0.3)
     other.communicate()
     assert other.returncode == 0
+
+
+def test_the_executor_is_woken_when_the_system_clock_goes_back(monkeypatch):
+    ended, woken, clock = (
+        Event(),
+        [],
+        SimpleNamespace(now=0.0, steps=[0.0, 3600.0, 0.0, -60.0, 0.0], offset=0.0),
+    )
+
+    def sleep(seconds):
+        clock.now, clock.offset = clock.now + seconds, clock.offset + clock.steps.pop(0)
+        if not clock.steps:
+            ended.set()
+
+    stepping = SimpleNamespace(
+        sleep=sleep, monotonic=lambda: clock.now, time=lambda: clock.now + clock.offset
+    )
+    monkeypatch.setattr(process, "time", stepping)
+    process._wake_after_clock_steps(lambda: woken.append(clock.offset), ended)
+    assert woken == [3540.0]

@@ -9,6 +9,7 @@ import sys
 import time
 import traceback
 from collections.abc import Callable
+from threading import Event, Thread
 from typing import TYPE_CHECKING
 
 from drivermpc_ros.errors import InputError, RunError
@@ -24,6 +25,7 @@ INTERRUPTED = "it was interrupted"
 _LINGER = 2.0
 _QUIET, _LONGEST_UNREST = 0.04, 1.0
 """Seconds for which the graph must not have changed when a process leaves it, and the most that it waits."""
+_CLOCK_POLL = 0.1
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
@@ -62,6 +64,9 @@ def _spin(node: RunNode) -> int:
         signal.signal(number, lambda number, _: stops.append(number))
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    ended = Event()
+    waker = Thread(target=_wake_after_clock_steps, args=(executor.wake, ended), daemon=True)
+    waker.start()
     gc.freeze()  # Or a full collection would walk through all the libraries in the middle of a step.
     farewell = "it has failed"
     try:
@@ -73,13 +78,25 @@ def _spin(node: RunNode) -> int:
         farewell = str(error)
         raise
     finally:
+        ended.set()
         node.beat(farewell)
         node.close()
         if node.exit_status is not None:
             _outlast_recorder(node)
+        waker.join()
         executor.shutdown()
         leave(node)
     return node.exit_status or 0
+
+
+def _wake_after_clock_steps(wake: Callable[[], object], ended: Event) -> None:
+    """Some builds of Fast DDS wait by the system clock, and would oversleep by as much as that goes back."""
+    offset = time.time() - time.monotonic()
+    while not ended.is_set():
+        time.sleep(_CLOCK_POLL)  # Unlike `ended.wait`, this is monotonic in every Python.
+        before, offset = offset, time.time() - time.monotonic()
+        if offset < before - _CLOCK_POLL / 10:
+            wake()
 
 
 def leave(node: Node) -> None:
