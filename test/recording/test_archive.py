@@ -79,8 +79,8 @@ def test_a_write_that_fails_stops_the_recording_until_there_is_room(tmp_path):
     assert len(parts(tmp_path / "bags")) == 1
     fill(made, range(10, 40))
     made.close()
-    first, *_, last = seconds_in(tmp_path)
-    assert not made.problem and first[:3] == [1, 2, 3] and last[-1] == 39
+    kept = [second for part in seconds_in(tmp_path) for second in part]
+    assert not made.problem and kept[:3] == [1, 2, 3] and kept[-1] == 39
 
 
 def test_the_reserve_is_left_free(tmp_path):
