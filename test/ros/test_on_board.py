@@ -17,7 +17,7 @@ from running import drivermpc, is_alive, probing, started, until
 
 from drivermpc_ros.cli.main import main
 from drivermpc_ros.config.car import OdometrySource
-from drivermpc_ros.messages import Cue, Reason
+from drivermpc_ros.messages import Action, Cue, Reason
 from drivermpc_ros.wire import nanoseconds
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds the nodes' processes in /proc")
@@ -73,7 +73,7 @@ def test_a_car_drives_laps_and_its_nodes_come_back(ros_env, tmp_path, capsys):
     from drivermpc_ros.ros.common import topics
 
     (tmp_path / "car.yaml").write_text(
-        "format: 1\nid: 7\nturn: straight\nodometry: {topic: /localization/odom}"
+        "format: 1\nid: 7\nset_speed: 10\napproach: 900\nodometry: {topic: /localization/odom}"
     )
     words = drivermpc("onboard", tmp_path / "car.yaml", "--out", tmp_path / "car", "--listen", ":0")
     with started(words, ros_env, tmp_path / "log") as stack, probing(ros_env) as probe:
@@ -86,10 +86,16 @@ def test_a_car_drives_laps_and_its_nodes_come_back(ros_env, tmp_path, capsys):
 
         def advises(route, text="no other car heard: look out"):
             del shown[:], plans[:]
-            probe.until(lambda: shown and plans and (shown[-1].text, plans[-1].route) == (text, route))
-            assert shown[-1].cue != Cue.NONE
+            probe.until(
+                lambda: (
+                    shown
+                    and plans
+                    and shown[-1].cue != Cue.NONE
+                    and (shown[-1].text, plans[-1].route) == (text, route)
+                )
+            )
 
-        car.put("east>west", -290.0)
+        car.put("east>west", -890.0)
         advises("east>west")
         assert "north" in change(probe, "/vehicle_7/mpc", "to", "nort").reason
         assert change(probe, "/vehicle_7/mpc", "to", "north").successful
@@ -102,7 +108,7 @@ def test_a_car_drives_laps_and_its_nodes_come_back(ros_env, tmp_path, capsys):
         os.kill(victims[0], signal.SIGKILL)
         probe.until(lambda: (shown[-1].cue, shown[-1].text) == (Cue.NONE, "the controller is silent"))
         os.kill(victims[1], signal.SIGKILL)
-        car.put("north>south", -290.0)
+        car.put("north>south", -890.0)
         advises("north>east")
         car.put("west>east", -60.0)
         probe.until(lambda: plans[-1].route == "west>north")
@@ -132,7 +138,14 @@ def test_mpc_and_hmi_run_alone_on_states_and_an_outside_clock(ros_env, tmp_path)
     from drivermpc_ros.ros.common import topics
     from drivermpc_ros.ros.common.convert import ros_time
 
-    values = {"id": 7, "from": "west", "approach": 900, "out": str(tmp_path), "use_sim_time": True}
+    values = {
+        "id": 7,
+        "from": "west",
+        "approach": 900,
+        "set_speed": 5,
+        "out": str(tmp_path),
+        "use_sim_time": True,
+    }
     (tmp_path / "params.yaml").write_text(yaml.safe_dump({"/**": {"ros__parameters": values}}))
     arguments = ["--ros-args", "--disable-external-lib-logs", "--params-file", tmp_path / "params.yaml"]
     with ExitStack() as stack:
@@ -173,7 +186,7 @@ def test_mpc_and_hmi_run_alone_on_states_and_an_outside_clock(ros_env, tmp_path)
                 return heard and 0 < nanoseconds(heard[-1].header.stamp) / 1e9 - offset < 400
 
             probe.until(lambda: is_current(shown) and shown[-1].cue != Cue.NONE and is_current(advice))
-            assert advice[-1].reason == Reason.NOBODY_HEARD
+            probe.until(lambda: (advice[-1].action, advice[-1].reason) == (Action.SPEED, Reason.NOBODY_HEARD))
         assert "cannot change" in change(probe, "/mpc", "use_sim_time", False).reason
         timer.cancel()
         for node in ("/mpc", "/hmi"):
