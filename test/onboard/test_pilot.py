@@ -113,7 +113,7 @@ def test_a_wrong_turn_is_shown_and_broadcast_and_the_others_take_it_in():
         assert listener.company.plans[0].route == plan.route
 
 
-@pytest.mark.parametrize("lead", [35.0, -4.0], ids=["behind at once", "overtaken"])
+@pytest.mark.parametrize("lead", [35.0, -12.0], ids=["behind at once", "overtaken"])
 def test_after_a_wrong_turn_it_does_not_wait_for_a_car_that_merges_behind_it(lead):
     own, other, plan, decisions = pilot(), pilot(id=3, turn="left"), None, []
     for i in range(44):
