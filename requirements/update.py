@@ -21,6 +21,7 @@ GROUPS = {
     "sumo": ["--extra=sumo"],
     "cluster": ["--extra=cluster"],
     "mf4": ["--extra=mf4"],
+    "cam": ["--extra=cam"],
     "test": ["--group=test", "--group=lint"],
 }
 
