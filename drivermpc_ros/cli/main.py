@@ -25,6 +25,8 @@ COMMANDS = {
     "signals": "list a DBC file's signals",
     "decode": "decode a CAN log as the bridge does",
     "check": "check a car's set-up and show live signals",
+    "keys": "make and list the keys that sign plans",
+    "radio": "list the plans and CAMs in a capture",
 }
 
 
