@@ -54,10 +54,11 @@ class UdpSocket:
                 self._sender.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
                 self._sender.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, _request("0.0.0.0", index))
                 self._sender.bind((_LOCALHOST if local else "", 0))
-                self._listeners = []
+                self._listeners, self._readable = [], select.poll()
                 for host in sorted(shared or {_LOCALHOST}) if local else [""]:
                     self._listeners.append(listener := stack.enter_context(_open(interface)))
                     _listen(listener, (host, port), index, groups, reuse=bool(shared) or not to)
+                    self._readable.register(listener, select.POLLIN)
                 self._stack = stack.pop_all()
         except OSError as error:
             raise InputError(f"UDP port {port} on {interface} cannot be used: {error.strerror}") from None
@@ -76,7 +77,8 @@ class UdpSocket:
     def receive(self, wait: float = 0.0) -> list[tuple[bytes, Address]]:
         """What has arrived, with its sources, after at most `wait` seconds. A flood cannot hold it up."""
         arrived = []
-        for listener in select.select(self._listeners, [], [], wait)[0]:
+        self._readable.poll(max(wait, 0.0) * 1000)
+        for listener in self._listeners:
             try:
                 for _ in range(_BATCH):
                     arrived.append(listener.recvfrom(_LARGEST))

@@ -13,13 +13,14 @@ from drivermpc_ros.v2x.keys import PrivateKey
 from drivermpc_ros.v2x.udp import UdpSocket
 
 SECONDS, RATE, TICK, PERIOD, CARS = 5, 5000, 0.01, 0.25, (2, 3, 4)
+KINDS_A_TICK = 10
 RANDOM, STRANGER, LONG_CAM = random.Random(0), station(2, PrivateKey(2)), encode_cam(CAM, [(1.0, CAM)] * 40)
 FLOODS = {
     "none": lambda now: None,
     "random bytes": lambda now: RANDOM.randbytes(400),
     "trusted id, wrong key": lambda now: STRANGER.seal(plan(stamp=now)),
     "the same with right tags": lambda now: forged(STRANGER.seal(plan(stamp=now)), 2),
-    "CAMs of 100 stations": lambda now: LONG_CAM[:5] + bytes([RANDOM.randrange(100)]) + LONG_CAM[6:],
+    "long CAMs of 100 stations": lambda now: LONG_CAM[:5] + bytes([RANDOM.randrange(100)]) + LONG_CAM[6:],
 }
 
 
@@ -34,8 +35,8 @@ def send(flood, port, began):
         if tick % round(PERIOD / TICK) == 0:
             for car, end, sender in cars:
                 sender.sendto(end.seal(plan(car, now)), ("127.0.0.1", port))
-        if datagram := FLOODS[flood](now):
-            for sender in RANDOM.choices(strangers, k=round(RATE * TICK)):
+        for datagram in filter(None, [FLOODS[flood](now) for _ in range(KINDS_A_TICK)]):
+            for sender in RANDOM.choices(strangers, k=round(RATE * TICK / KINDS_A_TICK)):
                 sender.sendto(datagram, ("127.0.0.1", port))
 
 

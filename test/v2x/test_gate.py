@@ -83,7 +83,7 @@ def flood(receiver, bad, source, restart_at=None):
         assert not any(receiver.receive(time, datagram, source(i)) for i in range(1250))
         address = "restarted" if restart_at and step >= restart_at else "car"
         through += bool(receiver.receive(time, station(2).seal(plan(stamp=time)), address))
-    assert receiver.dropped.total() == 5000
+    assert receiver.dropped.total() == 5004 - through
     return through
 
 
@@ -105,6 +105,12 @@ def test_a_flood_with_right_tags_from_one_address_does_not_keep_out_a_restarted_
 def test_a_flood_with_right_tags_from_many_addresses_does_not_keep_out_a_known_car(checks):
     assert flood(station(1), with_the_list, lambda i: i) == 4
     assert checks["all"] == 5 + 4 * gate.CHECKS_FOR_ALL_SOURCES
+
+
+def test_a_flood_with_right_tags_from_the_cars_own_address_is_bounded(checks):
+    flood(receiver := station(1), with_the_list, lambda _: "car")
+    assert checks["all"] == 1 + 4 * (gate.CHECKS_PER_CAR + gate.CHECKS_PER_SOURCE)
+    assert receiver.receive(1.25, station(2).seal(plan(stamp=1.25)), "car")
 
 
 def exchange(cars, steps, passes):
@@ -131,6 +137,13 @@ def test_a_car_that_cannot_send_finds_out_when_the_others_call_it_silent_and_rec
 
 def test_a_car_that_never_could_send_finds_out():
     assert exchange(three(), range(8), lambda _, sender, __: sender != 1) == {1: [1.5, 1.75], 2: [], 3: []}
+
+
+def test_a_car_that_has_not_sent_yet_is_not_mute():
+    listener, other = station(1), station(2)
+    for time in range(4):
+        assert listener.receive(time, other.seal(plan(stamp=time)))
+    assert not listener.hearing.mute(3.0)
 
 
 def test_one_deaf_neighbour_of_two_is_named_and_makes_nobody_mute():
