@@ -24,7 +24,7 @@ set(dependencies "${CMAKE_MATCH_1}")
 
 # One executable for each node, one for the launch files, and the drivermpc command.
 set(module drivermpc_ros.ros.executables)
-foreach(node bridge fleet hmi mpc plant recorder referee rig viz web)
+foreach(node bridge fleet hmi mpc plant radio recorder referee rig viz web)
   set(call "main(\"${node}\")")
   configure_file(resource/executable.in bin/${node} @ONLY)
   install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/bin/${node}" DESTINATION lib/${PROJECT_NAME})

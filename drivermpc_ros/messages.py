@@ -29,6 +29,10 @@ MAX_POSITION_SIGMA = 10.0
 AWAY = 1000.0
 """The position in the plan of a car that is on no arm. The plan says only that it is alive."""
 
+FIRST_SIGHTED, IDS_A_SIGHTING = 2**31, 256
+"""A sender from this id on is no vehicle of ours, but a route that a car heard only by CAM may take. Each
+such car has a block of so many ids."""
+
 
 class Health(IntEnum):
     """Whether a state may be used."""

@@ -70,6 +70,9 @@ def _check(cars: list[CarFile], names: list[str]) -> None:
     for index, (car, name) in enumerate(zip(cars, names, strict=True)):
         if car.intersection != cars[0].intersection:
             raise InputError(f"{name}: intersection: it differs from that of {names[0]}")
+        for key in ("link", "port", "junction"):
+            if getattr(car.v2v, key) != getattr(cars[0].v2v, key):
+                raise InputError(f"{name}: v2v.{key}: it differs from that of {names[0]}")
         if car.id in [other.id for other in cars[:index]]:
             raise InputError(f"{name}: id: another car has the id {car.id} too")
         if car.odometry is None and car.vehicle is None:

@@ -9,6 +9,7 @@ from typing import Literal
 from pydantic import field_validator, model_validator
 
 from drivermpc_ros.config.fields import KeyProblem, PluginName, Section, key
+from drivermpc_ros.config.radio import CarRadio
 from drivermpc_ros.config.scenario import MAX_AGENTS, Intersection, Turn, arm_name
 
 _LARGEST_ID = 2**31 - 1
@@ -72,6 +73,7 @@ class CarFile(Section):
     odometry: OdometrySource | None = None
     vehicle: Path | None = key(None, "", "A vehicle file, for CAN and GNSS.")
     intersection: Intersection = Intersection()
+    v2v: CarRadio = CarRadio()
     expected: tuple[int, ...] = key((), "", "Cars whose silence is a fault.", max_length=MAX_AGENTS)
     controller: PluginName = key("adaptive", "", "A preset or a plug-in.")
     set_speed: float | None = key(None, "m/s", "Wanted speed; default: the speed limit.", ge=2.0, le=28.0)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from math import inf
 from pathlib import Path
 from typing import Literal, get_args
 
 from pydantic import field_validator, model_validator
 
 from drivermpc_ros.config.fields import KeyProblem, PluginName, Section, key
+from drivermpc_ros.config.radio import RadioLink
 
 Turn = Literal["straight", "left", "right"]
 Compass = Literal["north", "east", "south", "west"]
@@ -112,6 +114,8 @@ class AgentSpec(Section):
     width: float = key(1.85, "m", "Body width.", ge=0.5, le=3.5)
     enters_at: float = key(0.0, "s", "When the vehicle appears.", ge=0.0)
     radio_fails_at: float | None = key(None, "s", "From then on it neither sends nor hears.", ge=0.0)
+    transmitter_fails_at: float | None = key(None, "s", "From then on it only hears. Needs `udp`.", ge=0.0)
+    cam_only: bool = key(False, "", "It has no advice, and sends only CAMs. Needs `udp`.")
     driver: Driver = Driver()
     nominal_driver: NominalDriver | None = None
     sensor: Sensor = Sensor()
@@ -124,6 +128,10 @@ class AgentSpec(Section):
     @classmethod
     def _compass(cls, name: str | None) -> str | None:
         return name and arm_name(name)
+
+    @property
+    def sends_until(self) -> float:
+        return min([inf, *(at for at in (self.radio_fails_at, self.transmitter_fails_at) if at is not None)])
 
     @model_validator(mode="after")
     def _one_kind(self) -> AgentSpec:
@@ -164,8 +172,8 @@ class Intersection(Section):
         return self
 
 
-class Channel(Section):
-    """The emulated V2V channel, drawn apart for each sender and receiver."""
+class Channel(RadioLink):
+    """The link, and its emulated faults, which are drawn apart for each sender and receiver."""
 
     loss: float = key(0.0, "", "Share of plans lost.", ge=0.0, le=1.0)
     burst: float = key(
@@ -260,3 +268,15 @@ class Scenario(Section):
             ids.add(agent.id)
             holders[agent.priority] = agent.id
         return self
+
+    @model_validator(mode="after")
+    def _needs_udp(self) -> Scenario:
+        for i, agent in enumerate(() if self.v2v.is_udp else self.agents):
+            if agent.cam_only or agent.transmitter_fails_at is not None:
+                name = "cam_only" if agent.cam_only else "transmitter_fails_at"
+                raise KeyProblem("this needs `v2v: {link: udp}`", "agents", i, name)
+        return self
+
+    @property
+    def has_cam_cars(self) -> bool:
+        return any(agent.cam_only for agent in self.agents)

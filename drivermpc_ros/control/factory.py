@@ -11,6 +11,7 @@ from drivermpc_ros import plugins
 from drivermpc_ros.config.profile import load_profile
 from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.control.neighbours.absences import Expected
+from drivermpc_ros.control.unequipped import Unequipped
 from drivermpc_ros.control.warm_up import warm_up
 from drivermpc_ros.errors import RunError
 from drivermpc_ros.messages import Advice, Decision, Diagnostics, Plan, Shown, State
@@ -49,10 +50,12 @@ class NamedController:
         return decision
 
 
-def make_agent(setup: Setup, spec: AgentSpec, epoch: float = 0.0) -> NamedController:
+def make_agent(setup: Setup, spec: AgentSpec, epoch: float = 0.0) -> NamedController | Unequipped:
     """It learns who else takes part and by which route, but not where they are or who drives."""
+    if spec.cam_only:
+        return Unequipped()
     junction, scenario = setup.junction, setup.scenario
-    others = [other for other in scenario.agents if other.id != spec.id]
+    others = [other for other in scenario.agents if other.id != spec.id and not other.cam_only]
     # Whoever came earlier is still there, since listed vehicles stay until the run ends.
     expected = [
         Expected(place(other, junction), max(other.enters_at - spec.enters_at, 0.0)) for other in others

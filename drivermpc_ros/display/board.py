@@ -10,7 +10,18 @@ from typing import Generic, Literal, TypedDict, TypeVar
 
 from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.display.scene import Line, Road, predicted_intervals, road_shapes, vehicle_colour
-from drivermpc_ros.messages import Advice, Cue, DriverEstimate, Health, Mode, Plan, Shown, State, Truth
+from drivermpc_ros.messages import (
+    FIRST_SIGHTED,
+    Advice,
+    Cue,
+    DriverEstimate,
+    Health,
+    Mode,
+    Plan,
+    Shown,
+    State,
+    Truth,
+)
 from drivermpc_ros.record import Setup
 from drivermpc_ros.road.participants import place
 from drivermpc_ros.road.vehicle import Vehicle
@@ -21,6 +32,7 @@ LIFE = 0.45
 _PLAN_LIFE = 1.5
 _GONE = 3.0
 """A vehicle past the junction that is silent for this long has been taken out of the run."""
+_SIGHTED_COLOUR = "#9aa3ad"
 
 T = TypeVar("T")
 
@@ -94,6 +106,10 @@ class News:
         """It is a real car, of which there is no truth."""
         self.spec, self.vehicle, self._first_unit = spec, vehicle, unit
         self.label = f"{spec.id} {spec.name}" if spec.name else f"Vehicle {spec.id}"
+        self.life = LIFE
+        """Seconds for which its place counts as known."""
+        if spec.id >= FIRST_SIGHTED:  # A slow car sends one CAM a second.
+            self.label, self.life = "Other car", _PLAN_LIFE
         self.state: Latest[State] = Latest(clock)
         self.truth: Latest[Truth] = Latest(clock)
         self.plan: Latest[Plan] = Latest(clock)
@@ -175,7 +191,7 @@ class Board:
             motion, age = heard
             if age > _GONE and vehicle.is_through(motion.position):
                 return None
-            stale, speed = age >= LIFE, motion.speed
+            stale, speed = age >= news.life, motion.speed
             # Carried on to the present, so that vehicles which report at different instants line up.
             position = motion.position + (
                 0.0 if stale else speed * min(max(self.time - motion.stamp, 0), 0.3)
@@ -193,7 +209,7 @@ class Board:
         sprite = Sprite(
             id=vehicle.id,
             label=news.label,
-            colour=vehicle_colour(vehicle.id),
+            colour=_SIGHTED_COLOUR if vehicle.id >= FIRST_SIGHTED else vehicle_colour(vehicle.id),
             route=vehicle.route.name,
             length=vehicle.length,
             width=vehicle.width,
@@ -214,7 +230,13 @@ class Board:
             else f"{words.lower()} {number} {news.unit}",
             alert="; ".join(one.text for one in self.violations if one.ongoing and vehicle.id in one.pair),
         )
-        if not news.is_own:
+        if spec.cam_only:
+            sprite["cue"], sprite["note"], sprite["why"] = (
+                "elsewhere",
+                "CAM only",
+                "heard only by CAM: will not yield",
+            )
+        elif not news.is_own:
             sprite["cue"], sprite["note"], sprite["why"] = "elsewhere", "", "runs on another computer"
         return sprite
 

@@ -10,7 +10,7 @@ from time import monotonic
 from drivermpc_ros.config.scenario import MAX_AGENTS, AgentSpec
 from drivermpc_ros.display.board import LIFE, Board, Latest, News, Sprite
 from drivermpc_ros.display.scene import Road, road_shapes
-from drivermpc_ros.messages import AWAY, Crossing, Plan
+from drivermpc_ros.messages import AWAY, FIRST_SIGHTED, IDS_A_SIGHTING, Crossing, Intent, Plan
 from drivermpc_ros.record import Setup
 from drivermpc_ros.road.vehicle import Vehicle
 
@@ -45,6 +45,11 @@ class LapBoard(Board):
         route = self.setup.junction.routes.get(plan.route)
         if route is None or len(plan.centre) < 2 or not isfinite(plan.length + plan.width + sum(plan.centre)):
             return
+        if plan.sender >= FIRST_SIGHTED:  # One body, on one of the routes that it may take.
+            plan = replace(plan, sender=plan.sender - plan.sender % IDS_A_SIGHTING)
+            drawn = self.vehicles.get(plan.sender)
+            if plan.intent == Intent.BY_SIGHT or (drawn is not None and drawn.vehicle.route is not route):
+                return
         if plan.sender != self._id:
             vehicle = Vehicle(plan.sender, route, route.speed_limit, None, plan.length, plan.width)
             self._keep(vehicle if plan.centre[0] < AWAY else None, plan.sender)
@@ -70,6 +75,7 @@ class LapBoard(Board):
             kept[sender].vehicle = vehicle
         elif len(kept) < MAX_AGENTS:
             spec = AgentSpec.model_construct(id=sender, origin=vehicle.route.origin, distance=0.0, speed=0.0)
+            spec = spec.model_copy(update={"cam_only": sender >= FIRST_SIGHTED})
             kept[sender] = News(spec, vehicle, kept[self._id].unit, False, self._clock)
             kept[sender].measures = True
         self.vehicles = kept

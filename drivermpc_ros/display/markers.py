@@ -13,7 +13,7 @@ import numpy as np
 
 from drivermpc_ros.display.board import Board, Sprite, Violation
 from drivermpc_ros.display.scene import Line, Road, stretch
-from drivermpc_ros.messages import Array
+from drivermpc_ros.messages import FIRST_SIGHTED, Array
 from drivermpc_ros.road.route import Route
 
 Triple = tuple[float, float, float]
@@ -83,6 +83,7 @@ def moving_marks(board: Board) -> list[Mark]:
 
 def _vehicle(sprite: Sprite, route: Route) -> Iterator[Mark]:
     number, length, width = sprite["id"], sprite["length"], sprite["width"]
+    number -= 2**32 * (number >= FIRST_SIGHTED)  # A marker's id is signed.
     x, y, heading = map(float, route.pose(sprite["position"]))
     colour, alpha = sprite["colour"], 0.3 if sprite["stale"] else 1.0
     height, cabin, set_back = (2.4, 0.94, 0.02) if length > 7 else (0.9, 0.5, 0.08)

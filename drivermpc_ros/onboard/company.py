@@ -12,7 +12,7 @@ from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.control.agent import FORGET_AFTER
 from drivermpc_ros.control.neighbours.plans import PlanTable
 from drivermpc_ros.control.rerouting import follow_reroutes
-from drivermpc_ros.messages import AWAY, Intent, Plan
+from drivermpc_ros.messages import AWAY, FIRST_SIGHTED, Intent, Plan
 from drivermpc_ros.road.junction import Junction
 
 _AWAY_STEP = 10.0
@@ -22,7 +22,8 @@ class Company:
     """`missing` gives the cars that could be anywhere, each with the time from which it is unheard.
 
     Those are the `expected` ones that are silent, and any whose plans come but cannot be used, as when its
-    clock or its map differs. One that fell silent on an approach is not among them: its last plan counts.
+    clock or its map differs, or it does not hear us. One that fell silent on an approach is not among them:
+    its last plan counts. Nor is a car that is heard only by CAM among them, or among the `heard`.
     """
 
     def __init__(self, car: CarFile, junction: Junction, settings: Settings, time: float) -> None:
@@ -43,19 +44,25 @@ class Company:
     def dropped(self) -> dict[str, int]:
         return self._table.dropped
 
+    def distrust(self, time: float, plans: Iterable[Plan]) -> None:
+        """Their senders do not hear us, and so will not give way."""
+        self._garbled |= {plan.sender: time for plan in plans if plan.intent != Intent.LEFT}
+
     def take(self, time: float, plans: Iterable[Plan]) -> None:
         plans, latest, overdue = list(plans), self._table.latest, time - self._limits.plan_timeout
         follow_reroutes(latest, plans, self._junction)
         self._table.take(time, plans)
         for sender in [sender for sender, plan in latest.items() if plan.stamp < time - FORGET_AFTER]:
             del latest[sender]
-        self.heard = {sender for sender, plan in latest.items() if plan.stamp >= overdue}
+        self.heard = {
+            sender for sender, plan in latest.items() if plan.stamp >= overdue and sender < FIRST_SIGHTED
+        }
 
         self._garbled = {sender: at for sender, at in self._garbled.items() if at >= overdue}
         for plan in plans:
             timely = overdue <= plan.stamp <= time + self._limits.clock_tolerance
             usable = timely and plan.route in self._junction.routes
-            if not usable and plan.intent != Intent.LEFT and plan.sender != self._id:
+            if not usable and plan.intent != Intent.LEFT and self._id != plan.sender < FIRST_SIGHTED:
                 self._garbled[plan.sender] = time
         self.missing = dict.fromkeys(self._garbled.keys() - self.heard, -inf)
         for sender in self._expected - self.heard - self.missing.keys():

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from drivermpc_ros.config.car import CarFile
 from drivermpc_ros.config.parameters import Parameters
-from drivermpc_ros.config.scenario import AgentSpec, Scenario
+from drivermpc_ros.config.radio import RadioLink
+from drivermpc_ros.config.scenario import AgentSpec, Channel, Scenario
 from drivermpc_ros.config.tree import Node
 from drivermpc_ros.config.values import nearest
 from drivermpc_ros.errors import InputError
@@ -32,6 +33,7 @@ def car_setup(car: CarFile, tree: Node | None = None, parameters: Parameters | N
         name=car.name or f"Vehicle {car.id}",
         safety_distance=car.safety_distance,
         intersection=car.intersection,
+        v2v=Channel(**car.v2v.model_dump(include=set(RadioLink.model_fields))),
         agents=(agent,),
     )
     return Setup(scenario, car.controller, 0, parameters or Parameters())

@@ -6,6 +6,7 @@ The nodes that run in a car import nothing of the experiment. What an experiment
 from __future__ import annotations
 
 from importlib import import_module
+from math import inf
 from typing import TYPE_CHECKING, Any
 
 from drivermpc_ros.ros.common.process import run_node
@@ -45,7 +46,7 @@ def _watch(board: Board) -> Watcher:
 
 def _link(setup: Setup, spec: AgentSpec) -> Link:
     """The emulated radio, but only where the scenario gives it a fault."""
-    if setup.scenario.v2v.is_perfect and spec.radio_fails_at is None:
+    if setup.scenario.v2v.is_perfect and spec.sends_until == inf:
         from drivermpc_ros.v2x.link import DirectLink
 
         return DirectLink()

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
 from time import perf_counter
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,8 +15,11 @@ from drivermpc_ros.control.factory import make_agent
 from drivermpc_ros.display.readout import Readout
 from drivermpc_ros.messages import Plan
 from drivermpc_ros.record import Record, Setup, Step, Track
-from drivermpc_ros.sim.parts import make_plant, make_radio
+from drivermpc_ros.sim.parts import make_antenna, make_plant, make_radio
 from drivermpc_ros.sim.traffic import Gate
+
+if TYPE_CHECKING:
+    from drivermpc_ros.sim.air import Message
 
 _LONGEST_WITH_PLANS = 600.0
 """Longer runs record no plans, which would take most of their memory."""
@@ -40,8 +44,9 @@ def simulate(setup: Setup, progress: Callable[[float], None] | None = None) -> R
             cars.append(_Car(setup, spec, time))
             truths.append(cars[-1].plant.truth())
         plans = [plan for car in cars if (plan := car.control(time))]
+        on_air = [car.on_air for car in cars if car.on_air is not None]
         for car in cars:
-            for plan in plans:
+            for plan in car.antenna.receive(time, on_air) if car.antenna else plans:
                 if plan.sender != car.spec.id:
                     car.radio.receive(plan)
             car.plant.look(truths)
@@ -58,6 +63,8 @@ class _Car:
     def __init__(self, setup: Setup, spec: AgentSpec, start: float) -> None:
         settings = setup.parameters.for_vehicle(spec.id)
         self.spec, self.plant, self.radio = spec, make_plant(setup, spec, start), make_radio(setup, spec)
+        self.antenna = make_antenna(setup, spec)
+        self.on_air: Message | None = None
         self.motions = [self.plant.now()]
         self._agent = make_agent(setup, spec)
         self._readout = Readout(settings.display, rounds=setup.rounds)
@@ -77,6 +84,7 @@ class _Car:
         self._agent.observe_display(shown)
         kept = decision if self._keeps_plans else replace(decision, plan=None)
         self._steps.append(Step(kept, shown, seconds, seconds > self._period))
+        self.on_air = self.antenna.send(time, decision.plan, state) if self.antenna else None
         return decision.plan if self.radio.works(time) else None
 
     def track(self) -> Track:

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.record import Setup
+from drivermpc_ros.road.participants import place
 from drivermpc_ros.sim.drivers.seating import make_seat
 from drivermpc_ros.sim.plant import Plant
 from drivermpc_ros.sim.radio import Radio
 from drivermpc_ros.sim.sensors import EmulatedSensor
+
+if TYPE_CHECKING:
+    from drivermpc_ros.sim.air import Antenna
 
 
 def make_plant(setup: Setup, spec: AgentSpec, start: float) -> Plant:
@@ -21,4 +27,12 @@ def make_plant(setup: Setup, spec: AgentSpec, start: float) -> Plant:
 
 
 def make_radio(setup: Setup, spec: AgentSpec) -> Radio:
-    return Radio(setup.scenario.v2v, setup.seed, spec.id, spec.radio_fails_at)
+    return Radio(setup.scenario.v2v, setup.seed, spec.id, spec.radio_fails_at, spec.sends_until)
+
+
+def make_antenna(setup: Setup, spec: AgentSpec) -> Antenna | None:
+    if not setup.scenario.v2v.is_udp:
+        return None
+    from drivermpc_ros.sim.air import Antenna  # It loads the geodesy.
+
+    return Antenna(setup, spec, place(spec, setup.junction))

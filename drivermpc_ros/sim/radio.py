@@ -12,16 +12,24 @@ from drivermpc_ros.messages import Plan
 class Radio:
     """A plan's fate follows from the seed, its sender and its sequence number, however the plans come in."""
 
-    def __init__(self, channel: Channel, seed: int, own_id: int, fails_at: float | None = None) -> None:
+    def __init__(
+        self,
+        channel: Channel,
+        seed: int,
+        own_id: int,
+        fails_at: float | None = None,
+        sends_until: float = inf,
+    ) -> None:
         self._channel, self._seed, self._own_id = channel, seed, own_id
         self._fails_at = inf if fails_at is None else fails_at
+        self._sends_until = min(sends_until, self._fails_at)
         self._perfect = channel.is_perfect
         self._arrived: list[Plan] = []
         self._on_the_way: list[tuple[float, Plan]] = []
         self._links: dict[int, _Link] = {}
 
     def works(self, time: float) -> bool:
-        return time < self._fails_at
+        return time < self._sends_until
 
     def receive(self, plan: Plan) -> None:
         if self._perfect or plan.sender == self._own_id:
@@ -43,7 +51,7 @@ class Radio:
             due = [item for item in self._on_the_way if not time + 1e-9 < item[0] < time + 60.0]
             plans += [plan for _, plan in sorted(due, key=lambda item: (item[0], item[1].sender))]
             self._on_the_way = waiting
-        return plans if self.works(time) else []
+        return plans if time < self._fails_at else []
 
 
 class _Link:

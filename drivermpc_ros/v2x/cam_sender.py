@@ -14,7 +14,7 @@ from drivermpc_ros.v2x.sightings import Frame, cam_of, distance
 SHORTEST, LONGEST = 0.1, 1.0
 """Seconds between two CAMs: T_GenCamMin and T_GenCamMax."""
 
-_TURNED, _MOVED, _SPED = 4.0, 4.0, 0.5
+_TURNED, MOVED, SPED = 4.0, 4.0, 0.5
 """A change by more than these degrees, metres or m/s calls for a CAM."""
 _REPEATS = 3
 """N_GenCam: so many CAMs keep the interval that a change has set."""
@@ -41,8 +41,7 @@ class CamSender:
         if time < self._sent:  # The clock has jumped back.
             self._last, self._sent, self._sent_in_full = None, -inf, -inf
             self._path.clear()
-        usable = state.health == Health.OK and isfinite(state.position + state.speed)
-        if not (usable and time - state.stamp <= _OLDEST_STATE) or time - self._sent < SHORTEST - _JITTER:
+        if not is_usable(time, state) or time - self._sent < SHORTEST - _JITTER:
             return None
         cam = cam_of(self._vehicle, state, self._frame, self._start)
         if not self._triggers(time - self._sent, cam):
@@ -58,7 +57,7 @@ class CamSender:
     def _triggers(self, elapsed: float, cam: Cam) -> bool:
         if (last := self._last) is None:
             return True
-        if _turned(cam, last) or distance(cam, last) > _MOVED or abs(cam.speed - last.speed) > _SPED:
+        if _turned(cam, last) or distance(cam, last) > MOVED or abs(cam.speed - last.speed) > SPED:
             self._interval, self._repeats = min(elapsed, LONGEST), 0
             return True
         if elapsed < self._interval - _JITTER:
@@ -67,6 +66,11 @@ class CamSender:
         if self._repeats >= _REPEATS:
             self._interval = LONGEST
         return True
+
+
+def is_usable(time: float, state: State) -> bool:
+    good = state.health == Health.OK and isfinite(state.position + state.speed)
+    return good and abs(time - state.stamp) <= _OLDEST_STATE
 
 
 def _turned(one: Cam, other: Cam) -> bool:

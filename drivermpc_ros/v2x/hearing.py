@@ -47,11 +47,13 @@ class Hearing:
     def __init__(self, own_id: int, timeout: float) -> None:
         self._own_id, self._timeout = own_id, timeout
         self._contacts: dict[int, _Contact] = {}
-        self._first_sent = inf
+        self._first_sent, self._last_sent = inf, -inf
 
     def sent(self, time: float) -> None:
-        """An own plan was handed to the radio, whatever became of it."""
-        self._first_sent = min(self._first_sent, time)
+        """An own plan was handed to the radio, whatever became of it. After a pause, it begins anew."""
+        if time - self._last_sent > self._timeout:
+            self._first_sent = time
+        self._last_sent = time
 
     def take(self, plan: Plan, heard: Heard) -> None:
         """A car that has just started, or come into range, gets `timeout` seconds in which to hear us."""
@@ -67,7 +69,13 @@ class Hearing:
             contact.hears_us = True
         elif heard.lacks(self._own_id):
             had_time = plan.stamp - max(contact.since, self._first_sent) >= self._timeout
-            contact.hears_us = False if had_time else None
+            is_sending = plan.stamp - self._last_sent < self._timeout / 2
+            contact.hears_us = False if had_time and is_sending else None
+
+    def sort(self, plans: list[Plan]) -> tuple[list[Plan], list[Plan]]:
+        """Of plans that were taken: the rest, and those whose senders say that they do not hear us."""
+        one_way = [plan for plan in plans if self._contacts[plan.sender].hears_us is False]
+        return [plan for plan in plans if plan not in one_way], one_way
 
     def hears(self, time: float, car: int) -> bool:
         return car in self._contacts and time - self._contacts[car].latest.stamp <= self._timeout

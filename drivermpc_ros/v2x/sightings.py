@@ -67,6 +67,11 @@ def sighting_of(cam: Cam, frame: Frame, stamp: float, arrived: float) -> Sightin
     return Sighting(stamp, arrived, cam.station, *motion, cam.length, cam.width, *sigmas, cam.kind)
 
 
+def position_sigma(vehicle: Vehicle, state: State) -> float:
+    """For the own CAM. Where the car is across its lane is not measured."""
+    return max(state.position_sigma, (vehicle.route.lane_width - vehicle.width) / 2 / _SIGMAS_IN_A_PLANE)
+
+
 def cam_of(vehicle: Vehicle, state: State, frame: Frame, start: int) -> Cam:
     """The own CAM. The car is taken to be on its route's centre line, and to point along it."""
     x, y, heading = map(float, vehicle.route.pose(state.position))
@@ -79,10 +84,7 @@ def cam_of(vehicle: Vehicle, state: State, frame: Frame, start: int) -> Cam:
         generated=its_clock(start / 1e9 + state.stamp),
         latitude=latitude,
         longitude=longitude,
-        # Where the car is across its lane is not measured.
-        position_error=max(
-            _SIGMAS_IN_A_PLANE * state.position_sigma, (vehicle.route.lane_width - vehicle.width) / 2
-        ),
+        position_error=_SIGMAS_IN_A_PLANE * position_sigma(vehicle, state),
         heading=_GLOBE.inv(longitude, latitude, far_longitude, far_latitude)[0] % 360.0,
         speed=max(state.speed, 0.0),
         speed_error=_SIGMAS_ON_A_LINE * state.speed_sigma,

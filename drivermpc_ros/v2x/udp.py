@@ -10,10 +10,8 @@ from contextlib import ExitStack
 from ipaddress import IPv4Address
 from struct import pack
 
+from drivermpc_ros.config.radio import DEFAULT_PORT, LOOPBACK
 from drivermpc_ros.errors import InputError
-
-LOOPBACK = "lo"
-DEFAULT_PORT = 47_001
 
 Address = tuple[str, int]
 

@@ -136,6 +136,14 @@ def _ignores(agent: AgentSpec, rng: Generator) -> AgentSpec:
     return _with(agent, driver=_with(agent.driver, ignores_advice=True))
 
 
+def _cam_only(agent: AgentSpec, rng: Generator) -> AgentSpec:
+    return _with(_ignores(agent, rng), cam_only=True)
+
+
+def _with_cam_car(scenario: Scenario, rng: Generator) -> Scenario:
+    return _one(_cam_only)(_with(scenario, v2v=Channel(link="udp")), rng)
+
+
 def _outside_model(agent: AgentSpec, rng: Generator) -> AgentSpec:
     delay, dead_band, drift = _uniform(rng, 0.0, 2.5), _uniform(rng, 0.1, 0.5), _uniform(rng, -0.02, 0.02)
     return _with(agent, driver=_with(agent.driver, delay=delay, dead_band=dead_band, offset_drift=drift))
@@ -214,6 +222,12 @@ POPULATIONS = {
     "mixed": Population("2 to 8 cars and buses with random turns, which agree on priorities", _mixed),
     "scenario": Population("the scenario's own layout, with random drivers", _new_drivers),
     "people": Population("short approach, emulated people of all kinds", _short, drivers="people"),
+    "cam": Population(
+        "short approach, people, and one car that is heard only by CAM and holds its speed",
+        _short,
+        _with_cam_car,
+        drivers="people",
+    ),
     **{
         kind: Population(f"short approach, people of the kind `{kind}`", _short, drivers=kind)
         for kind in KINDS

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from drivermpc_ros.config.files import data_folder
@@ -13,12 +13,14 @@ from drivermpc_ros.display.web.access import parse_listen
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.record import Setup
 from drivermpc_ros.recording.folders import prepare_out
+from drivermpc_ros.ros.bringup.radios import check_radios, closed_dds, loopback
 from drivermpc_ros.ros.common.options import RunOptions, own_agents, vehicle_namespace
 
 MOST_VEHICLES_APART = 6
 """More emulated vehicles share processes: discovery on loopback reaches only 32 of them."""
 
 FLEET_ROLES = ("mpc", "plant", "hmi")
+RADIO = "radio"
 _COMPUTER_NODES = ("referee", "recorder", "viz", "web")
 
 
@@ -42,6 +44,7 @@ class Graph:
     options: RunOptions
     setup: Setup
     nodes: list[NodeSpec]
+    secrets: dict[str, str] = field(default_factory=dict, repr=False)
 
     @property
     def parameters(self) -> dict[str, str | int | bool]:
@@ -51,19 +54,17 @@ class Graph:
     @property
     def environment(self) -> dict[str, str]:
         """A run on one computer stays off the network."""
-        return {} if self.options.own else loopback()
-
-
-def loopback() -> dict[str, str]:
-    """The environment that keeps DDS off the network."""
-    if os.environ.get("ROS_DISTRO") == "humble":
-        return {"ROS_LOCALHOST_ONLY": "1"}
-    return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+        if self.options.own:
+            return {}
+        return closed_dds() | self.secrets if self.setup.scenario.v2v.is_udp else loopback()
 
 
 def second_terminal(environment: dict[str, str]) -> str:
     """What another terminal must set. On Humble, Fast DDS hides the topics from one that lacks it."""
-    settings = {"ROS_DOMAIN_ID": os.environ.get("ROS_DOMAIN_ID") or "0", **environment}
+    settings = {
+        "ROS_DOMAIN_ID": os.environ.get("ROS_DOMAIN_ID") or "0",
+        **(loopback() if environment else {}),
+    }
     return "to see the topics in another terminal: export " + " ".join(map("=".join, settings.items()))
 
 
@@ -73,8 +74,19 @@ def prepare(options: RunOptions) -> Graph:
 
     setup = options.load(load_setup)
     nodes = node_list(options, setup)
+    secrets = _prepare_radios(options, setup) if setup.scenario.v2v.is_udp else {}
     out = prepare_out(Path(options.out) if options.out else None, setup.scenario.name, setup)
-    return Graph(options.model_copy(update={"out": str(out)}), setup, nodes)
+    return Graph(options.model_copy(update={"out": str(out)}), setup, nodes, secrets)
+
+
+def _prepare_radios(options: RunOptions, setup: Setup) -> dict[str, str]:
+    from drivermpc_ros.v2x.equipment import run_secret
+
+    try:
+        check_radios(setup, options.own)
+    except InputError as error:
+        raise InputError(f"{options.scenario}: v2v: {error}") from None
+    return {} if options.own else run_secret()
 
 
 def node_list(options: RunOptions, setup: Setup) -> list[NodeSpec]:
@@ -83,12 +95,14 @@ def node_list(options: RunOptions, setup: Setup) -> list[NodeSpec]:
     once = [name for name in _COMPUTER_NODES if name != "web" or options.listen != "off"]
     nodes = [NodeSpec(name, options.namespace, name) for name in once]
     shared = {spec.id for spec in fleet_agents(options, setup)}
+    radio = (RADIO,) * setup.scenario.v2v.is_udp
     if shared:
-        nodes += [NodeSpec("fleet", options.namespace, f"fleet_{role}") for role in FLEET_ROLES]
+        nodes += [NodeSpec("fleet", options.namespace, f"fleet_{role}") for role in FLEET_ROLES + radio]
     for spec in own_agents(options, setup):
         if spec.id not in shared:
             nodes += [
-                NodeSpec(name, vehicle_namespace(spec.id), name) for name in ("mpc", *_car(spec), "hmi")
+                NodeSpec(name, vehicle_namespace(spec.id), name)
+                for name in ("mpc", *_car(spec), "hmi", *radio)
             ]
     return nodes
 
@@ -117,6 +131,8 @@ def _check(options: RunOptions, setup: Setup) -> None:
         if options.clock == "lockstep" and (spec.vehicle is not None or spec.manual):
             kind = "driven by you" if spec.manual else "read from a CAN bus"
             raise InputError(f"clock: vehicle {spec.id} is {kind}, which needs the wall clock")
+        if options.clock == "lockstep" and spec.cam_only:
+            raise InputError(f"clock: vehicle {spec.id} sends CAMs, which need the wall clock")
         if spec.manual and options.listen == "off":
             raise InputError(f"listen: vehicle {spec.id} is driven from a web page, so it cannot be off")
     if options.listen != "off":

@@ -14,9 +14,10 @@ from rclpy.executors import SingleThreadedExecutor
 
 from drivermpc_ros.config.car import CarFile
 from drivermpc_ros.messages import Plan
-from drivermpc_ros.ros.bringup.graph import loopback, second_terminal
+from drivermpc_ros.ros.bringup.graph import second_terminal
 from drivermpc_ros.ros.bringup.onboard import CarGraph, prepare_car
 from drivermpc_ros.ros.bringup.processes import stop_signals
+from drivermpc_ros.ros.bringup.radios import closed_dds, loopback
 from drivermpc_ros.ros.bringup.respawn import Respawner, say
 from drivermpc_ros.ros.common import topics
 from drivermpc_ros.ros.common.locks import compiling, free_domain
@@ -26,6 +27,8 @@ from drivermpc_ros.ros.common.ports import Inbox, Outlet, PortNode
 from drivermpc_ros.ros.common.process import init_ros, leave
 from drivermpc_ros.sim.rig import BenchRig
 from drivermpc_ros.sim.track import Stack, TrackCar, advance
+from drivermpc_ros.v2x.equipment import find_keys, open_socket, run_secret
+from drivermpc_ros.v2x.transceiver import Transceiver
 from drivermpc_ros.vehicle.car import load_car
 from drivermpc_ros.vehicle.rig_ports import rig_folder
 
@@ -33,7 +36,7 @@ _TICK = 1 / 32
 
 
 class TrackNode(PortNode):
-    """The `bodies` have nodes of their own, and the `others` share only /v2v with them."""
+    """The `bodies` have nodes of their own, and the `others` share only the link with them."""
 
     def __init__(
         self, bodies: Sequence[TrackCar], rigs: Mapping[int, BenchRig], others: Sequence[Stack]
@@ -50,6 +53,10 @@ class TrackNode(PortNode):
             if body.car.odometry
         }
         self._plans, self._air = Inbox(self, topics.V2V), Outlet(self, topics.V2V)
+        self._link = link = bodies[0].car.v2v
+        self._socket = open_socket(link, os.environ) if link.is_udp else None
+        self._radios: dict[Stack, Transceiver] = {}
+        self._heard: dict[Stack, list[Plan]] = {stack: [] for stack in others}
         self._period = bodies[0].setup.parameters.shared.mpc.period
         self.time = 0.0
         self.create_timer(_TICK / 2, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -61,6 +68,8 @@ class TrackNode(PortNode):
                 self.start = now
                 for stack in self._others:
                     stack.pilot.epoch = now / 1e9
+                    if self._socket is not None:
+                        self._radios[stack] = self._radio(stack)
             return
         before, time = self.time, floor((now - self.start) / 1e9 / _TICK) * _TICK
         if time <= before:
@@ -75,13 +84,30 @@ class TrackNode(PortNode):
                 self._odometry[body].publish(to_odometry(body.measure(), body.car.odometry, self.start))
             else:
                 self._rigs[body.car.id].speak(time, 0.0, body.speed, body.acceleration)
+        self._listen((now - self.start) / 1e9)
         if floor(time / self._period) > floor(before / self._period):
-            self._step_others(self._plans.take())
+            self._step_others()
 
-    def _step_others(self, plans: list[Plan]) -> None:
+    def _radio(self, stack: Stack) -> Transceiver:
+        setup, number = stack.body.setup, stack.body.car.id
+        keys, settings = find_keys(self._link, number, os.environ), setup.parameters.for_vehicle(number)
+        return Transceiver(self._link, keys, setup.junction, settings, self.start)
+
+    def _listen(self, time: float) -> None:
+        plans, arrived = self._plans.take(), self._socket.receive() if self._socket else []
+        for stack, heard in self._heard.items():
+            if self._socket is not None:
+                plans, one_way = self._radios[stack].receive(time, arrived)
+                stack.pilot.company.distrust(time, one_way)
+            heard += plans
+
+    def _step_others(self) -> None:
         for stack in self._others:
-            if plan := stack.step(plans):
+            plan, self._heard[stack] = stack.step(self._heard[stack]), []
+            if plan and self._socket is None:
                 self._air.publish(plan)
+            elif plan and self._socket and (datagram := self._radios[stack].seal(plan)):
+                self._socket.send(datagram)
 
 
 def run_laps(
@@ -102,7 +128,8 @@ def run_laps(
         next(iter(graphs)).rehearse()
     stops = stop_signals()
     with ExitStack() as held:
-        os.environ.update(loopback())
+        ids = [body.car.id for body in (*graphs, *(stack.body for stack in others))]
+        os.environ.update(closed_dds() | run_secret(ids) if next(iter(graphs)).car.v2v.is_udp else loopback())
         if not os.environ.get("ROS_DOMAIN_ID"):
             os.environ["ROS_DOMAIN_ID"] = str(held.enter_context(free_domain()))
         say(second_terminal(loopback()))

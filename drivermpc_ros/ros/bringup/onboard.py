@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os.path import abspath
 from pathlib import Path
 
@@ -18,7 +18,8 @@ from drivermpc_ros.errors import InputError
 from drivermpc_ros.onboard.logbook import CHOICE
 from drivermpc_ros.onboard.setup import car_folder, car_setup
 from drivermpc_ros.record import Setup
-from drivermpc_ros.ros.bringup.graph import NodeSpec
+from drivermpc_ros.ros.bringup.graph import RADIO, NodeSpec
+from drivermpc_ros.ros.bringup.radios import check_radios, closed_dds
 from drivermpc_ros.ros.common.options import vehicle_namespace
 from drivermpc_ros.sim.setup import check_tuning
 
@@ -29,7 +30,7 @@ class CarGraph:
 
     nodes: list[NodeSpec]
     parameters: dict[str, str]
-    environment: dict[str, str]
+    environment: dict[str, str] = field(repr=False)
 
 
 def prepare_car(given: Mapping[str, object], on_track: bool = False) -> CarGraph:
@@ -46,6 +47,7 @@ def prepare_car(given: Mapping[str, object], on_track: bool = False) -> CarGraph
         raise tree.at("controller").error(error) from None
     check_tuning(tuning, car.controller)
     _check_vehicle(car, tree, setup, on_track)
+    environment = _prepare_radio(car, tree, setup, on_track) if car.v2v.is_udp else {}
     # A restarted web node must take the token that the open pages have.
     token = None if listen == "off" else parse_listen(listen).token
 
@@ -58,6 +60,7 @@ def prepare_car(given: Mapping[str, object], on_track: bool = False) -> CarGraph
         "bridge": car.vehicle is not None,
         "mpc": True,
         "hmi": True,
+        RADIO: car.v2v.is_udp,
         "web": listen != "off",
         "recorder": car.recording.total > 0,
     }
@@ -65,8 +68,17 @@ def prepare_car(given: Mapping[str, object], on_track: bool = False) -> CarGraph
     return CarGraph(
         [NodeSpec(node, vehicle_namespace(car.id), node) for node, needed in wanted.items() if needed],
         {key: abspath(path) for key, path in paths.items() if path} | ({"listen": listen} if listen else {}),
-        {TOKEN_VARIABLE: token} if token else {},
+        environment | ({TOKEN_VARIABLE: token} if token else {}),
     )
+
+
+def _prepare_radio(car: CarFile, tree: Node, setup: Setup, on_track: bool) -> dict[str, str]:
+    """The emulated track makes the keys itself."""
+    try:
+        check_radios(setup, () if on_track else [car.id], car.v2v.key_file)
+    except InputError as error:
+        raise tree.at("v2v").error(error) from None
+    return {} if car.v2v.open_dds and not on_track else closed_dds()
 
 
 def _check_vehicle(car: CarFile, tree: Node, setup: Setup, on_track: bool) -> None:

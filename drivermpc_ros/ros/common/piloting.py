@@ -66,7 +66,10 @@ class Piloting:
 
     def warnings(self) -> list[str]:
         company = self.pilot.company
-        found = [f"vehicle {number} is not heard, or its clock or map differs" for number in company.missing]
+        cause = ", or it does not hear this car" * self.pilot.setup.scenario.v2v.is_udp
+        found = [
+            f"vehicle {number} is not heard, or its clock or map differs{cause}" for number in company.missing
+        ]
         others = ["" if company.heard else "no other car is heard", self.logbook.problem]
         return [*found, *filter(None, others)]
 

@@ -61,6 +61,10 @@ INPUTS = Topic("inputs", "vehicle", msg.Inputs, "kept", 512)
 PEDAL = Topic("pedal", "vehicle", Float64, "lossy", 1)
 CROSSING = Topic("crossing", "vehicle", msg.Crossing, "kept", 1, messages.Crossing)
 TURN = Topic("turn", "vehicle", String, "reliable", 4)
+PLAN = Topic("plan", "vehicle", msg.Plan, "reliable", 4, messages.Plan, paced=True)
+HEARD = Topic("heard", "vehicle", msg.Plan, "lossy", 256, messages.Plan, paced=True, history=256)
+ONE_WAY = Topic("one_way", "vehicle", msg.Plan, "lossy", 256, messages.Plan, paced=True, history=256)
+"""With `udp`: the own plans for the radio, those from it, and those of cars that do not hear this one."""
 GNSS_FRAME = OdometrySource(topic="gnss_pose", frame="junction")
 GNSS_POSE = odometry(GNSS_FRAME.topic)
 

@@ -37,7 +37,8 @@ class ViewerNode(RunNode):
         self._watch = None if self.car else make_watch(self.board)
         self._truths = None if self.car else Inbox(self, topics.TRUTH, depth=_SHARED_DEPTH)
         self._crossings = Inbox(self, topics.CROSSING) if self.car else None
-        self._plans = Inbox(self, topics.V2V, depth=_SHARED_DEPTH)
+        sources = [topics.V2V] + [topics.HEARD, topics.ONE_WAY] * bool(self.car and self.car.v2v.is_udp)
+        self._plans = [Inbox(self, topic, depth=_SHARED_DEPTH) for topic in sources]
         wanted = [topics.ADVICE, topics.SHOWN]
         if all_states or any(spec.vehicle is not None for spec in self.setup.agents):
             wanted.append(topics.STATE)
@@ -62,7 +63,9 @@ class ViewerNode(RunNode):
         if self._crossings is not None and isinstance(self.board, LapBoard):
             for crossing in self._crossings.take():
                 self.board.follow(crossing, self._age(crossing))
-        for message in {message.sender: message for message in self._plans.messages()}.values():
+        for message in {
+            message.sender: message for inbox in self._plans for message in inbox.messages()
+        }.values():
             plan = from_message(topics.V2V.data, message, self.start)
             self.board.hear(plan, self._age(plan))
         for name in self._inboxes:

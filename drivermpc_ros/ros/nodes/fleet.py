@@ -7,19 +7,19 @@ from collections.abc import Callable
 from intersection.msg import Run
 
 from drivermpc_ros.errors import InputError
-from drivermpc_ros.ros.bringup.graph import FLEET_ROLES, fleet_agents
+from drivermpc_ros.ros.bringup.graph import FLEET_ROLES, RADIO, fleet_agents
 from drivermpc_ros.ros.common.base import RunNode
 from drivermpc_ros.ros.common.options import vehicle_namespace
 
 
 class FleetNode(RunNode):
-    """Its name says what it hosts: fleet_mpc, fleet_plant or fleet_hmi."""
+    """Its name says what it hosts: fleet_mpc, fleet_plant, fleet_hmi or fleet_radio."""
 
     def __init__(self, name: str, make_node: Callable[..., RunNode]) -> None:
         super().__init__(name)
         self._role = self.get_name().removeprefix("fleet_")
-        if self._role not in FLEET_ROLES:
-            raise InputError(f"name this node one of {', '.join(f'fleet_{role}' for role in FLEET_ROLES)}")
+        if self._role not in (roles := (*FLEET_ROLES, RADIO)):
+            raise InputError(f"name this node one of {', '.join(f'fleet_{role}' for role in roles)}")
         self._make_node = make_node
         self._vehicles = {spec.id for spec in fleet_agents(self.options, self.setup)}
         self._nodes: dict[int, RunNode] = {}

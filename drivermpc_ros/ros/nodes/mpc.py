@@ -50,13 +50,19 @@ class MpcNode(VehicleNode):
                 self._piloting = Piloting(self, self.car)
         self._link = make_link(self.setup, self.spec)
         notify = self._try_step if self.lockstep else None
-        wanted = (topics.SHOWN, topics.V2V) if self.car else (topics.STATE, topics.SHOWN, topics.V2V)
+        has_radio = self.setup.scenario.v2v.is_udp
+        self._source = topics.HEARD if has_radio else topics.V2V
+        self._radio = Outlet(self, topics.PLAN) if has_radio else None
+        wanted = (
+            [topics.STATE] * (self.car is None) + [topics.SHOWN, self._source] + [topics.ONE_WAY] * has_radio
+        )
         self._inboxes = {topic: Inbox(self, topic, notify=notify) for topic in wanted}
         self._advice, self._v2v = Outlet(self, topics.ADVICE), Outlet(self, topics.V2V)
         self._steps, self._inputs = Outlet(self, topics.STEP), Outlet(self, topics.INPUTS)
         self._states: list[Any] = []
         self._shown: list[Any] = []
         self._plans: list[Plan] = []
+        self._one_way: list[Plan] = []
         self._last: tuple[float, Decision, float] | None = None
         self._misses = 0
         self._own: deque[float] = deque(maxlen=8)
@@ -88,7 +94,7 @@ class MpcNode(VehicleNode):
             self._try_step()
 
     def diagnose(self) -> Status | None:
-        if self._last is None or self.departed:
+        if self._last is None or self.departed or self.spec.cam_only:
             return None
         _, decision, seconds = self._last
         advice, found = decision.advice, decision.diagnostics
@@ -117,7 +123,9 @@ class MpcNode(VehicleNode):
     def _read(self) -> None:
         self._states += (self._piloting or self._inboxes[topics.STATE]).messages()
         self._shown += self._inboxes[topics.SHOWN].messages()
-        self._plans += self._inboxes[topics.V2V].take()
+        self._plans += self._inboxes[self._source].take()
+        if self._radio is not None:
+            self._one_way += self._inboxes[topics.ONE_WAY].take()
 
     def _on_instant(self, instant: int) -> None:
         time = instant * self.period
@@ -140,8 +148,10 @@ class MpcNode(VehicleNode):
         if not first and not (self._shown and run_time(self._shown[-1], self.start) > before):
             return
         self._plans = [plan for plan in self._plans if plan.stamp > before]
-        heard = {plan.sender for plan in self._plans if plan.stamp < time - SAME_INSTANT}
-        if first or heard.issuperset(self.latest.senders):
+        heard = {
+            plan.sender for plan in self._plans + self._one_way if before < plan.stamp < time - SAME_INSTANT
+        }
+        if first or (heard | {self.spec.id}).issuperset(self.latest.senders):
             self._step(time)
 
     def _step(self, time: float) -> None:
@@ -168,6 +178,8 @@ class MpcNode(VehicleNode):
         if step.sent:
             self._own.append(time)
             self._v2v.publish(step.decision.plan[0])
+        if self._radio is not None and decision.plan is not None:
+            self._radio.publish(step.decision.plan[0])
         step.header.stamp = inputs.header.stamp = to_stamp(time, self.start)
         inputs.plans = [to_message(plan, self.start) for plan in plans]
         self._steps.publish(step)
@@ -183,6 +195,9 @@ class MpcNode(VehicleNode):
             if not (plan in early or before_entry or self._is_echo(plan)):
                 self._link.receive(plan)
         self._plans = early
+        if self._piloting is not None:
+            self._piloting.pilot.company.distrust(time, self._one_way)
+        self._one_way = [plan for plan in self._one_way if self.lockstep and plan.stamp > time - SAME_INSTANT]
         return self._link.deliver(time)[-256:]
 
     def _is_echo(self, plan: Plan) -> bool:

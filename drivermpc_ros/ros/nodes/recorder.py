@@ -48,6 +48,7 @@ class RecorderNode(RunNode):
         else:
             source = topics.odometry(self.car.odometry.topic) if self.car.odometry else topics.GNSS_POSE
             each, shared = (*_OF_A_CAR, source), (topics.V2V, topics.DIAGNOSTICS)
+            each += (topics.HEARD, topics.ONE_WAY) * self.car.v2v.is_udp
             self._bag = Archive(self.out / BAGS, self.setup, self.car.recording, self.get_logger().warning)
         self._vehicles = {topic: Inboxes(self, topic, depth=_DEPTH, raw=True) for topic in each}
         self._shared = {topic: Inbox(self, topic, depth=_DEPTH, raw=True) for topic in shared}

@@ -1,0 +1,127 @@
+"""The car's end of the link `udp`: the only node that speaks to other cars."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from typing import Any
+
+from drivermpc_ros.errors import InputError
+from drivermpc_ros.messages import State
+from drivermpc_ros.road.junction import Georeference
+from drivermpc_ros.road.participants import place
+from drivermpc_ros.ros.common import topics
+from drivermpc_ros.ros.common.base import ERROR, OK, WARN, Status, VehicleNode
+from drivermpc_ros.ros.common.locks import compiling
+from drivermpc_ros.ros.common.ports import Inbox, Outlet
+from drivermpc_ros.v2x.cam import VERSIONS, definition
+from drivermpc_ros.v2x.cam_cars import CamCars
+from drivermpc_ros.v2x.cam_sender import SHORTEST
+from drivermpc_ros.v2x.equipment import find_keys, open_socket
+from drivermpc_ros.v2x.sightings import Frame, Sighting
+from drivermpc_ros.v2x.transceiver import Transceiver
+from drivermpc_ros.wire import run_time
+
+_POLL = 0.01
+"""Seconds in which a flood does not fill the socket's buffer."""
+_NOWHERE = Georeference("+proj=tmerc +lat_0=0 +lon_0=0 +datum=WGS84")
+"""For the CAMs of emulated cars at a junction that has no place."""
+
+
+class RadioNode(VehicleNode):
+    sections = ("supervisor",)
+    boards = True
+
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        scenario, link = self.setup.scenario, self.setup.scenario.v2v
+        if not link.is_udp:
+            raise InputError("v2v.link: the radio runs only with `udp`")
+        self._link = link = link.model_copy(update={"read_cams": link.read_cams or scenario.has_cam_cars})
+        cars, own = [spec.id for spec in self.setup.agents], self.car and self.car.v2v.key_file
+        self._keys = find_keys(link, self.spec.id, os.environ, cars, own or None)
+        self._frame = self._load_cams() if link.read_cams or link.send_cams else None
+        self._vehicle = None if self.car else place(self.spec, self.setup.junction)
+        self._plans = Inbox(self, topics.PLAN)
+        self._heard, self._one_way = Outlet(self, topics.HEARD), Outlet(self, topics.ONE_WAY)
+        self._states = Inbox(self, topics.STATE, depth=1) if link.send_cams or self.spec.cam_only else None
+        self._state: State | None = None
+        self._radio: Transceiver | None = None
+        self._socket = open_socket(link, os.environ)
+        self._counts: Counter[str] = Counter()
+        self._faults = self._drops = 0
+
+    def waiting_for(self) -> str:
+        return "" if self._plans.has_publisher else f"its controller on {self._plans.name}"
+
+    def on_start(self) -> None:
+        junction = self.setup.junction
+        self._radio = Transceiver(self._link, self._keys, junction, self.settings, self.start, self._frame)
+        self.every(_POLL, self._poll)
+        if self._states is not None:
+            self.every(SHORTEST, self._send_cam)
+
+    def destroy_node(self) -> None:
+        self._socket.close()
+        super().destroy_node()
+
+    def diagnose(self) -> Status | None:
+        """A fault or a drop raises the level for the second in which it happens."""
+        if (radio := self._radio) is None or self.departed:
+            return None
+        time, hearing, faults = self._now(), radio.station.hearing, self._socket.faults
+        deaf = ", ".join(map(str, hearing.unheard_by(time)))
+        findings = [
+            (ERROR, "this car hears, but no other car hears it", hearing.mute(time)),
+            (ERROR, f"the socket fails: {', '.join(faults)}", faults.total() > self._faults),
+            (WARN, f"not heard by vehicle {deaf}", deaf),
+            (WARN, "datagrams are being dropped", radio.dropped.total() > self._drops),
+        ]
+        self._faults, self._drops = faults.total(), radio.dropped.total()
+        values: dict[str, object] = {
+            "cars heard": len(hearing.heard(time).ids),
+            "cars heard only by CAM": len(radio.cam_cars),
+            **self._counts,
+            **{f"dropped: {cause}": count for cause, count in radio.dropped.items()},
+            **faults,
+        }
+        level, words = next(((level, words) for level, words, holds in findings if holds), (OK, "on the air"))
+        return Status(level, words, values)
+
+    def _load_cams(self) -> Frame:
+        """Also loads all that the first CAM would wait for."""
+        from drivermpc_ros.vehicle.gnss.geodesy import Projection
+
+        for version in VERSIONS:
+            definition(version)
+        junction = self.setup.junction
+        with compiling():
+            trial, route = CamCars(junction, self.settings), next(iter(junction.routes.values()))
+            trial.see(Sighting(0.0, 0.0, 0, *map(float, route.pose(route.stop_line)), speed=10.0))
+            trial.plans(0.0)
+        return Projection(junction.georeference or _NOWHERE)
+
+    def _now(self) -> float:
+        """In lockstep, a plan may come before the word that its instant has."""
+        return run_time(self.latest, self.start) + self.period if self.lockstep else self.time()
+
+    def _poll(self) -> None:
+        assert self._radio is not None
+        arrived = self._socket.receive()
+        heard, one_way = self._radio.receive(self._now(), arrived)
+        for outlet, plans in ((self._heard, heard), (self._one_way, one_way)):
+            for plan in plans:
+                outlet.publish(plan)
+        self._counts["datagrams received"] += len(arrived)
+        for plan in self._plans.take():
+            self._send("plans sent", plan.stamp, self._radio.seal(plan))
+
+    def _send_cam(self) -> None:
+        assert self._radio is not None and self._states is not None
+        self._state = next(reversed(self._states.take()), self._state)
+        if self._state is not None:
+            self._send("CAMs sent", time := self._now(), self._radio.cam(time, self._state, self._vehicle))
+
+    def _send(self, kind: str, time: float, datagram: bytes | None) -> None:
+        if datagram is not None and time < self.spec.sends_until:
+            self._counts[kind] += self._socket.send(datagram)

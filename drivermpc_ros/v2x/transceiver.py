@@ -1,0 +1,94 @@
+"""All that a car's radio does between its controller and its socket. It does no I/O and reads no clock."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
+from math import inf
+
+from drivermpc_ros.config.radio import RadioLink
+from drivermpc_ros.config.settings import Settings
+from drivermpc_ros.messages import Plan, State
+from drivermpc_ros.road.junction import Junction
+from drivermpc_ros.road.vehicle import Vehicle
+from drivermpc_ros.v2x.cam_cars import CamCars
+from drivermpc_ros.v2x.cam_sender import CamSender
+from drivermpc_ros.v2x.datagram import junction_code
+from drivermpc_ros.v2x.keys import PrivateKey, PublicKey
+from drivermpc_ros.v2x.sightings import Frame
+from drivermpc_ros.v2x.station import Station
+
+_SAME_PLACE = 20.0
+"""A state that is more metres than this from the own plan is of another route."""
+
+
+class Transceiver:
+    """`frame` is needed for CAMs. Times are seconds from `start`, which is Unix time in nanoseconds."""
+
+    def __init__(
+        self,
+        link: RadioLink,
+        keys: tuple[PrivateKey, Mapping[int, PublicKey]],
+        junction: Junction,
+        settings: Settings,
+        start: int = 0,
+        frame: Frame | None = None,
+    ) -> None:
+        self._link, self._keys, self._junction, self._settings = link, keys, junction, settings
+        self._start, self._frame = start, frame
+        self.dropped: Counter[str] = Counter()
+        self.cam_cars = CamCars(junction, settings, first=start // 10**7)  # New ids after a restart.
+        self._own: Plan | None = None
+        self._cams: tuple[Vehicle, CamSender] | None = None
+        self._time = -inf
+        self.station = self._new_station()
+
+    def seal(self, plan: Plan) -> bytes | None:
+        try:
+            datagram = self.station.seal(plan)
+        except ValueError:
+            self.dropped["own_plan"] += 1
+            return None
+        self._own = plan
+        return datagram
+
+    def receive(
+        self, time: float, datagrams: Iterable[tuple[bytes, Hashable]]
+    ) -> tuple[list[Plan], list[Plan]]:
+        """The plans for the controller, and those of cars that do not hear us, on which it must not rely."""
+        if time < self._time:  # The clock has gone back, so each new plan would be taken for a replay.
+            self.station = self._new_station()
+            self.cam_cars.forget(lambda _: True)
+        self._time, plans, hearing = time, [], self.station.hearing
+        for datagram, source in datagrams:
+            if isinstance(got := self.station.receive(time, datagram, source), Plan):
+                plans.append(got)
+            elif got is not None:
+                self.cam_cars.see(got)
+        self.cam_cars.forget(lambda station: hearing.hears(time, station))
+        mutual, one_way = hearing.sort(plans)
+        return mutual + self.cam_cars.plans(time, self._own), one_way
+
+    def cam(self, time: float, state: State, vehicle: Vehicle | None = None) -> bytes | None:
+        """The own CAM, if one is due. Without a `vehicle`, the route and the body are the last plan's."""
+        if self._frame is None or (vehicle := vehicle or self._planned(state)) is None:
+            return None
+        if self._cams is None or self._cams[0] != vehicle:
+            self._cams = vehicle, CamSender(vehicle, self._frame, self._start, self._link.btp)
+        return self._cams[1].due(time, state)
+
+    def _planned(self, state: State) -> Vehicle | None:
+        plan = self._own
+        if plan is None or plan.route not in self._junction.routes:
+            return None
+        if not abs(state.position - plan.centre[0]) <= _SAME_PLACE:
+            return None
+        route = self._junction.routes[plan.route]
+        return Vehicle(plan.sender, route, route.speed_limit, None, plan.length, plan.width)
+
+    def _new_station(self) -> Station:
+        link, code = self._link, junction_code(self._junction, self._link.junction)
+        frame = self._frame if link.read_cams else None
+        station = Station(*self._keys, code, self._settings, start=self._start, btp=link.btp, frame=frame)
+        station.dropped = self.dropped
+        return station
