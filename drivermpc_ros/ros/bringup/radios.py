@@ -23,13 +23,16 @@ def closed_dds() -> dict[str, str]:
     vendor = os.environ.get("RMW_IMPLEMENTATION") or "fastrtps"
     if os.environ.get("ROS_DISTRO") == "humble" or "fastrtps" not in vendor:
         return loopback() | {"ROS_STATIC_PEERS": ""}
-    profile = str(data_folder() / "dds_loopback.xml")
+    prefixes = os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)
+    installed = {path.name for prefix in prefixes for path in Path(prefix, "share").glob("fast*")}
+    is_new = "fastdds" in installed and "fastrtps" not in installed  # Version 3 warns of the older variable.
+    variables = ["FASTDDS_DEFAULT_PROFILES_FILE"] + ["FASTRTPS_DEFAULT_PROFILES_FILE"] * (not is_new)
     return {
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",
         "ROS_LOCALHOST_ONLY": "0",
         "ROS_STATIC_PEERS": "",
         "ROS_DISCOVERY_SERVER": "",
-        **dict.fromkeys(("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"), profile),
+        **dict.fromkeys(variables, str(data_folder() / "dds_loopback.xml")),
     }
 
 

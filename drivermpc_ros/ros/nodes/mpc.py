@@ -10,12 +10,14 @@ from typing import Any
 
 from intersection.msg import Inputs, Run, Step
 
+from drivermpc_ros.config.car import CarFile
 from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.control.factory import make_agent
 from drivermpc_ros.control.feeder import Feeder
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import Action, Decision, Mode, Plan, Reason
 from drivermpc_ros.model.stability import check_feedback_gain
+from drivermpc_ros.onboard.pilot import Pilot
 from drivermpc_ros.record import Setup
 from drivermpc_ros.ros.common import topics
 from drivermpc_ros.ros.common.base import ERROR, OK, SAME_INSTANT, WARN, Status, VehicleNode
@@ -46,6 +48,7 @@ class MpcNode(VehicleNode):
                 raise InputError(f"mpc.feedback_gain: {error}") from None
             if self.car is None:
                 make_agent(self.setup, self.spec)
+                self._rehearse_cams()
             else:
                 self._piloting = Piloting(self, self.car)
         self._link = make_link(self.setup, self.spec)
@@ -119,6 +122,12 @@ class MpcNode(VehicleNode):
         fails = advice.action == Action.NONE and advice.reason != Reason.NO_JUNCTION
         level = ERROR if fails else WARN if unusual else OK
         return Status(level, "; ".join([f"{advice.mode.name}: {advice.reason.name}", *warnings]), values)
+
+    def _rehearse_cams(self) -> None:
+        """A car that is heard only by CAM may take any route, so the geometry of each is needed."""
+        scenario, spec = self.setup.scenario, self.spec
+        if (scenario.has_cam_cars or scenario.v2v.read_cams) and not spec.cam_only:
+            Pilot(CarFile(id=spec.id, length=spec.length, width=spec.width), self.setup).rehearse()
 
     def _read(self) -> None:
         self._states += (self._piloting or self._inboxes[topics.STATE]).messages()
