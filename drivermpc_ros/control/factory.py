@@ -50,10 +50,8 @@ class NamedController:
         return decision
 
 
-def make_agent(setup: Setup, spec: AgentSpec, epoch: float = 0.0) -> NamedController | Unequipped:
+def make_agent(setup: Setup, spec: AgentSpec, epoch: float = 0.0) -> NamedController:
     """It learns who else takes part and by which route, but not where they are or who drives."""
-    if spec.cam_only:
-        return Unequipped()
     junction, scenario = setup.junction, setup.scenario
     others = [other for other in scenario.agents if other.id != spec.id and not other.cam_only]
     # Whoever came earlier is still there, since listed vehicles stay until the run ends.
@@ -69,6 +67,11 @@ def make_agent(setup: Setup, spec: AgentSpec, epoch: float = 0.0) -> NamedContro
         largest=largest_size(scenario),
         epoch=epoch,
     )
+
+
+def make_occupant(setup: Setup, spec: AgentSpec, epoch: float = 0.0) -> NamedController | Unequipped:
+    """The same, for a run in which a vehicle may have no controller."""
+    return Unequipped() if spec.cam_only else make_agent(setup, spec, epoch)
 
 
 def make_controller(setup: Setup, vehicle: Vehicle, **options: Any) -> NamedController:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from math import isnan
 
-from drivermpc_ros.control.factory import make_agent
+from drivermpc_ros.control.factory import make_occupant
 from drivermpc_ros.control.feeder import Feeder
 from drivermpc_ros.evaluation.rebuild import INPUTS, STEP, read_course, vehicle_of
 from drivermpc_ros.messages import Advice, Plan
@@ -71,7 +71,7 @@ def replay(recording: Recording, setup: Setup) -> dict[int, VehicleReplay]:
         feeder = (
             feeders[vehicle][0]
             if vehicle in feeders
-            else Feeder(make_agent(setup, specs[vehicle], start / 1e9))
+            else Feeder(make_occupant(setup, specs[vehicle], start / 1e9))
         )
         feeders[vehicle] = feeder, time
         plans = [from_message(Plan, plan, start) for plan in message.plans]

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from drivermpc_ros.config.scenario import AgentSpec
-from drivermpc_ros.control.factory import make_agent
+from drivermpc_ros.control.factory import make_occupant
 from drivermpc_ros.display.readout import Readout
 from drivermpc_ros.messages import Plan
 from drivermpc_ros.record import Record, Setup, Step, Track
@@ -66,7 +66,7 @@ class _Car:
         self.antenna = make_antenna(setup, spec)
         self.on_air: Message | None = None
         self.motions = [self.plant.now()]
-        self._agent = make_agent(setup, spec)
+        self._agent = make_occupant(setup, spec)
         self._readout = Readout(settings.display, rounds=setup.rounds)
         self._period, self._keeps_plans = settings.mpc.period, setup.scenario.duration <= _LONGEST_WITH_PLANS
         self._steps: list[Step] = []

@@ -41,7 +41,9 @@ def cross(folder, env, flood):
 
         def start(host, name, words):
             words = ["ip", "netns", "exec", hosts[host], *map(str, words)]
-            return stack.enter_context(started(words, unfenced if name == "car" else env, folder / f"{name}_{host}.log"))
+            return stack.enter_context(
+                started(words, unfenced if name == "car" else env, folder / f"{name}_{host}.log")
+            )
 
         def wait_for(pattern):
             def is_there():
@@ -75,7 +77,11 @@ def cross(folder, env, flood):
 
 def listening(stack):
     """The ports beyond loopback that the nodes of a stack hold."""
-    held = {str(fd.resolve().name) for pid in stack.children().values() for fd in Path(f"/proc/{pid}/fd").iterdir()}
+    held = {
+        str(fd.resolve().name)
+        for pid in stack.children().values()
+        for fd in Path(f"/proc/{pid}/fd").iterdir()
+    }
     tables = (Path(f"/proc/{stack.process.pid}/net/{kind}") for kind in ("udp", "udp6", "tcp", "tcp6"))
     rows = [line.split() for table in tables if table.exists() for line in table.read_text().splitlines()[1:]]
     addresses = [row[1] for row in rows if f"socket:[{row[9]}]" in held]

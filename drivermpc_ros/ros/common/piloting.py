@@ -39,6 +39,7 @@ class Piloting:
         self.logbook = Logbook(node.out, self._log.warning)
         self.pilot = Pilot(car, node.setup, self.logbook.profile(), self.logbook.counted())
         self.pilot.rehearse()
+        self._log.info("ready")  # rclpy's first line takes as long as a step, so it must not come in one.
         self._source = car.odometry or (topics.GNSS_FRAME if _has_gnss(car) else None)
         self._poses = self._source and Inbox(node, topics.odometry(self._source.topic))
         self._states = None if car.odometry else Inbox(node, topics.STATE)

@@ -12,7 +12,7 @@ from intersection.msg import Inputs, Run, Step
 
 from drivermpc_ros.config.car import CarFile
 from drivermpc_ros.config.scenario import AgentSpec
-from drivermpc_ros.control.factory import make_agent
+from drivermpc_ros.control.factory import make_occupant
 from drivermpc_ros.control.feeder import Feeder
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import Action, Decision, Mode, Plan, Reason
@@ -47,7 +47,7 @@ class MpcNode(VehicleNode):
             except InputError as error:
                 raise InputError(f"mpc.feedback_gain: {error}") from None
             if self.car is None:
-                make_agent(self.setup, self.spec)
+                make_occupant(self.setup, self.spec)
                 self._rehearse_cams()
             else:
                 self._piloting = Piloting(self, self.car)
@@ -79,7 +79,7 @@ class MpcNode(VehicleNode):
 
     def on_start(self) -> None:
         if self._piloting is None:
-            self._feeder = Feeder(make_agent(self.setup, self.spec, epoch=self.start / 1e9))
+            self._feeder = Feeder(make_occupant(self.setup, self.spec, epoch=self.start / 1e9))
         else:
             self._piloting.pilot.epoch = self.start / 1e9
             self._feeder = Feeder(self._piloting.pilot)

@@ -39,7 +39,7 @@ class RadioNode(VehicleNode):
             raise InputError("v2v.link: the radio runs only with `udp`")
         self._link = link = link.model_copy(update={"read_cams": link.read_cams or scenario.has_cam_cars})
         cars, own = [spec.id for spec in self.setup.agents], self.car and self.car.v2v.key_file
-        self._keys = find_keys(link, self.spec.id, os.environ, cars, own or None)
+        self._keyring = find_keys(link, self.spec.id, os.environ, cars, own or None)
         self._frame = self._load_cams() if link.read_cams or link.send_cams else None
         self._vehicle = None if self.car else place(self.spec, self.setup.junction)
         self._plans = Inbox(self, topics.PLAN)
@@ -56,7 +56,7 @@ class RadioNode(VehicleNode):
 
     def on_start(self) -> None:
         junction = self.setup.junction
-        self._radio = Transceiver(self._link, self._keys, junction, self.settings, self.start, self._frame)
+        self._radio = Transceiver(self._link, self._keyring, junction, self.settings, self.start, self._frame)
         self.every(_POLL, self._poll)
         if self._states is not None:
             self.every(SHORTEST, self._send_cam)
@@ -97,7 +97,8 @@ class RadioNode(VehicleNode):
         junction = self.setup.junction
         with compiling():
             trial, route = CamCars(junction, self.settings), next(iter(junction.routes.values()))
-            trial.see(Sighting(0.0, 0.0, 0, *map(float, route.pose(route.stop_line)), speed=10.0))
+            x, y = map(float, route.point(route.stop_line))
+            trial.see(Sighting(0.0, 0.0, 0, x, y, speed=10.0))
             trial.plans(0.0)
         return Projection(junction.georeference or _NOWHERE)
 
