@@ -231,6 +231,7 @@ class Board:
             alert="; ".join(one.text for one in self.violations if one.ongoing and vehicle.id in one.pair),
         )
         if spec.cam_only:
+            sprite["intervals"] = []  # They would be those of only one of its routes.
             sprite["cue"], sprite["note"], sprite["why"] = (
                 "elsewhere",
                 "CAM only",

@@ -6,7 +6,7 @@ from math import inf
 from random import Random
 
 from drivermpc_ros.config.scenario import Channel
-from drivermpc_ros.messages import Plan
+from drivermpc_ros.messages import FIRST_SIGHTED, Intent, Plan
 
 
 class Radio:
@@ -32,7 +32,9 @@ class Radio:
         return time < self._sends_until
 
     def receive(self, plan: Plan) -> None:
-        if self._perfect or plan.sender == self._own_id:
+        # The end of a CAM car's route is said once, and by the own radio.
+        is_end = plan.sender >= FIRST_SIGHTED and plan.intent == Intent.LEFT
+        if self._perfect or is_end or plan.sender == self._own_id:
             self._arrived.append(plan)
             return
         if (link := self._links.get(plan.sender)) is None:

@@ -41,8 +41,10 @@ def cross(folder, env, flood):
 
         def start(host, name, words):
             words = ["ip", "netns", "exec", hosts[host], *map(str, words)]
+            own = {**unfenced, "TMPDIR": str(folder / f"tmp_{host}")}  # As on a computer of its own.
+            Path(own["TMPDIR"]).mkdir(exist_ok=True)
             return stack.enter_context(
-                started(words, unfenced if name == "car" else env, folder / f"{name}_{host}.log")
+                started(words, own if name == "car" else env, folder / f"{name}_{host}.log")
             )
 
         def wait_for(pattern):

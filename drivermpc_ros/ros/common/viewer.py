@@ -40,7 +40,7 @@ class ViewerNode(RunNode):
         sources = [topics.V2V] + [topics.HEARD, topics.ONE_WAY] * bool(self.car and self.car.v2v.is_udp)
         self._plans = [Inbox(self, topic, depth=_SHARED_DEPTH) for topic in sources]
         wanted = [topics.ADVICE, topics.SHOWN]
-        if all_states or any(spec.vehicle is not None for spec in self.setup.agents):
+        if all_states or self.car or any(spec.vehicle is not None for spec in self.setup.agents):
             wanted.append(topics.STATE)
         self._inboxes = {topic.name: Inboxes(self, topic, depth=1) for topic in wanted}
 

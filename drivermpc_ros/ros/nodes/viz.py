@@ -30,6 +30,10 @@ _MARKER_LIFETIME = 2.0
 
 
 class VizNode(ViewerNode):
+    """On board it only draws, since the car has its own odometry."""
+
+    boards = True
+
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options, all_states=False)
         self._road, self._vehicles = Outlet(self, ROAD), Outlet(self, VEHICLES)
@@ -37,12 +41,12 @@ class VizNode(ViewerNode):
         self._arrays = MarkerArrays(_MARKER_LIFETIME)
         self._odometry: dict[int, Outlet] = {}
         self._published: dict[int, float] = {}
-        self._tf = TransformBroadcaster(self) if TransformBroadcaster else None
+        self._tf = TransformBroadcaster(self) if TransformBroadcaster and not self.car else None
         self.every(_REFRESH, self._tick)
 
     def on_run(self, run: Run) -> None:
         super().on_run(run)
-        if run.phase in (Run.PHASE_WAITING, Run.PHASE_RUNNING):
+        if self.car is None and run.phase in (Run.PHASE_WAITING, Run.PHASE_RUNNING):
             for vehicle in self._odometry.keys() - set(run.hosted):
                 self.destroy_publisher(self._odometry.pop(vehicle).publisher)
             for vehicle in set(run.hosted) - self._odometry.keys():

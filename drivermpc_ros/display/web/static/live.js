@@ -20,6 +20,9 @@ function draw() {
   view.draw(frame.vehicles, { reach, dark: isDark() });
 }
 
+// From this id on, a car is heard only by CAM, and its exit is not known.
+const FIRST_SIGHTED = 2 ** 31;
+
 function newCard({ id, label, colour, cue }) {
   const card = $("#card").content.firstElementChild.cloneNode(true);
   const { manual } = run.vehicles.find((vehicle) => vehicle.id === id) ?? {};
@@ -44,7 +47,8 @@ function showCards(vehicles) {
     const card = cards.get(vehicle.id);
     const { cue, number, unit, why, mode, speed, alert, urgent } = vehicle;
     const way = run.vehicles.find((listed) => listed.id === vehicle.id)?.way;
-    write($(".way", card), way ?? vehicle.route.replace(">", " to "));
+    const [origin] = vehicle.route.split(">");
+    write($(".way", card), way ?? (vehicle.id >= FIRST_SIGHTED ? `from ${origin}` : vehicle.route.replace(">", " to ")));
     card.dataset.cue = cue;
     card.classList.toggle("alert", Boolean(alert || urgent));
     write($(".number", card), number ?? "");
