@@ -47,8 +47,8 @@ function showCards(vehicles) {
     const card = cards.get(vehicle.id);
     const { cue, number, unit, why, mode, speed, alert, urgent } = vehicle;
     const way = run.vehicles.find((listed) => listed.id === vehicle.id)?.way;
-    const [origin] = vehicle.route.split(">");
-    write($(".way", card), way ?? (vehicle.id >= FIRST_SIGHTED ? `from ${origin}` : vehicle.route.replace(">", " to ")));
+    const arms = vehicle.route.split(">");
+    write($(".way", card), way ?? (vehicle.id >= FIRST_SIGHTED ? `from ${arms[0]}` : arms.join(" to ")));
     card.dataset.cue = cue;
     card.classList.toggle("alert", Boolean(alert || urgent));
     write($(".number", card), number ?? "");
