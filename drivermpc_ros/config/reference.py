@@ -16,9 +16,7 @@ from pydantic import BaseModel
 
 from drivermpc_ros.config.files import data_folder
 from drivermpc_ros.config.keys import Key, keys
-from drivermpc_ros.config.profile import Profile
 from drivermpc_ros.config.scenario import AgentSpec, Scenario
-from drivermpc_ros.config.settings import Settings
 
 _HEADER = """\
 # Every tuning parameter at its default. Copy what you change into a file of your own, for `--params`.
@@ -26,7 +24,7 @@ _HEADER = """\
 /**:
   ros__parameters:"""
 _TABLE = re.compile(r"(<!-- keys of (\w+) -->\n).*?(<!-- end of keys -->)", re.DOTALL)
-_MODELS: dict[str, type[BaseModel]] = {m.__name__: m for m in (Settings, Scenario, AgentSpec, Profile)}
+_MODELS: dict[str, type[BaseModel]] = {m.__name__: m for m in (Scenario, AgentSpec)}
 
 
 def generated(root: Path) -> dict[Path, str]:

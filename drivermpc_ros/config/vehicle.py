@@ -182,6 +182,7 @@ class AdviceFrame(Sent):
     """The advice for a dashboard."""
 
     id: str = key(..., "", "An id that nothing else on the bus uses, such as 0x6A0.")
+    layout: int = key(1, "", "2 marks an urgent STOP in bit 47; in 1 that is part of UNIT.", ge=1, le=2)
 
     @property
     def number(self) -> int:

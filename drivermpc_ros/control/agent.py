@@ -17,7 +17,6 @@ from drivermpc_ros.control.mpc.problem import Problem
 from drivermpc_ros.control.neighbours.absences import Expected
 from drivermpc_ros.control.neighbours.plans import PlanTable
 from drivermpc_ros.control.paper import PaperPolicy
-from drivermpc_ros.control.rerouting import follow_reroutes
 from drivermpc_ros.control.supervisor.adaptive import AdaptivePolicy
 from drivermpc_ros.messages import (
     MAX_PLAN_POINTS,
@@ -110,8 +109,7 @@ class Agent:
 
     def step(self, time: float, state: State | None, plans: Iterable[Plan] = ()) -> Decision:
         """Advice and plan at `time`, from the newest own state and the plans received since the last step."""
-        context, plans = self._context, list(plans)
-        follow_reroutes(context.plans.latest, plans, context.junction)
+        context = self._context
         context.plans.take(time, plans)
         fault = self._fault(time, state)
         if state is None or fault:

@@ -6,7 +6,7 @@ from typing import Any
 
 from drivermpc_ros.control.factory import make_controller
 from drivermpc_ros.control.neighbours.absences import Expected
-from drivermpc_ros.messages import AWAY, Action, Decision, Plan, Reason, State
+from drivermpc_ros.messages import AWAY, Decision, Plan, State
 from drivermpc_ros.onboard.company import Company
 from drivermpc_ros.onboard.navigator import Course
 from drivermpc_ros.record import Setup
@@ -26,10 +26,7 @@ class Attempt:
         self.course, self.vehicle, self._routes = course, vehicle, setup.junction.routes
         self._awaited = set(missing)
         self._told: dict[int, Plan] = {}
-        self._has_planned = False
         self.outdated = False
-        self.waits_for_follower = False
-        """In the exit, it waits for a car behind it to merge first, so both would stand for good."""
         expected = [  # Nobody knows by which route a missing car comes, so it is expected on each.
             Expected(Vehicle(number, route, route.speed_limit), after)
             for number, after in missing.items()
@@ -45,19 +42,8 @@ class Attempt:
         news = [
             plan for plan in company.plans if self._is_news(plan) and not self._comes_round(plan, company)
         ]
-        if not self._has_planned:  # Begun within the junction, it must claim that before it hears of these.
-            news = [plan for plan in news if not self._merges_behind(plan, state)]
         self._told |= {plan.sender: plan for plan in news}
-        decision = self.agent.step(time, state, news)
-        self._has_planned |= decision.plan is not None
-        advice = decision.advice
-        self.waits_for_follower = (
-            (advice.action, advice.reason) == (Action.STOP, Reason.FOLLOW)
-            and advice.other in self._told
-            and (state is not None and state.position > self.vehicle.route.exit_line)
-            and self._merges_behind(self._told[advice.other], state)
-        )
-        return decision
+        return self.agent.step(time, state, news)
 
     def _is_news(self, plan: Plan) -> bool:
         if (told := self._told.get(plan.sender)) is not None:
@@ -71,10 +57,3 @@ class Attempt:
             self._routes[plan.route].entry == self.vehicle.route.entry,
         )
         return told is not None and in_lane and company.is_past(told) and bool(plan.centre[0] < 0)
-
-    def _merges_behind(self, plan: Plan, state: State | None) -> bool:
-        """The own car is past its stop line, and nearer to an exit that both are bound for."""
-        own, other = self.vehicle.route, self._routes[plan.route]
-        if state is None or own.exit != other.exit or own.entry == other.entry:
-            return False
-        return bool(state.position > max(own.stop_line, plan.centre[0] - other.exit_line + own.exit_line))

@@ -11,7 +11,6 @@ from drivermpc_ros.config.car import CarFile
 from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.control.agent import FORGET_AFTER
 from drivermpc_ros.control.neighbours.plans import PlanTable
-from drivermpc_ros.control.rerouting import follow_reroutes
 from drivermpc_ros.messages import AWAY, Intent, Plan
 from drivermpc_ros.road.junction import Junction
 
@@ -45,7 +44,6 @@ class Company:
 
     def take(self, time: float, plans: Iterable[Plan]) -> None:
         plans, latest, overdue = list(plans), self._table.latest, time - self._limits.plan_timeout
-        follow_reroutes(latest, plans, self._junction)
         self._table.take(time, plans)
         for sender in [sender for sender, plan in latest.items() if plan.stamp < time - FORGET_AFTER]:
             del latest[sender]

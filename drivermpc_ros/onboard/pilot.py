@@ -144,7 +144,7 @@ class Pilot:
     def _attempt_for(self, time: float, course: Course) -> Attempt:
         """News of other cars is no reason to give up a claim on the junction, or an urgent STOP."""
         attempt = self._attempt
-        if attempt is not None and attempt.course == course and not attempt.waits_for_follower:
+        if attempt is not None and attempt.course == course:
             attempt.review(self.company)
             if not attempt.outdated or self.navigator.locked:
                 return attempt

@@ -27,6 +27,8 @@ _ROOM = 3.0
 """Metres to spare before a warning for a leader ends, or a claim is given back."""
 _INTRODUCTIONS = 1.5
 """Seconds after which a newly heard leader has heard of its own leaders."""
+_FALLING_BACK, _ALIKE = 4.0, 3.5
+"""Seconds that a driver who begins too close needs to fall back, and m/s within which speeds are alike."""
 _LONGEST_STEADY = 60.0
 
 
@@ -181,7 +183,9 @@ class Guard:
         distance, it is warned only where that would not do for a leader who merely eases off.
         """
         least, limit, nearest = inf, inf, 0
-        self._merged = {o.id: o.ticket for o in others if self._merged.get(o.id) == o.ticket}
+        self._merged = {
+            o.id: o.ticket for o in others if self._merged.get(o.id) == o.ticket and not _is_behind(o, own)
+        }
         leaders = [other for other in others if other.leads or other.id in self._merged]
         self._first_heard = {leader.id: self._first_heard.get(leader.id, time) for leader in leaders}
         self._kept_clear &= self._first_heard.keys()
@@ -193,9 +197,16 @@ class Guard:
                 self._kept_clear.add(leader.id)
             if leader.id not in self._kept_clear and not leader.stops:
                 room = self.room_behind(leader._replace(bounds=leader.bounds._replace(steady=inf)))
+                room += self._grace(time, own, reach, leader)
             if room < limit:
                 limit, nearest = room, leader.id
         return least, limit, nearest
+
+    def _grace(self, time: float, own: Bounds, reach: float, leader: Other) -> float:
+        """A driver at about the leader's speed who has had no time to fall back is taken not to speed up."""
+        if time >= self._first_heard[leader.id] + _FALLING_BACK or own.fast > leader.bounds.slow + _ALIKE:
+            return 0.0
+        return reach - bound.reach(self._envelope._replace(acceleration=0.0), own, time)
 
     def _last_resort(self, time: float, own: Bounds, others: Sequence[Other]) -> Verdict:
         verdict = Verdict()
@@ -212,6 +223,12 @@ class Guard:
             return 0.0
         worst = own._replace(front=2 * own.front - own.rear, fast=2 * own.fast - own.slow)
         return min(bound.time_to_reach(self._envelope, worst, limit), _LONGEST_STEADY)
+
+
+def _is_behind(other: Other, own: Bounds) -> bool:
+    """The own car has got into the merge first, as after a wrong turn. To wait there would block both."""
+    ahead = float(np.interp(other.bounds.front, other.conflict.other, other.conflict.ahead))
+    return own.rear > max(other.conflict.begins, ahead)
 
 
 def _severity(verdict: Verdict) -> tuple[Level, float]:

@@ -84,8 +84,10 @@ class Clearance:
                 self._regain(now, region[2 + BEHIND], delay)
             return region
         extents = conflict.begins, conflict.clears, conflict.enters, conflict.ends
-        warned = other.bounds.steady == 0 and (other.claimed or plan.intent == Intent.UNGUIDED)
-        region[2:] = crossing_bounds(own, Crossing(*extents, other.line, other.claimed, warned), theirs)
+        # Before its claim, a guided vehicle's `steady` ends at its line, where it is not going to be warned.
+        unsteady = other.claimed or (other.bounds.steady == 0 and plan.intent == Intent.UNGUIDED)
+        steady = float(other.bounds.steady) if unsteady else inf
+        region[2:] = crossing_bounds(own, Crossing(*extents, other.line, other.claimed, steady), theirs)
         outlook = Outlook(position, mpc.horizon, mpc.period, self._profile.positions, self._profile.times)
         count = mpc.horizon + beyond * (plan.set_speed > 0)
         _keep_time_gap(region, theirs, tables, outlook, settings.adaptive.time_gap, count, until)

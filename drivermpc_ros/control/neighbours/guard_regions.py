@@ -42,7 +42,7 @@ class Theirs(NamedTuple):
 
 
 class Crossing(NamedTuple):
-    """The extents of a `Conflict`, and the other's line. One that is `warned` may brake its hardest."""
+    """The extents of a `Conflict`, and the other's line. After `steady` seconds it may brake its hardest."""
 
     begins: float
     clears: float
@@ -50,7 +50,7 @@ class Crossing(NamedTuple):
     ends: float
     line: float
     claimed: bool
-    warned: bool
+    steady: float
 
 
 def lead_time(envelope: Envelope, speed_limit: float) -> float:
@@ -98,9 +98,10 @@ def crossing_bounds(own: Own, crossing: Crossing, theirs: Theirs) -> Array:
         way = stopping_distance(envelope, own.speeds[n]) + crossing.begins - own.line
         seconds = own.age + time_to_cover(envelope, own.speeds[n], way)
         speed = _speed(heard, n, envelope.period)
-        covered = least_distance(envelope, speed, seconds)
-        if crossing.warned:
-            covered = min(covered, speed * speed / (2 * envelope.hardest))
+        steady = min(crossing.steady, seconds)
+        left = max(speed - envelope.easing * steady, 0.0)
+        warned = min(seconds - steady, left / envelope.hardest)
+        covered = least_distance(envelope, speed, steady) + warned * (left - envelope.hardest * warned / 2)
         if heard[0, n] + covered > crossing.ends:
             break
         bounds[BEHIND, n] = _reach_at_most(own, n, own.line)

@@ -10,6 +10,7 @@ from math import inf, isfinite
 import numpy as np
 
 from drivermpc_ros.config.settings import Settings
+from drivermpc_ros.control.neighbours.rerouting import is_reroute
 from drivermpc_ros.messages import MAX_PLAN_POINTS, Intent, Plan
 from drivermpc_ros.model.compiled import kernel
 from drivermpc_ros.road.junction import Junction
@@ -46,7 +47,7 @@ class PlanTable:
                 self._early.append(plan)
             elif (known := self.latest.get(plan.sender)) is None:
                 self.latest[plan.sender] = plan
-            elif plan.route != known.route and time - known.stamp <= self._settings.supervisor.plan_timeout:
+            elif plan.route != known.route and self._is_impostor(time, plan, known):
                 self._drop("duplicate_id")
             elif plan.stamp <= known.stamp:
                 self._drop("repeated" if plan.stamp == known.stamp else "out_of_order")
@@ -61,6 +62,10 @@ class PlanTable:
         """The own plan from when the radio last worked."""
         heard = max((plan.stamp for plan in self.latest.values()), default=-inf)
         return next((plan for plan in self.sent if plan.stamp >= heard), None)
+
+    def _is_impostor(self, time: float, plan: Plan, known: Plan) -> bool:
+        succeeds = plan.stamp > known.stamp and is_reroute(plan, known, self._junction)
+        return known.stamp >= self.overdue(time) and not succeeds
 
     def _drop(self, cause: str) -> None:
         # A new dict, since earlier steps' diagnostics hold the old one.

@@ -23,7 +23,7 @@ from drivermpc_ros.road.speeds import speed_profile
 
 _GUIDED = (Intent.NORMAL, Intent.CANNOT_YIELD, Intent.STOPPING)
 _NEW = 3
-"""A vehicle has no place to keep during this many first plans."""
+"""A vehicle has no place with its first plan, and keeps it cheaply up to this one."""
 _SWITCH, _FIXED = 0.8, 1e4
 """Seconds that swapping a pair must save, and a price that rules it out."""
 _LATE = 4.0
@@ -67,10 +67,10 @@ class Queue:
         me, (arrivals, planned) = plans.index(own), self._arrivals(time, plans)
         tickets = _tickets(plans, best_order(arrivals).tolist(), arrivals.separation.tolist())
 
-        # Another vehicle's new place counts once it has taken it, unless it has hardly had time to.
+        # Another vehicle's new place counts once it has taken it, unless it is new or in the own lane.
         ranks = [
-            _rank(plan, ticket if plan is own or plan.sequence <= _NEW else plan.ticket)
-            for plan, ticket in zip(plans, tickets, strict=True)
+            _rank(plan, ticket if in_lane or plan.sequence == 1 else plan.ticket)
+            for plan, ticket, in_lane in zip(plans, tickets, self._pairs[2][me].tolist(), strict=True)
         ]
         order, slots = sorted(range(len(plans)), key=ranks.__getitem__), np.empty(len(plans))
         planned[me] = -inf
@@ -122,8 +122,8 @@ class Queue:
         deference = _AGREED if self._context.vehicle.priority is None else _GIVEN
         spread = float(plan.spread[min(round(_SPREAD_AT / plan.step), len(plan.spread) - 1)])
         margin = min(_MARGIN + _PER_METRE * spread, _LARGEST_MARGIN)
-        settled = plan.sequence > _NEW
-        price = settled * (_SWITCH + _LATE * max(_LATE - gentle, 0.0))
+        settled = plan.sequence > 1
+        price = settled * (_SWITCH + (plan.sequence > _NEW) * _LATE * max(_LATE - gentle, 0.0))
         if plan.claim == Claim.MADE:
             earliest, price = planned if planned > -inf else 0.0, _FIXED
         room = line - position - stopping_distance(envelope, 0.0)

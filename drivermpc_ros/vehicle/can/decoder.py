@@ -12,11 +12,10 @@ from drivermpc_ros.config.vehicle import VehicleFile
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.vehicle.can import j1939, obd
 from drivermpc_ros.vehicle.can.dbc import Address, Dbc
+from drivermpc_ros.vehicle.can.frames import CLASSIC_BYTES
 from drivermpc_ros.vehicle.can.quantity import FLAG_LIFE, TOGETHER, Plausibility, Quantity
 from drivermpc_ros.vehicle.can.senders import SECOND_SENDER, Senders
 from drivermpc_ros.vehicle.readings import AccelerationReading, Fix, Reading, SpeedReading
-
-_CLASSIC_BYTES = 8
 
 
 class Decoder:
@@ -65,7 +64,7 @@ class Decoder:
         if not self.wants(address) or frame.is_remote_frame:
             return []
         data, channel = bytes(frame.data), str(frame.channel)
-        if len(data) < min(frame.dlc, _CLASSIC_BYTES):  # Bytes were lost on the way, and nothing says which.
+        if len(data) < min(frame.dlc, CLASSIC_BYTES):  # Bytes were lost on the way, and nothing says which.
             self.dropped["short frames"] += 1
             return []
         values, short = {}, False

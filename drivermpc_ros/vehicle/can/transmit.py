@@ -15,13 +15,13 @@ from drivermpc_ros.vehicle.can import obd
 
 _NO_NUMBER = 0xFFFF
 _URGENT = 0x80
-"""A bit beside the unit, so that a dashboard which does not know it still reads STOP."""
+"""In the unit's byte. A dashboard of layout 1 would misread the unit, so it gets a plain STOP."""
 
 
 def advice_frame(spec: AdviceFrame, shown: Shown | None, counter: int) -> can.Message:
     """The layout is that of DRIVERMPC_ADVICE in config/vehicles/bench.dbc."""
     cue, speed, number, miles = Cue.NONE, _NO_NUMBER, _NO_NUMBER, False
-    urgent = shown is not None and shown.urgent and shown.cue == Cue.STOP
+    urgent = spec.layout > 1 and shown is not None and shown.urgent and shown.cue == Cue.STOP
     if shown is not None:
         cue, miles = shown.cue, shown.unit == "mph"
         if cue != Cue.NONE and isfinite(shown.speed + shown.number):

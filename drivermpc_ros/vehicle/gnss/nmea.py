@@ -10,9 +10,9 @@ from math import inf, isfinite
 
 import pynmea2
 
+from drivermpc_ros.units import DAY
 from drivermpc_ros.vehicle.readings import Fix
 
-DAY = 86_400.0
 # Loggers put times before a sentence, and receivers binary messages between sentences.
 _SENTENCE = re.compile(r"\$[A-Z]{2}(GGA|RMC|GLL|GST),[^$*]*(\*[0-9A-Fa-f]{2})?")
 _MEASURED = (1, 2, 3, 4, 5, 9)

@@ -13,7 +13,8 @@ from statistics import median_low
 
 from drivermpc_ros.config.text import encoding_of
 from drivermpc_ros.errors import InputError
-from drivermpc_ros.vehicle.gnss.nmea import DAY, Epoch, NmeaParser, wrapped
+from drivermpc_ros.units import DAY
+from drivermpc_ros.vehicle.gnss.nmea import Epoch, NmeaParser, wrapped
 from drivermpc_ros.vehicle.readings import Fix
 from drivermpc_ros.vehicle.recorded import RecordedFile
 

@@ -116,12 +116,27 @@ def test_a_claim_is_kept_by_a_car_that_can_no_longer_stop():
 def test_a_follower_that_has_once_kept_its_distance_is_held_to_it():
     def follow(*gaps):
         guard = new_guard()
-        for time, gap in zip((0.0, 2.0, 2.25), gaps, strict=True):
+        for time, gap in zip((0.0, 5.0, 5.25), gaps, strict=True):
             verdict = check(guard, at(-300.0, 10.0, time), other(OWN, at(gap - 300.0, 10.0, time)))
         return verdict.level
 
     assert follow(28.0, 28.0, 28.0) == follow(60.0, 31.0, 28.0) == Level.GO
     assert follow(28.0, 60.0, 28.0) == Level.BRAKE
+
+
+def test_a_follower_that_begins_too_close_gets_time_to_fall_back():
+    guard = new_guard()
+    levels = [
+        check(guard, at(-300.0, 10.0, t), other(OWN, at(-283.0, 10.0, t))).level for t in (0.0, 3.75, 4.0)
+    ]
+    assert levels == [Level.GO, Level.GO, Level.BRAKE]
+    assert check(new_guard(), at(-300.0, 10.0), other(OWN, at(-289.0, 10.0))).level == Level.BRAKE
+
+
+def test_a_car_that_is_in_the_merge_first_does_not_wait_for_the_one_behind():
+    guard, behind = new_guard(), other(MERGING, at(-15.0, 0.0), claimed=True)
+    check(guard, at(12.0, 5.0), behind)
+    assert guard.claimed and check(guard, at(13.0, 5.0, 0.25), behind) == Verdict()
 
 
 def test_steady_ends_when_the_reach_can_be_at_the_line():

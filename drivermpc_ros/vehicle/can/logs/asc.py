@@ -14,6 +14,7 @@ from operator import itemgetter
 import can
 
 from drivermpc_ros.errors import InputError
+from drivermpc_ros.vehicle.can.frames import CLASSIC_BYTES
 from drivermpc_ros.vehicle.can.logs.reading import (
     LINE_FAULTS,
     LogFile,
@@ -31,7 +32,6 @@ _EVENT = re.compile(r"(\d+)[.,](\d+)\s+(.*)", _FLAGS)
 _FRAME = re.compile(r"\d+\s+(?:\S+\s+[rt]x(?!\S)|errorframe)|canfd\s+\d+\s+[rt]x\s", _FLAGS)
 _STATED_ID = re.compile(r"\bID\s*=\s*(\d+)(x?)$", _FLAGS)
 _NUMERIC_ID = {16: re.compile(r"[0-9a-f]{1,8}x?", _FLAGS), 10: re.compile(r"\d{1,9}x?", _FLAGS)}
-_CLASSIC_BYTES = 8
 _NOON = 12 * 3600
 _AT_ONCE = 1.0
 """A first event within this many seconds shows that times count from the trigger, as python-can's do."""
@@ -94,7 +94,7 @@ def _checked(log: LogFile, event: str, base: int) -> str:
         return event
     channel, name, direction, kind, *rest = words
     if kind.lower() == "d":
-        data_bytes(log, rest[1:], min(int(rest[0], base), _CLASSIC_BYTES), base)
+        data_bytes(log, rest[1:], min(int(rest[0], base), CLASSIC_BYTES), base)
     elif kind.lower() != "r":
         raise ValueError("neither data nor a request")
     return " ".join([channel, _numeric(log, name, event, base), direction, kind, *rest])

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import can
 
+from drivermpc_ros.units import DAY
 from drivermpc_ros.vehicle.can.logs.reading import LINE_FAULTS, LogFile, data_bytes, seconds_of_day
 
 _FLAGS = re.ASCII | re.IGNORECASE
@@ -15,7 +16,6 @@ _TYPE = re.compile(r"([sx])(r?)(?:-?fd)?", _FLAGS)
 _BASES = {"HEX": 16, "DEC": 10}
 _TIME_OF_DAY, _SINCE_CONNECTING, _SINCE_LAST_FRAME = "SYSTEM MODE", "ABSOLUTE MODE", "RELATIVE MODE"
 _TICK = 1e-4
-_DAY = 86_400
 
 
 def fits(line: str) -> bool:
@@ -38,7 +38,7 @@ def read(log: LogFile) -> Iterator[can.Message]:
         stated = seconds_of_day(found[1], found[2], found[3]) + int(found[4]) * _TICK
         if mode == _TIME_OF_DAY:
             log.time_zero = 0.0
-            stated += _DAY * max(round((time - stated) / _DAY), 0)  # It runs on across midnight.
+            stated += DAY * max(round((time - stated) / DAY), 0)  # It runs on across midnight.
         time = time + stated if mode == _SINCE_LAST_FRAME else stated
         try:
             yield _frame(log, time, found[5].split(), base)

@@ -15,6 +15,7 @@ from statistics import median
 
 import can
 
+from drivermpc_ros.vehicle.can.frames import CLASSIC_BYTES
 from drivermpc_ros.vehicle.can.logs.reading import LogFile, seconds_of_day, through_python_can
 
 _FLAGS = re.ASCII | re.IGNORECASE
@@ -29,7 +30,6 @@ _PRINTED = re.compile(
     _FLAGS,
 )
 _ERROR_FLAG, _BUS_ERROR = 0x20000000, "20000080"
-_CLASSIC_BYTES = 8
 
 _SAMPLE = 2000
 """So many lines show what the times mean."""
@@ -93,7 +93,7 @@ def _frame(text: str) -> str | None:
         channel, frame_id, length, code, spaced = found.groups()
         if "remote" in spaced:
             data = "R"
-        elif len(spaced.split()) == (int(length) if length else min(int(code, 16), _CLASSIC_BYTES)):
+        elif len(spaced.split()) == (int(length) if length else min(int(code, 16), CLASSIC_BYTES)):
             data = "".join(spaced.split())
         else:
             return None

@@ -13,6 +13,8 @@ import can
 from can.util import dlc2len
 
 from drivermpc_ros.errors import InputError
+from drivermpc_ros.units import DAY
+from drivermpc_ros.vehicle.can.frames import CLASSIC_BYTES
 from drivermpc_ros.vehicle.can.logs.reading import LINE_FAULTS, LogFile, data_bytes, through_python_can
 
 # PEAK's letters: Number, Offset in ms, Type, Bus, Id, direction, Reserved, Length code or length, Data.
@@ -30,8 +32,6 @@ _FIRST_VERSION = re.compile(r"\d+\)\s+\d+\s+[0-9A-F]{4,8}\s+\d\b")
 _CLASSIC, _FD, _ERRORS = ("Rx", "Tx", "DT"), ("FD", "FB", "FE", "BI"), ("Error", "ER")
 _NOT_DATA = ("RR", "ST", "EC", "EV", "Warng", "XL", "PE", "OF", "EN")
 _STATUS_ID = "FFFFFFFF"
-_CLASSIC_BYTES = 8
-_DAY = 86_400
 _DAYS_TO_1970 = 25_569
 """The start time counts days from 30 December 1899."""
 
@@ -56,7 +56,7 @@ def read(log: LogFile) -> Iterator[can.Message]:
                     name, value = keyword[1], keyword[2].strip()
                     if name == "STARTTIME":
                         days = float(value.replace(",", "."))
-                        start = round((days - _DAYS_TO_1970) * _DAY, 6) if days else 0.0
+                        start = round((days - _DAYS_TO_1970) * DAY, 6) if days else 0.0
                     else:
                         columns = _COLUMNS.get(value, "") if name == "FILEVERSION" else value.replace(",", "")
             except LINE_FAULTS:
@@ -86,7 +86,7 @@ def _checked(log: LogFile, words: list[str], columns: str) -> tuple[str, bool]:
         raise ValueError("unknown type")
     length = int(field["l"]) if "l" in field else dlc2len(int(field["L"]))
     if kind in _CLASSIC:
-        length = min(length, _CLASSIC_BYTES)
+        length = min(length, CLASSIC_BYTES)
     payload = data_bytes(log, data, length).hex(" ")
     direction = field.get("d", kind)
     return f"{time} {kind if kind in _FD else 'DT'} {bus} {field['I']} {direction} {length} {payload}", False
