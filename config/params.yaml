@@ -99,7 +99,7 @@
       # From one crossing car leaving the other's path to the other entering. [0 to 10 s]
       time_gap: 1.0
       # Plans stay this far within what the guard allows. [0 to 5 s]
-      guard_margin: 0.15
+      guard_margin: 0.3
       # Time gap to a leader, beyond the driver's reaction time. [0 to 10 s]
       headway: 0.6
       # Hardest braking short of an emergency. [1 to 10 m/s²]

@@ -28,8 +28,8 @@ _SWITCH, _FIXED = 0.8, 1e4
 """Seconds that swapping a pair must save, and a price that rules it out."""
 _LATE = 4.0
 """A vehicle that can gently lose less than these seconds charges this much more for each one missing."""
-_SLOW, _REACTION, _GENTLE = 4.0, 1.5, (0.6, 0.06)
-"""Above that speed, with t seconds to its slot after that reaction time, a vehicle can lose 0.6t + 0.06t²."""
+_SLOW, _REACTION, _GENTLE = 4.0, 1.5, (0.4, 0.04)
+"""Above that speed, with t seconds to its slot after that reaction time, a vehicle can lose 0.4t + 0.04t²."""
 _AGREED, _GIVEN = 0.1, 3.0
 """What a second costs more if a vehicle without priority takes it: with agreed priorities, and given ones."""
 _MARGIN, _PER_METRE, _LARGEST_MARGIN, _SPREAD_AT = 0.3, 0.08, 1.4, 4.0

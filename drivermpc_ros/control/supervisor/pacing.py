@@ -10,7 +10,7 @@ from drivermpc_ros.control.guard.envelope import Envelope, speed_to_stop_in
 from drivermpc_ros.control.neighbours.situation import Situation
 from drivermpc_ros.messages import Array
 
-_SETTLING = 1.0
+_SETTLING = 0.9
 """Seconds after the driver's delay for which the present speed still holds."""
 _EARLY_SHARE, _EARLY_MOST, _EARLY_UNTIL = 0.6, 1.5, 6.0
 """To lose time early, the speed is lower by that share of the drop, at most those m/s, until those s."""
