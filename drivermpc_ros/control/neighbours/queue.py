@@ -25,7 +25,7 @@ _GUIDED = (Intent.NORMAL, Intent.CANNOT_YIELD, Intent.STOPPING)
 _NEW = 3
 """A vehicle has no place with its first plan, and keeps it cheaply up to this one."""
 _SWITCH, _FIXED = 0.8, 1e4
-"""Seconds that swapping a pair must save, and a price that rules it out."""
+"""Seconds, at their highest weight, that swapping a pair must save, and a price that rules it out."""
 _LATE = 4.0
 """A vehicle that can gently lose less than these seconds charges this much more for each one missing."""
 _SLOW, _REACTION, _GENTLE = 4.0, 1.5, (0.4, 0.04)
@@ -123,7 +123,9 @@ class Queue:
         spread = float(plan.spread[min(round(_SPREAD_AT / plan.step), len(plan.spread) - 1)])
         margin = min(_MARGIN + _PER_METRE * spread, _LARGEST_MARGIN)
         settled = plan.sequence > 1
-        price = settled * (_SWITCH + (plan.sequence > _NEW) * _LATE * max(_LATE - gentle, 0.0))
+        price = settled * (
+            _SWITCH * (1 + deference) + (plan.sequence > _NEW) * _LATE * max(_LATE - gentle, 0.0)
+        )
         if plan.claim == Claim.MADE:
             earliest, price = planned if planned > -inf else 0.0, _FIXED
         room = line - position - stopping_distance(envelope, 0.0)

@@ -46,6 +46,14 @@ def test_a_vehicle_that_went_first_is_not_caught_from_behind(seed):
     assert summary.passed and min(summary.min_gap.values()) >= 10.0
 
 
+def test_the_order_holds_while_a_slow_driver_has_yet_to_answer():
+    record = simulate(load_setup("four_agents", controller="adaptive"))
+    for track in record.tracks.values():
+        assert len({step.decision.plan.ticket for step in track.steps[1:16]}) == 1
+    order = list(judge(record).order)
+    assert order.index(1) < order.index(2)
+
+
 CONVOY = [car("east", 60 + 24 * i, priority=i, driver={"ignores_advice": True}) for i in range(16)]
 SLOW_DRIVER = {"gain": 0.6, "delay": 1.9, "offset": 0.8}
 
