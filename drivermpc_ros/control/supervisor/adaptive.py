@@ -241,6 +241,7 @@ class AdaptivePolicy:
         brakes = advice.action == Action.STOP and now.braking > BRAKING_POINT and now.speed > SLOW
         self._wanted = advice.speed if advice.action == Action.SPEED or brakes or advice.urgent else nan
         self._constrained = advice.other != 0
+        proposal.advice = advice = self._proposals.pacing(now, advice)
         if self._compliance.ignored and not (handed_over or now.speed < STANDING):
             proposal = self._proposals.ignored(now, advice)
         if result is not None:

@@ -57,6 +57,15 @@ class Proposals:
             advice = self._surroundings.about(advice, result.about)
         return self.going_on(now, advice, result)
 
+    def pacing(self, now: Situation, advice: Advice) -> Advice:
+        """The way is not clear for a vehicle that waits for its slot, though no bound binds its plan."""
+        before = [n for n in now.neighbours if n.plan.sender in now.place.before and not n.follows]
+        if advice.reason != Reason.CLEAR or now.claimed or now.place.slot == -inf or not before:
+            return advice
+        last = max(before, key=lambda neighbour: (neighbour.plan.ticket, neighbour.plan.sender))
+        reason = Reason.FOLLOW if last.leads else Reason.YIELD
+        return self._surroundings.about(replace(advice, reason=reason), last)
+
     def going_on(self, now: Situation, advice: Advice, result: Result) -> Proposal:
         intent = Intent.NORMAL if now.braking <= self._comfortable else Intent.CANNOT_YIELD
         intent = Intent.LEFT if self._context.vehicle.has_left(now.state.position) else intent

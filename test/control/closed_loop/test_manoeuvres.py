@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import groupby
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -223,3 +224,11 @@ def test_the_intervals_hold_the_truth_and_the_number_is_calm():
     assert np.all(np.sum([v.inside for v in ours], axis=0) >= 0.97 * np.sum([v.plans for v in ours], axis=0))
     assert sum(v.reversals for v in ours) < 0.5 * sum(v.reversals for v in papers)
     assert not any(v.events for v in ours)
+
+
+def test_the_step_in_the_manual_is_the_controllers():
+    page = (Path(__file__).parents[3] / "docs" / "method.md").read_text(encoding="utf-8")
+    step = simulate(load_setup("four_agents", controller="adaptive", seed=0)).tracks[2].steps[12]
+    decision = step.decision
+    assert f"= {decision.advice.speed:.2f} m/s" in page and f"the {step.shown.number:.0f} km/h" in page
+    assert f"is sent is {decision.plan.spread[-1]:.1f} m long" in page

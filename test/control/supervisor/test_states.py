@@ -132,6 +132,14 @@ def test_the_way_is_not_called_clear_while_a_driver_may_cross_by_sight():
     assert words(drive_on(agent(), -200.0, 0.5, heard)[-1])[2:] == (Reason.NEIGHBOUR_SILENT, 2)
 
 
+@pytest.mark.parametrize(
+    ("start", "expected"), [(-395.0, (Reason.YIELD, 2)), (-300.0, (Reason.CLEAR, 0))], ids=["waits", "free"]
+)
+def test_a_vehicle_that_waits_for_its_slot_is_told_for_whom(start, expected):
+    decisions = drive_on(agent(), -400.0, 0.5, lambda time: [guarded(time - 0.25, start + 13.9 * time)])
+    assert words(decisions[-1])[2:] == expected
+
+
 def test_an_expected_vehicle_that_is_unheard_bars_the_claim():
     own = Agent(OWN, JUNCTION, expected=[Expected(Vehicle(2, JUNCTION.find_route("east"), 13.9))])
     decisions = drive_on(own, -62.0, 1.0, company)
