@@ -6,10 +6,10 @@ from math import inf
 import pytest
 
 from drivermpc_ros.control.guard.envelope import Bounds, Envelope, reach
-from drivermpc_ros.control.guard.guard import Guard, Level, Verdict
+from drivermpc_ros.control.guard.guard import Guard, Level, Verdict, own_bounds
 from drivermpc_ros.control.guard.last_resort import should_brake
 from drivermpc_ros.control.guard.others import Other
-from drivermpc_ros.messages import Reason
+from drivermpc_ros.messages import Reason, State
 from drivermpc_ros.road.conflicts import find_conflict
 from drivermpc_ros.road.junction import built_in_junction
 
@@ -137,6 +137,35 @@ def test_a_car_that_is_in_the_merge_first_does_not_wait_for_the_one_behind():
     guard, behind = new_guard(), other(MERGING, at(-15.0, 0.0), claimed=True)
     check(guard, at(12.0, 5.0), behind)
     assert guard.claimed and check(guard, at(13.0, 5.0, 0.25), behind) == Verdict()
+
+
+def test_the_own_bounds_cover_both_margins():
+    state = State(1.0, -50.0, 10.0, position_sigma=0.4, speed_sigma=0.2)
+    assert own_bounds(state) == Bounds(1.0, -51.0, -49.0, 9.5, 10.5)
+
+
+@pytest.mark.parametrize(("position", "speed"), [(-10.5, 0.0), (-37.0, 10.0), (-5.0, 0.0)])
+def test_a_claim_is_kept_close_to_the_line_even_standing(position, speed):
+    guard = new_guard()
+    arrive(guard)
+    check(guard, at(position, speed, 5.0), other(CROSSING, at(-90.0, 10.0, 5.0)), going=False)
+    assert guard.claimed
+
+
+@pytest.mark.parametrize(("front", "kept"), [(-8.0, False), (-7.0, True)])
+def test_a_claim_is_given_back_by_a_car_that_a_warning_has_stopped_short_of_its_line(front, kept):
+    guard, waiting = new_guard(), other(CROSSING, at(-12.0, 0.0, 3.0), claimed=True)
+    arrive(guard)
+    assert check(guard, at(-20.0, 8.0, 2.0), other(OWN, at(-1.0, 0.0, 2.0), 3)).level == Level.BRAKE
+    check(guard, Bounds(4.0, -9.0, front, 0.0, 0.0), waiting, going=False)
+    assert guard.claimed == kept
+
+
+def test_where_only_the_other_can_avoid_the_crash_the_own_car_keeps_going():
+    fast, far = at(-32.0, 13.9), at(-11.0, 4.0)
+    sees_far, sees_near = pair(fast, far)
+    assert should_brake(ENVELOPE, 0.0, 1, fast, sees_far) is False
+    assert should_brake(ENVELOPE, 0.0, 2, far, sees_near) is True
 
 
 def test_steady_ends_when_the_reach_can_be_at_the_line():

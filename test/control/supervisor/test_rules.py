@@ -116,6 +116,12 @@ def test_a_position_that_has_jumped_is_believed_after_two_seconds():
     assert [state.position_sigma > 0 for state in states] == [False] + [True] * 8 + [False] * 3
 
 
+def test_noise_within_the_stated_uncertainty_is_no_jump():
+    plausibility, noisy = Plausibility(), State(0.25, -44.5, 10.0, position_sigma=0.5)
+    plausibility.check(State(0.0, -50.0, 10.0, position_sigma=0.5))
+    assert plausibility.check(noisy) is noisy
+
+
 @pytest.mark.parametrize("jump", [-6.0, 6.0])
 def test_after_a_jump_the_margin_covers_both_places(jump):
     plausibility = Plausibility()

@@ -6,6 +6,7 @@ from by_hand import JUNCTION, OWN, agent, drive_on, first, guarded, plan
 
 from drivermpc_ros import Action, Agent, Expected, Intent, Mode, Reason, State, Vehicle
 from drivermpc_ros.control.mpc.prediction import POSITION
+from drivermpc_ros.control.supervisor.guidance import Guidance
 from drivermpc_ros.messages import Claim
 
 OWN_LANE = {"route": "south>north"}
@@ -138,6 +139,33 @@ def test_the_way_is_not_called_clear_while_a_driver_may_cross_by_sight():
 def test_a_vehicle_that_waits_for_its_slot_is_told_for_whom(start, expected):
     decisions = drive_on(agent(), -400.0, 0.5, lambda time: [guarded(time - 0.25, start + 13.9 * time)])
     assert words(decisions[-1])[2:] == expected
+
+
+def test_a_handover_lasts_through_the_junction_though_all_are_heard_again():
+    own = agent()
+    handed_over = drive_on(own, -85.0, 2.0, once(plan(0.0, 5.0, **OWN_LANE)))[-1]
+    again = own.step(2.25, State(2.25, -85.0 + 13.9 * 2.25, 13.9, 0.0), [plan(2.0, 90.0, **OWN_LANE)])
+    assert handed_over.advice.mode == again.advice.mode == Mode.HANDED_OVER
+
+
+def test_a_vehicle_that_stands_behind_a_silent_leader_is_handed_over_far_from_the_line():
+    last = stand(agent(), -200.0, 0.25, 3.0, once(plan(0.0, -120.0, **OWN_LANE)))[-1]
+    assert words(last) == (Action.TAKE_OVER, Mode.HANDED_OVER, Reason.NEIGHBOUR_SILENT, 2)
+
+
+def test_a_plan_that_cannot_be_found_in_comfort_is_sought_with_full_braking(monkeypatch):
+    solve = Guidance.solve
+    monkeypatch.setattr(Guidance, "solve", lambda *given, **more: solve(*given, **more) if more else None)
+    assert drive_on(agent(), -200.0, 0.25, nobody)[-1].advice.action == Action.SPEED
+
+
+def test_the_gap_margin_widens_the_forbidden_region():
+    edges = []
+    for margin in (0.0, 4.0):
+        own = agent(adaptive={"gap_margin": margin, "time_gap": 0.0})
+        drive_on(own, -100.0, 0.25, once(plan(0.0, -100.0)))
+        edges.append(own.problem.regions[0, 0].min())
+    assert edges[0] - edges[1] == pytest.approx(4.0, abs=0.5)
 
 
 def test_an_expected_vehicle_that_is_unheard_bars_the_claim():
