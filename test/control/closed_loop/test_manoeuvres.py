@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import groupby
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -44,6 +45,14 @@ def reasons(record, vehicle):
 def test_a_vehicle_that_went_first_is_not_caught_from_behind(seed):
     summary = judge(simulate(load_setup("caught_from_behind", seed=seed)))
     assert summary.passed and min(summary.min_gap.values()) >= 10.0
+
+
+def test_the_order_holds_while_a_slow_driver_has_yet_to_answer():
+    record = simulate(load_setup("four_agents", controller="adaptive"))
+    for track in record.tracks.values():
+        assert len({step.decision.plan.ticket for step in track.steps[1:16]}) == 1
+    order = list(judge(record).order)
+    assert order.index(1) < order.index(2)
 
 
 CONVOY = [car("east", 60 + 24 * i, priority=i, driver={"ignores_advice": True}) for i in range(16)]
@@ -215,3 +224,11 @@ def test_the_intervals_hold_the_truth_and_the_number_is_calm():
     assert np.all(np.sum([v.inside for v in ours], axis=0) >= 0.97 * np.sum([v.plans for v in ours], axis=0))
     assert sum(v.reversals for v in ours) < 0.5 * sum(v.reversals for v in papers)
     assert not any(v.events for v in ours)
+
+
+def test_the_step_in_the_manual_is_the_controllers():
+    page = (Path(__file__).parents[3] / "docs" / "method.md").read_text(encoding="utf-8")
+    step = simulate(load_setup("four_agents", controller="adaptive", seed=0)).tracks[2].steps[12]
+    decision = step.decision
+    assert f"= {decision.advice.speed:.2f} m/s" in page and f"the {step.shown.number:.0f} km/h" in page
+    assert f"is sent is {decision.plan.spread[-1]:.1f} m long" in page
