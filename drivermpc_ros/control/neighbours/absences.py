@@ -70,8 +70,7 @@ class AbsenceMonitor:
                 absences.by_sight = plan.sender
             if silent and neighbour.conflict.same_exit and not neighbour.follows:
                 absences.in_exit = plan.sender
-        if all(plan.stamp < overdue for plan in latest.values()):
-            absences.deaf = bool(missing) or any(
-                p.centre[0] <= routes[p.route].exit_line for p in latest.values()
-            )
+        equipped = self._context.plans.of_equipped()
+        if all(plan.stamp < overdue for plan in equipped):
+            absences.deaf = bool(missing) or any(p.centre[0] <= routes[p.route].exit_line for p in equipped)
         return absences

@@ -11,7 +11,7 @@ import numpy as np
 
 from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.control.neighbours.rerouting import is_reroute
-from drivermpc_ros.messages import MAX_PLAN_POINTS, Intent, Plan
+from drivermpc_ros.messages import FIRST_SIGHTED, MAX_PLAN_POINTS, Intent, Plan
 from drivermpc_ros.model.compiled import kernel
 from drivermpc_ros.road.junction import Junction
 
@@ -58,9 +58,13 @@ class PlanTable:
         """The sender of a plan that is stamped before this is silent."""
         return time - self._settings.supervisor.plan_timeout
 
+    def of_equipped(self) -> list[Plan]:
+        """The latest plans that came as plans. A CAM does not show that ours get through."""
+        return [plan for plan in self.latest.values() if plan.sender < FIRST_SIGHTED]
+
     def last_heard_by_others(self) -> Plan | None:
         """The own plan from when the radio last worked."""
-        heard = max((plan.stamp for plan in self.latest.values()), default=-inf)
+        heard = max((plan.stamp for plan in self.of_equipped()), default=-inf)
         return next((plan for plan in self.sent if plan.stamp >= heard), None)
 
     def _is_impostor(self, time: float, plan: Plan, known: Plan) -> bool:

@@ -61,7 +61,8 @@ class RightOfWay:
         overdue = self._context.plans.overdue(now.time)
         choices: list[_Choice] = [(leader, ONLY_BEHIND) for leader in nearest_leaders(now.neighbours)]
         waiting: dict[tuple[str, float], Neighbour] = {}
-        for neighbour in [] if now.absences.deaf else now.neighbours:
+        # A deaf vehicle keeps to its last plan or stops, unless a CAM brings news.
+        for neighbour in (n for n in now.neighbours if not now.absences.deaf or n.plan.stamp >= overdue):
             plan, other = neighbour.plan, now.others.get(neighbour.plan.sender)
             silent, claimed = plan.stamp < overdue, plan.claim == Claim.MADE
             if neighbour.follows and plan.intent == Intent.UNGUIDED and not silent:

@@ -9,6 +9,7 @@ from drivermpc_ros.control.neighbours.absences import AbsenceMonitor, Absences
 from drivermpc_ros.control.neighbours.encounters import Surroundings
 from drivermpc_ros.control.neighbours.lane_order import LaneOrder
 from drivermpc_ros.control.neighbours.plans import PlanTable
+from drivermpc_ros.messages import FIRST_SIGHTED
 
 COMPANY = plan(9.75, -500.0, sender=3, route="north>south")
 """Fresh and without a conflict."""
@@ -72,6 +73,12 @@ def test_a_vehicle_is_deaf_only_if_someone_should_be_heard_and_nobody_is():
     assert absences([plan(5.0, -80.0, route="north>south")]).deaf
     assert not absences([plan(5.0, 80.0, route="north>south")]).deaf
     assert not absences([]).deaf
+
+
+def test_a_cam_neither_hides_a_dead_link_nor_makes_one():
+    fresh, old = (plan(stamp, -80.0, sender=FIRST_SIGHTED) for stamp in (9.75, 5.0))
+    assert absences([plan(5.0, -80.0, route="north>south"), fresh]).deaf
+    assert not absences([old]).deaf
 
 
 def test_one_wrong_position_is_outvoted_and_a_lasting_change_is_not():

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from by_hand import agent, drive_on, guarded, plan
 
-from drivermpc_ros import Intent, State
+from drivermpc_ros import Intent, Reason, State
 from drivermpc_ros.control.mpc.problem import AHEAD, BEHIND
-from drivermpc_ros.messages import Claim
+from drivermpc_ros.messages import FIRST_SIGHTED, Claim
 
 IGNORED, EITHER, ONLY_BEHIND, ONLY_AHEAD = [], [[0.0, 0.0]], [[0.0, inf]], [[inf, 0.0]]
 LATER, OWN_LANE, MERGING = {"ticket": 9.0, "priority": 9.0}, {"route": "south>north"}, {"route": "east>north"}
@@ -116,6 +116,16 @@ def test_a_deaf_vehicle_no_longer_plans_around_old_news():
     own = agent()
     drive_on(own, -250.0, 2.0, lambda time: [plan(0.0, -240.0)] * (time == 0.25))
     assert sides(own) == IGNORED
+
+
+def test_a_deaf_vehicle_still_avoids_a_car_whose_cams_it_hears():
+    def heard(time):
+        sighted = plan(time - 0.25, -250.0 + 13.9 * time, sender=FIRST_SIGHTED, intent=Intent.UNGUIDED)
+        return [sighted, *[plan(0.0, -240.0, **FAR_AWAY)] * (time == 0.25)]
+
+    own = agent()
+    assert drive_on(own, -250.0, 2.0, heard)[-1].advice.reason == Reason.RADIO_SILENT
+    assert len(sides(own)) == 1
 
 
 def test_a_vehicle_that_stands_before_the_own_one_bars_the_line_only_until_the_own_slot():
