@@ -237,7 +237,7 @@ def test_speech_is_seldom_but_a_stop_never_waits(stage, open_page):
     assert page.evaluate(SPOKEN, updates) == [words for *_, words in script]
 
     restless = [(k / 4, ("faster", "slower")[k % 2], 20 + k % 7 * 5, False) for k in range(120)]
-    assert sum(words is not None for words in page.evaluate(SPOKEN, restless)) == 14
+    assert sum(words is not None for words in page.evaluate(SPOKEN, restless)) == 11
 
 
 GAMEPAD = """

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from drivermpc_ros.config.settings import Controller, Settings, Solver
 from drivermpc_ros.control.mpc.backends import make_backend
 from drivermpc_ros.control.mpc.orders import solve_by_orders
-from drivermpc_ros.control.mpc.prediction import POSITION
+from drivermpc_ros.control.mpc.prediction import POSITION, REACH
 from drivermpc_ros.control.mpc.problem import Problem, Solution
 from drivermpc_ros.errors import RunError
 from drivermpc_ros.evaluation.bench.clock import hardware
@@ -89,7 +89,7 @@ def _setups(controller: Controller, crossings: int) -> list[Setup]:
 
 
 def _sample_problems(records: Sequence[Record], count: int) -> list[tuple[Problem, Solution]]:
-    """Evenly spaced among the timed steps whose last problem has a position bound with a multiplier."""
+    """Evenly spaced among the timed steps whose last problem has a safety bound with a multiplier."""
     settings = Settings()
     backend, solved = make_backend(settings.solver), []
     for record in records:
@@ -97,7 +97,8 @@ def _sample_problems(records: Sequence[Record], count: int) -> list[tuple[Proble
             for agent, _, _ in constrained_steps(record, track, settings):
                 if (problem := agent.problem) is not None:
                     solution = solve_by_orders(problem, backend, settings.solver.max_solves)
-                    if solution is not None and solution.active[:, POSITION].any():
+                    signals = [POSITION, REACH] if problem.prediction.lead else [POSITION]
+                    if solution is not None and solution.active[:, signals].any():
                         solved.append((problem, solution))
     return [solved[int((i + 0.5) * len(solved) / count)] for i in range(count)]
 
