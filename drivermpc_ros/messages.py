@@ -33,6 +33,8 @@ FIRST_SIGHTED, IDS_A_SIGHTING = 2**31, 256
 """A sender from this id on is no vehicle of ours, but a route that a car heard only by CAM may take. Each
 such car has a block of so many ids."""
 
+MAX_ID = FIRST_SIGHTED - 1
+
 
 class Health(IntEnum):
     """Whether a state may be used."""

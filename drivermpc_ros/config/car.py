@@ -11,8 +11,7 @@ from pydantic import field_validator, model_validator
 from drivermpc_ros.config.fields import KeyProblem, PluginName, Section, key
 from drivermpc_ros.config.radio import CarRadio
 from drivermpc_ros.config.scenario import MAX_AGENTS, Intersection, Turn, arm_name
-
-_LARGEST_ID = 2**31 - 1
+from drivermpc_ros.messages import MAX_ID
 
 
 class OdometrySource(Section):
@@ -61,7 +60,7 @@ class CarFile(Section):
     """One car. Without `odometry` and `vehicle`, it reads `State` messages from the topic `state`."""
 
     format: Literal[1] = key(1, "", "Version of this format.")
-    id: int = key(..., "", "A number that no other car on the track has.", ge=1, le=_LARGEST_ID)
+    id: int = key(..., "", "A number that no other car on the track has.", ge=1, le=MAX_ID)
     name: str = key("", "", "Label in pages.", max_length=80)
     turn: Turn = key("straight", "", "The way to go at the junction.", live=True)
     to: str | None = key(
@@ -96,6 +95,6 @@ class CarFile(Section):
         if self.odometry is not None and self.origin is not None:
             raise KeyProblem("with `odometry` the arm is found from the drive; leave it out", "from")
         for index, number in enumerate(self.expected):
-            if not 1 <= number <= _LARGEST_ID:
+            if not 1 <= number <= MAX_ID:
                 raise KeyProblem(f"{number} is no id", "expected", index)
         return self

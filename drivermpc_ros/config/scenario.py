@@ -10,6 +10,7 @@ from pydantic import field_validator, model_validator
 
 from drivermpc_ros.config.fields import KeyProblem, PluginName, Section, key
 from drivermpc_ros.config.radio import RadioLink
+from drivermpc_ros.messages import MAX_ID
 
 Turn = Literal["straight", "left", "right"]
 Compass = Literal["north", "east", "south", "west"]
@@ -96,7 +97,7 @@ class Drivetrain(Section):
 class AgentSpec(Section):
     """One vehicle."""
 
-    id: int = key(..., "", "Unique number.", ge=1, le=2**31 - 1)
+    id: int = key(..., "", "Unique number.", ge=1, le=MAX_ID)
     name: str = key("", "", "Label in pages and markers.", max_length=80)
     origin: str = key(..., "", "north, east, south or west, or an edge of the map.", alias="from")
     turn: Turn | None = key(None, "", "straight (the default), left or right.")

@@ -48,13 +48,11 @@ class Company:
         self._garbled |= {plan.sender: time for plan in plans if plan.intent != Intent.LEFT}
 
     def take(self, time: float, plans: Iterable[Plan]) -> None:
-        plans, latest, overdue = list(plans), self._table.latest, time - self._limits.plan_timeout
+        plans, latest, overdue = list(plans), self._table.latest, self._table.overdue(time)
         self._table.take(time, plans)
         for sender in [sender for sender, plan in latest.items() if plan.stamp < time - FORGET_AFTER]:
             del latest[sender]
-        self.heard = {
-            sender for sender, plan in latest.items() if plan.stamp >= overdue and sender < FIRST_SIGHTED
-        }
+        self.heard = {plan.sender for plan in self._table.of_equipped() if plan.stamp >= overdue}
 
         self._garbled = {sender: at for sender, at in self._garbled.items() if at >= overdue}
         for plan in plans:

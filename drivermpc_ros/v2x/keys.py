@@ -23,9 +23,9 @@ from drivermpc_ros.config.files import write_yaml
 from drivermpc_ros.config.reader import read_model
 from drivermpc_ros.config.text import read_text
 from drivermpc_ros.errors import InputError, RunError
+from drivermpc_ros.messages import MAX_ID
 
 TRUSTED_FILE = "trusted.yaml"
-MAX_ID = 2**31 - 1
 
 _SIGNATURE_SIZE, _TAG_SIZE = 64, 8
 SEAL_SIZE = _SIGNATURE_SIZE + _TAG_SIZE

@@ -11,7 +11,7 @@ from drivermpc_ros.control.guard.envelope import Envelope, stopping_distance
 from drivermpc_ros.control.mpc.problem import AHEAD, BEHIND
 from drivermpc_ros.control.neighbours.encounters import MERGE_LENGTH, Neighbour, Surroundings
 from drivermpc_ros.control.neighbours.guard_regions import (
-    Crossing,
+    Extents,
     Own,
     Theirs,
     crossing_bounds,
@@ -87,7 +87,7 @@ class Clearance:
         # Before its claim, a guided vehicle's `steady` ends at its line, where it is not going to be warned.
         unsteady = other.claimed or (other.bounds.steady == 0 and plan.intent == Intent.UNGUIDED)
         steady = float(other.bounds.steady) if unsteady else inf
-        region[2:] = crossing_bounds(own, Crossing(*extents, other.line, other.claimed, steady), theirs)
+        region[2:] = crossing_bounds(own, Extents(*extents, other.line, other.claimed, steady), theirs)
         outlook = Outlook(position, mpc.horizon, mpc.period, self._profile.positions, self._profile.times)
         count = mpc.horizon + beyond * (plan.set_speed > 0)
         _keep_time_gap(region, theirs, tables, outlook, settings.adaptive.time_gap, count, until)

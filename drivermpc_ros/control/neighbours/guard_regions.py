@@ -41,7 +41,7 @@ class Theirs(NamedTuple):
     late: float
 
 
-class Crossing(NamedTuple):
+class Extents(NamedTuple):
     """The extents of a `Conflict`, and the other's line. After `steady` seconds it may brake its hardest."""
 
     begins: float
@@ -90,7 +90,7 @@ def line_bounds(own: Own) -> Array:
 
 
 @kernel
-def crossing_bounds(own: Own, crossing: Crossing, theirs: Theirs) -> Array:
+def crossing_bounds(own: Own, crossing: Extents, theirs: Theirs) -> Array:
     """The second car may reach its line once the first is sure to be out before the second can be in."""
     heard, coming = _heard_and_coming(own, theirs)
     envelope, bounds = own.envelope, _unbounded(own)

@@ -14,9 +14,9 @@ import numpy as np
 from drivermpc_ros.control.context import Context
 from drivermpc_ros.control.guard.envelope import Envelope, stopping_distance
 from drivermpc_ros.control.guard.guard import NEXT_TICKET
-from drivermpc_ros.control.neighbours.courses import Course, course_of, free_run, separation
 from drivermpc_ros.control.neighbours.intervals import passing_time
 from drivermpc_ros.control.neighbours.slots import Arrivals, best_order, fill_slots
+from drivermpc_ros.control.neighbours.trips import Trip, free_run, separation, trip_of
 from drivermpc_ros.messages import Array, Claim, Intent, Plan
 from drivermpc_ros.road.conflicts import Size, first_conflict
 from drivermpc_ros.road.speeds import speed_profile
@@ -54,8 +54,8 @@ class Queue:
     def __init__(self, context: Context, largest: Size) -> None:
         self._context, self._largest = context, largest
         self._envelope = Envelope.of(context.settings)
-        self._courses: dict[int, Course] = {}
-        self._pairs: tuple[list[Course], Array, Array] = [], np.zeros((0, 0)), np.zeros((0, 0))
+        self._trips: dict[int, Trip] = {}
+        self._pairs: tuple[list[Trip], Array, Array] = [], np.zeros((0, 0)), np.zeros((0, 0))
 
     def place(self, time: float) -> Place:
         table = self._context.plans
@@ -63,7 +63,7 @@ class Queue:
         if not (plans and table.sent and self._takes_part(own := table.sent[-1], time)):
             return Place()
         plans = sorted([own, *plans], key=lambda plan: _rank(plan, plan.ticket))
-        self._courses = {plan.sender: self._course(plan) for plan in plans}
+        self._trips = {plan.sender: self._trip(plan) for plan in plans}
         me, (arrivals, planned) = plans.index(own), self._arrivals(time, plans)
         tickets = _tickets(plans, best_order(arrivals).tolist(), arrivals.separation.tolist())
 
@@ -85,37 +85,37 @@ class Queue:
         heard = plan.stamp >= self._context.plans.overdue(time)
         return heard and not through and plan.claim != Claim.UNKNOWN and plan.intent in _GUIDED
 
-    def _course(self, plan: Plan) -> Course:
-        """A plan that stands gives no set speed, so the course of an earlier one is kept."""
+    def _trip(self, plan: Plan) -> Trip:
+        """A plan that stands gives no set speed, so the trip of an earlier one is kept."""
         context, route = self._context, self._context.junction.routes[plan.route]
-        if (known := self._courses.get(plan.sender)) is not None and known.route is route:
+        if (known := self._trips.get(plan.sender)) is not None and known.route is route:
             return known
         size = round(plan.length, 2), round(plan.width, 2)
         profile = speed_profile(route, round(plan.set_speed or route.speed_limit, 2), context.settings.limits)
         line = first_conflict(context.junction, route, size, self._largest)
-        return course_of(route, size, profile, line, self._envelope)
+        return trip_of(route, size, profile, line, self._envelope)
 
     def _arrivals(self, time: float, plans: list[Plan]) -> tuple[Arrivals, Array]:
         """The problem, and the slot that each plan keeps, or −inf. `plans` are in the order that holds."""
-        adaptive, courses = self._context.settings.adaptive, list(self._courses.values())
-        if courses != self._pairs[0]:
+        adaptive, trips = self._context.settings.adaptive, list(self._trips.values())
+        if trips != self._pairs[0]:
             gaps = self._envelope, adaptive.time_gap, adaptive.headway
-            apart = np.array([[separation(a, b, *gaps) for b in courses] for a in courses])
-            lanes = np.array([[a.route.entry == b.route.entry for b in courses] for a in courses])
-            self._pairs = courses, apart, lanes
+            apart = np.array([[separation(a, b, *gaps) for b in trips] for a in trips])
+            lanes = np.array([[a.route.entry == b.route.entry for b in trips] for a in trips])
+            self._pairs = trips, apart, lanes
         _, apart, lanes = self._pairs
-        rows = [self._arrival(time, plan, course) for plan, course in zip(plans, courses, strict=True)]
+        rows = [self._arrival(time, plan, trip) for plan, trip in zip(plans, trips, strict=True)]
         *columns, planned, position, settled, price = np.array(rows).T.copy()
         swaps = np.tri(len(plans), k=-1) * (apart > -inf) * np.where(price < _FIXED, settled[:, None], 1.0)
         prices = np.where(lanes, _FIXED * np.less.outer(position, position), swaps * price)
         return Arrivals._make([*columns, apart, prices]), planned
 
-    def _arrival(self, time: float, plan: Plan, course: Course) -> tuple[float, ...]:
+    def _arrival(self, time: float, plan: Plan, trip: Trip) -> tuple[float, ...]:
         """Its fields of `Arrivals`, planned slot, position, whether it has a place, and its price."""
-        envelope, profile, line = self._envelope, course.profile, course.line
+        envelope, profile, line = self._envelope, trip.profile, trip.line
         position = float(plan.centre[0]) + plan.speed * (time - plan.stamp)
         earliest, pace = free_run(envelope, position, plan.speed, line, profile.positions, profile.speeds)
-        planned = passing_time(plan, 0.0) - time + course.slot
+        planned = passing_time(plan, 0.0) - time + trip.slot
         planned = planned if planned < inf else -inf
         left = max(earliest - _REACTION, 0.0)
         gentle = inf if plan.speed < _SLOW else left * (_GENTLE[0] + _GENTLE[1] * left)

@@ -20,11 +20,11 @@ _ANSWER, _PICK_UP = 1.0, 0.9
 """A driver is expected to speed up after this many seconds, at this rate in m/s²."""
 _STEP, _LONGEST = 0.5, 120.0
 _BEFORE, _AFTER = 150.0, 30.0
-"""Courses are compared from this far before the stop line to this far along the exit."""
+"""Trips are compared from this far before the stop line to this far along the exit."""
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class Trip:
     """A vehicle that drives its route by `profile`. Its reach gets to `line` at the profile's time `slot`.
 
     `speeds` and `reaches` are those at `positions`.
@@ -41,16 +41,16 @@ class Course:
 
 
 @lru_cache(maxsize=1024)
-def course_of(route: Route, size: Size, profile: SpeedProfile, line: float, envelope: Envelope) -> Course:
+def trip_of(route: Route, size: Size, profile: SpeedProfile, line: float, envelope: Envelope) -> Trip:
     positions = np.arange(route.stop_line - _BEFORE, route.exit_line + _AFTER)
     speeds = profile.speed(positions)
     reaches = np.maximum.accumulate(positions + [stopping_distance(envelope, v) for v in speeds.tolist()])
     slot = float(profile.time(np.interp(line, reaches, positions)))
-    return Course(route, size, profile, line, slot, positions, speeds, reaches)
+    return Trip(route, size, profile, line, slot, positions, speeds, reaches)
 
 
 @lru_cache(maxsize=8192)
-def separation(first: Course, second: Course, envelope: Envelope, time_gap: float, headway: float) -> float:
+def separation(first: Trip, second: Trip, envelope: Envelope, time_gap: float, headway: float) -> float:
     """The least time between the two slots, or −inf if the vehicles cannot touch."""
     conflict = find_conflict(second.route, second.size, first.route, first.size, 0.0)
     if conflict is None:
