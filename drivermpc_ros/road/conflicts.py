@@ -11,6 +11,7 @@ import shapely
 from drivermpc_ros.messages import Array
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.route import Route
+from drivermpc_ros.road.sweep import GRID, sweep, touched
 
 END_CLEARANCE = 0.75
 SIDE_CLEARANCE = 0.2
@@ -19,7 +20,6 @@ SIDE_CLEARANCE = 0.2
 FAR = 1e6
 """A position that binds nothing. It is finite, so that tables can be interpolated."""
 
-_GRID = 0.25
 _REACH = 20.0
 """Bodies are compared from this far before the stop line to this far along the exit."""
 
@@ -34,14 +34,13 @@ class Conflict:
     With the other at `other[i]`, a vehicle that goes second stays at or below `behind[i]`, and one that
     goes first at or above `ahead[i]`. Both allow for wherever the other has been or has yet to go, so
     neither ever falls. Beyond the tables' ends they hold their last values.
-
-    `point` is the paper's collision point, as (own position, other's position), where the centre lines cross.
     """
 
     other: Array
     behind: Array
     ahead: Array
-    point: tuple[float, float] | None
+    routes: tuple[Route, Route]
+    """The own and the other's."""
     same_entry: bool
     same_exit: bool
     begins: float
@@ -52,6 +51,11 @@ class Conflict:
     """The other's first position in conflict."""
     ends: float
     """The other's position from which on it is out of the way; FAR if they share the exit."""
+
+    @cached_property
+    def point(self) -> tuple[float, float] | None:
+        """The paper's collision point, as (own position, other's position), where the centre lines cross."""
+        return _crossing(*self.routes)
 
     @cached_property
     def opens(self) -> float:
@@ -68,42 +72,27 @@ def find_conflict(
     Where the routes cross, the sum of both distances to the collision point also stays at `distance` or more.
     """
     same_entry, same_exit = own.entry == other.entry, own.exit == other.exit
-    margin = _REACH + distance + own_size[0] + other_size[0]
-    own_positions, _, own_tree = _bodies(own, own_size, margin)
-    positions, bodies, _ = _bodies(other, other_size, margin)
-    theirs, ours = own_tree.query(bodies, predicate="intersects")
-    if len(theirs) == 0:
+    positions, first, last = _bounds(own, own_size, other, other_size, distance)
+    if not len(positions):
         return None
-    first, last = np.full(len(positions), FAR), np.full(len(positions), -FAR)
-    np.minimum.at(first, theirs, own_positions[ours] - _GRID)
-    np.maximum.at(last, theirs, own_positions[ours] + _GRID)
-    point = None if same_entry or same_exit else _crossing(own, other)
-    if point is not None:
-        room = distance - np.abs(positions - point[1])
-        first = np.where(room > 0, np.minimum(first, point[0] - room), first)
-        last = np.where(room > 0, np.maximum(last, point[0] + room), last)
-    # Along a shared lane the bounds move with the other vehicle, which the far ends carry on. The outermost
-    # samples are dropped, since own bodies were not sampled all round them.
-    trim = int((own_size[0] + other_size[0] + _REACH / 2) / _GRID)
-    positions, first, last = positions[trim:-trim], first[trim:-trim], last[trim:-trim]
+    # Along a shared lane the bounds move with the other vehicle, which the far ends carry on.
     before, after = FAR / 10 * same_entry, FAR / 10 * same_exit
-    positions = np.concatenate([[positions[0] - FAR / 10], positions, [positions[-1] + FAR / 10]])
-    first = np.concatenate([[first[0] - before], first, [first[-1] + after]])
-    last = np.concatenate([[last[0] - before], last, [last[-1] + after]])
+    positions[0], first[0], last[0] = positions[1] - FAR / 10, first[1] - before, last[1] - before
+    positions[-1], first[-1], last[-1] = positions[-2] + FAR / 10, first[-2] + after, last[-2] + after
     if not same_exit:  # Lanes that go on side by side are kept apart only at the junction.
         first[-3:] = FAR
     behind, ahead = np.minimum.accumulate(first[::-1])[::-1].copy(), np.maximum.accumulate(last)
     # A table is interpolated, so its jumps to FAR must lie a sample outside the conflict.
     if behind[-1] == FAR:
-        clear = int(np.argmax(behind == FAR))
-        behind[clear], ends = behind[clear - 1] + _GRID, float(positions[min(clear + 1, len(positions) - 1)])
+        clear = int(behind.searchsorted(FAR))
+        behind[clear], ends = behind[clear - 1] + GRID, float(positions[min(clear + 1, len(positions) - 1)])
     else:
         ends = FAR
-    if ahead[0] == -FAR and (entered := int(np.argmax(ahead > -FAR))):
-        ahead[entered - 1] = ahead[entered] - _GRID
-    enters = float(positions[max(int(np.argmax(ahead > -FAR)), 1)])
+    if ahead[0] == -FAR and (entered := int((ahead > -FAR).argmax())):
+        ahead[entered - 1] = ahead[entered] - GRID
+    enters = float(positions[max(int((ahead > -FAR).argmax()), 1)])
     extents = float(behind[0]), float(ahead[-1]), enters, ends
-    return Conflict(positions, behind, ahead, point, same_entry, same_exit, *extents)
+    return Conflict(positions, behind, ahead, (own, other), same_entry, same_exit, *extents)
 
 
 @lru_cache(maxsize=1024)
@@ -121,20 +110,41 @@ def hold_position(junction: Junction, route: Route, size: Size, largest: Size, d
     return min(route.stop_line - size[0] / 2, first_conflict(junction, route, size, largest, distance) - 0.5)
 
 
-@lru_cache(maxsize=256)
-def _bodies(route: Route, size: Size, margin: float) -> tuple[Array, Array, shapely.STRtree]:
-    positions = np.arange(route.stop_line - margin, route.exit_line + margin, _GRID)
-    x, y, heading = route.pose(positions)
-    half = complex(size[0] / 2 + END_CLEARANCE, size[1] / 2 + SIDE_CLEARANCE)
-    outline = np.array([half, -half.conjugate(), -half, half.conjugate()])
-    corners = (x + 1j * y)[:, None] + np.exp(1j * heading)[:, None] * outline
-    bodies = shapely.polygons(np.stack([corners.real, corners.imag], axis=-1))
-    return positions, bodies, shapely.STRtree(bodies)
+def _bounds(
+    own: Route, own_size: Size, other: Route, other_size: Size, distance: float
+) -> tuple[Array, Array, Array]:
+    """The other's positions, and the own ones just before and after those in conflict with each.
+
+    They are empty if the bodies never touch. The first and last entries are spare.
+    """
+    margin = _REACH + distance + own_size[0] + other_size[0]
+    own_positions, own_bodies = _bodies(own, own_size, margin)
+    positions, bodies = _bodies(other, other_size, margin)
+    found = touched(own_bodies, own_positions, bodies, len(positions), FAR)
+    first, last = found[0], found[1]
+    if first[first.argmin()] == FAR:
+        return positions[:0], first[:0], last[:0]
+    if distance > 0 and (point := _crossing(own, other)) is not None:
+        near = slice(positions.searchsorted(point[1] - distance), positions.searchsorted(point[1] + distance))
+        room = distance - np.abs(positions[near] - point[1])
+        np.minimum(first[near], point[0] - room, out=first[near], where=room > 0)
+        np.maximum(last[near], point[0] + room, out=last[near], where=room > 0)
+    # The outermost samples are dropped, since own bodies were not sampled all round them.
+    trim = int((own_size[0] + other_size[0] + _REACH / 2) / GRID) - 1
+    return positions[trim:-trim], first[trim:-trim], last[trim:-trim]
 
 
+def _bodies(route: Route, size: Size, margin: float) -> tuple[Array, Array]:
+    positions = np.arange(route.stop_line - margin, route.exit_line + margin, GRID)
+    return positions, sweep(route.line, positions, size[0] / 2 + END_CLEARANCE, size[1] / 2 + SIDE_CLEARANCE)
+
+
+@lru_cache(maxsize=4096)
 def _crossing(own: Route, other: Route) -> tuple[float, float] | None:
-    """Where the centre lines cross, nearest to the junction's centre."""
-    points = shapely.get_coordinates(shapely.LineString(own.points) & shapely.LineString(other.points))
+    """Where the centre lines cross, nearest to the junction's centre. Routes that share a lane do not."""
+    if own.entry == other.entry or own.exit == other.exit:
+        return None
+    points = shapely.get_coordinates(shapely.linestrings(own.points) & shapely.linestrings(other.points))
     if len(points) == 0:
         return None
     x, y = points[np.argmin(np.hypot(*points.T))]

@@ -53,9 +53,11 @@ class Route:
         self.stop_line = float(self.points[enters] @ directions[enters - 1])
         self.positions: Array = along - along[enters] + self.stop_line
         self.exit_line = float(self.positions[leaves])
-        self._s = np.concatenate([[self.positions[0] - _FAR], self.positions, [self.positions[-1] + _FAR]])
+        s = np.concatenate([[self.positions[0] - _FAR], self.positions, [self.positions[-1] + _FAR]])
         ends = self.points[0] - _FAR * directions[0], self.points[-1] + _FAR * directions[-1]
-        self._x, self._y = np.vstack([ends[0], self.points, ends[1]]).T.copy()
+        self.line: Array = np.ascontiguousarray([s, *np.vstack([ends[0], self.points, ends[1]]).T])
+        """Rows of position, x and y, with a point far beyond each end."""
+        self._s, self._x, self._y = self.line
 
     def __repr__(self) -> str:
         return f"Route({self.name!r})"

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from drivermpc_ros.config.settings import Limits
 from drivermpc_ros.messages import Array
-from drivermpc_ros.road.route import Route
+from drivermpc_ros.road.route import HEADING_CHORD, Route
 
 _GRID = 0.5
 _CURVATURE_SPAN = 2.0
@@ -27,8 +27,7 @@ class SpeedProfile:
     def __init__(self, route: Route, set_speed: float, limits: Limits) -> None:
         run_out = set_speed**2 / (2 * min(limits.curve_braking, _PICK_UP)) + 10.0
         s = np.arange(route.positions[0] - run_out, route.positions[-1] + run_out, _GRID)
-        turned = route.heading(s + _CURVATURE_SPAN) - route.heading(s - _CURVATURE_SPAN)
-        curvature = np.abs(np.angle(np.exp(1j * turned))) / (2 * _CURVATURE_SPAN)
+        curvature = _curvature(route, s)
         squared = np.maximum(limits.lateral_acceleration / np.maximum(curvature, 1e-9), _SLOWEST_CURVE**2)
         squared = np.minimum(squared, set_speed**2)
         before, after = 2 * limits.curve_braking * s, 2 * _PICK_UP * s
@@ -53,6 +52,18 @@ class SpeedProfile:
     def position(self, time: ArrayLike) -> Array:
         """The inverse of `time`."""
         return np.interp(np.asarray(time), self.times, self.positions)
+
+
+def _curvature(route: Route, positions: Array) -> Array:
+    """By how much the heading turns in a metre, at positions that are `_GRID` apart.
+
+    The span and the heading's chord are whole numbers of `_GRID`, so one row of points serves for all.
+    """
+    span, chord = round(_CURVATURE_SPAN / _GRID), round(HEADING_CHORD / _GRID)
+    x, y = route.point(positions[0] + _GRID * np.arange(-span - chord, len(positions) + span + chord))
+    heading = np.arctan2(y[2 * chord :] - y[: -2 * chord], x[2 * chord :] - x[: -2 * chord])
+    turned = np.abs(heading[2 * span :] - heading[: -2 * span])
+    return np.minimum(turned, 2 * np.pi - turned) / (2 * _CURVATURE_SPAN)
 
 
 @lru_cache(maxsize=512)

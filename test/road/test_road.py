@@ -2,15 +2,16 @@ from itertools import product
 
 import numpy as np
 import pytest
-from shapely import affinity, box
+from shapely import STRtree, affinity, box
 
 from drivermpc_ros.config.scenario import Scenario, Traffic, Turns
 from drivermpc_ros.config.settings import Limits
 from drivermpc_ros.errors import InputError
-from drivermpc_ros.road.conflicts import find_conflict, hold_position
+from drivermpc_ros.road.conflicts import END_CLEARANCE, FAR, find_conflict, hold_position
 from drivermpc_ros.road.junction import built_in_junction
 from drivermpc_ros.road.participants import participants
 from drivermpc_ros.road.speeds import speed_profile
+from drivermpc_ros.road.sweep import GRID, sweep, touched
 
 JUNCTION = built_in_junction()
 CAR, BUS = (4.87, 1.85), (12.0, 2.55)
@@ -66,6 +67,31 @@ def test_bodies_that_keep_to_the_tables_never_touch(turn):
                 assert np.interp(there, conflict.other, conflict.behind) < here
                 assert np.interp(there, conflict.other, conflict.ahead) > here
     assert touched > 50
+
+
+@pytest.mark.parametrize("turn", ["left", "straight", "right"])
+def test_sweeps_touch_where_shapely_says_so(turn):
+    own, positions = JUNCTION.find_route("south", turn), np.arange(-25.03, 25.0, GRID)
+    tree = STRtree([body(own, position, BUS) for position in positions])
+    bus = sweep(own.line, positions, BUS[0] / 2, BUS[1] / 2)
+    for other in list(JUNCTION.routes.values())[::2]:
+        theirs, ours = tree.query([body(other, position, CAR) for position in positions], "intersects")
+        expected = np.array([[FAR], [-FAR]]).repeat(len(positions), axis=1)
+        np.minimum.at(expected[0], theirs, positions[ours] - GRID)
+        np.maximum.at(expected[1], theirs, positions[ours] + GRID)
+        car = sweep(other.line, positions, CAR[0] / 2, CAR[1] / 2)
+        assert touched(bus, positions, car, len(positions), FAR) == pytest.approx(expected)
+
+
+def test_bodies_that_only_just_touch_are_in_conflict():
+    route = JUNCTION.find_route("south")
+    conflict = find_conflict(route, BUS, route, BUS, 0.3)
+    assert conflict.other - conflict.behind == pytest.approx(BUS[0] + 2 * END_CLEARANCE + GRID)
+
+
+def test_whole_numbers_for_a_size_compile_nothing_new():
+    assert find_conflict(JUNCTION.find_route("south"), (7, 2), JUNCTION.find_route("east"), (3, 1), 10)
+    assert len(sweep.signatures) == len(touched.signatures) == 1
 
 
 def test_a_waiting_vehicle_is_clear_of_every_bus_that_passes():

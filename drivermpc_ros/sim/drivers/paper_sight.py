@@ -24,16 +24,10 @@ _MERGING = 10.0
 
 class Sight:
     def __init__(self, vehicle: Vehicle, junction: Junction, largest: Size, distance: float) -> None:
-        self._vehicle, self._junction, self._largest, self._distance = vehicle, junction, largest, distance
+        self._vehicle, self._junction, self._distance = vehicle, junction, distance
         self.others: Sequence[Truth] = ()
-
-    @property
-    def line(self) -> float:
-        """Where the driver waits."""
-        own = self._vehicle
-        return hold_position(
-            self._junction, own.route, (own.length, own.width), self._largest, self._distance
-        )
+        self.line = hold_position(junction, vehicle.route, (vehicle.length, vehicle.width), largest, distance)
+        """Where the driver waits. Working it out now also loads the kernels, which the run must not do."""
 
     def leader(self, time: float, position: float) -> tuple[float, float]:
         """The own position at which the bumper would touch the vehicle ahead, and that vehicle's speed."""
