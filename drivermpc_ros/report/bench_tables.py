@@ -5,6 +5,7 @@ from __future__ import annotations
 from drivermpc_ros.evaluation.bench.clock import Timing
 from drivermpc_ros.evaluation.bench.scaling import SearchFigures
 from drivermpc_ros.evaluation.bench.suite import Benchmark, PresetFigures
+from drivermpc_ros.evaluation.bench.traffic import TrafficFigures
 from drivermpc_ros.report.table import Table
 
 _NAMES = {
@@ -13,6 +14,14 @@ _NAMES = {
     "qpoases": "qpOASES",
     "ipopt": "IPOPT",
     "convex_concave": "convex-concave",
+}
+_PEERS = {
+    "qpoases_hot": "qpOASES, hot, MPC options",
+    "qpoases_mpc": "qpOASES, cold, MPC options",
+    "qpoases": "qpOASES, cold, default options",
+    "daqp_warm": "DAQP, warm",
+    "daqp": "DAQP, cold",
+    "osqp": "OSQP, cold",
 }
 _TIMES = ["Count", "Median ms", "99 % ms", "Most ms"]
 _SEARCH = [*_TIMES, "Mean QPs", "Most QPs", "Capped"]
@@ -26,25 +35,41 @@ def _search(label: str, each: SearchFigures) -> list[str]:
     return [label, *_times(each.time), f"{each.mean_qps:.1f}", str(each.most_qps), str(each.capped)]
 
 
-def _solvers(name: str, preset: PresetFigures) -> Table:
-    rows = [
-        [
-            f"Whole step, {_NAMES[solver]}",
-            *_times(each.step),
-            str(each.failed),
-            f"{each.mean_qps:.1f} QPs a step",
-        ]
-        for solver, each in preset.steps.items()
-    ]
-    for solver, peer in preset.full_qp.items():
-        difference = "" if peer.difference is None else f", δu within {peer.difference:.0e} of ours"
-        label = f"One full QP, {_NAMES[solver]}"
-        rows.append([label, *_times(peer.solve), str(peer.failed), f"{peer.rows:,} rows{difference}"])
+def _steps(name: str, preset: PresetFigures) -> Table:
+    rows = []
+    for solver, each in preset.steps.items():
+        rows.append([_NAMES[solver], *_times(each.step), str(each.failed), f"{each.mean_qps:.1f}"])
+        if solver == "daqp" and each.binding:
+            rows.append(["DAQP, where a safety bound binds", *_times(each.binding), "", ""])
+    title = f"{name}: whole steps with a conflict and a QP, in closed loop"
+    return Table(title, "", ["", *_TIMES, "Failed", "Mean QPs"], rows)
+
+
+def _peers(name: str, preset: PresetFigures) -> Table:
+    rows = []
+    for solver, label in _PEERS.items():
+        peer = preset.full_qp[solver]
+        difference = "" if peer.difference is None else f"{peer.difference:.0e}"
+        ours = [f"{peer.our_step.median_ms:.2f}", f"{peer.speedup:.1f}"]
+        rows.append([label, *_times(peer.solve), str(peer.failed), f"{peer.rows:,}", difference, *ours])
     note = (
-        f"Against one qpOASES solve, the median step is {preset.speedup_vs_qpoases:.1f} times faster "
-        f"and the 99th percentile {preset.p99_speedup_vs_qpoases:.1f} times."
+        f"Our whole step is {preset.speedup_vs_hot_qpoases:.1f} times as fast as one hot qpOASES solve, and "
+        f"{preset.speedup_vs_daqp:.1f} times as fast as DAQP. `Ours` is its median in the same steps."
     )
-    return Table(f"{name}: steps with an active safety constraint", note, ["", *_TIMES, "Failed", ""], rows)
+    columns = ["", *_TIMES, "Failed", "Rows", "δu off", "Ours ms", "Ratio"]
+    return Table(f"{name}: one full QP", note, columns, rows)
+
+
+def _traffic(traffic: TrafficFigures) -> Table:
+    slowest = traffic.slowest
+    note = (
+        f"The slowest was step {slowest.number} of vehicle {slowest.vehicle} ({slowest.route}), at "
+        f"{slowest.time:g} s. Neighbours: {slowest.neighbours}, QPs: {slowest.qps}, "
+        f"garbage collection: {slowest.collecting_ms:.2f} ms."
+    )
+    row = [f"{traffic.vehicles} vehicles", *_times(traffic.step), f"{traffic.slowest_over_median:.1f}"]
+    title = f"adaptive: every step in {traffic.minutes} min of mixed traffic"
+    return Table(title, note, ["", *_TIMES, "Most / median"], [row])
 
 
 def tables(result: Benchmark) -> list[Table]:
@@ -69,7 +94,8 @@ def tables(result: Benchmark) -> list[Table]:
     neighbours = [_search(str(count), each) for count, each in result.neighbours.items()]
     feasibility = [_search(kind, each) for kind, each in result.feasibility.items()]
     return [
-        *(_solvers(name, preset) for name, preset in result.presets.items()),
+        *(table(name, preset) for name, preset in result.presets.items() for table in (_steps, _peers)),
+        _traffic(result.traffic),
         Table("Size of the problem", "", ["", *_TIMES, "Memory MB", "Time ×", "Memory ×"], sizes),
         Table("Neighbours with priority: one cold step", "", ["", *_SEARCH], neighbours),
         Table(
@@ -95,9 +121,14 @@ def closing_lines(result: Benchmark) -> list[str]:
             f"{100 * share:.1f} % of a core when {role}" for role, share in result.node_load.items()
         )
     return [
+        f"Campaign: {result.campaign.crossings_per_cpu_second:.1f} crossings of "
+        f"`{result.campaign.population}` per CPU-second",
         f"MPC node: {load}",
         "Hardware: {processor}, {cores} cores, {system}, load {load}".format(**machine),
         f"Software: {', '.join(f'{name} {version}' for name, version in machine['versions'].items())}",
         f"Clock: {machine['clock']}",
-        f"speedup_vs_qpoases: {result.speedup_vs_qpoases:.1f} (of the preset that does worse)",
+        "Each of the preset that does worse:",
+        f"speedup_vs_qpoases: {result.speedup_vs_qpoases:.1f} (cold, with its default options)",
+        f"speedup_vs_hot_qpoases: {result.speedup_vs_hot_qpoases:.1f}",
+        f"speedup_vs_daqp: {result.speedup_vs_daqp:.1f}",
     ]

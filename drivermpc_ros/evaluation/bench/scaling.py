@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import tracemalloc
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -12,11 +13,11 @@ from drivermpc_ros.config.settings import Mpc, Settings
 from drivermpc_ros.control.mpc.backends import make_backend
 from drivermpc_ros.control.mpc.orders import solve_by_orders
 from drivermpc_ros.evaluation.bench.clock import Timing, clock, timing
-from drivermpc_ros.evaluation.bench.steps import constrained_steps, time_steps
+from drivermpc_ros.evaluation.bench.closed_loop import timed_run
+from drivermpc_ros.evaluation.bench.steps import replay, step_figures
 from drivermpc_ros.evaluation.reference.random_problems import cruising_plan, last_in_line, random_problem
 from drivermpc_ros.messages import State
 from drivermpc_ros.record import Setup
-from drivermpc_ros.sim.loop import simulate
 
 SIZES = ((99, 40), (999, 40), (99, 80))
 NEIGHBOURS = (1, 2, 4, 8, 12)
@@ -26,7 +27,7 @@ _INFEASIBLE = 0.1
 
 @dataclass(frozen=True)
 class SizeFigures:
-    """`memory_mb` is the most that a controller holds at once, its step's temporary arrays included."""
+    """`memory_mb` is the most that a controller holds at once, up to the step with the most QPs."""
 
     scenarios: int
     horizon: int
@@ -44,22 +45,19 @@ class SearchFigures:
     capped: int
 
 
-def by_size(setup: Setup, repeats: int) -> list[SizeFigures]:
+def by_size(setup: Setup) -> list[SizeFigures]:
     figures = []
     for scenarios, horizon in SIZES:
         settings = Settings(mpc=Mpc(scenarios=scenarios, horizon=horizon))
-        record = simulate(replace(setup, parameters=Parameters(settings)))
-        step = time_steps([record], settings, repeats).step
+        run = timed_run(replace(setup, parameters=Parameters(settings)))
+        busiest = max(run.steps, key=lambda step: (step.decision.diagnostics.solves, step.conflicts))
         tracemalloc.start()
         try:
-            peak = 0
-            for track in record.tracks.values():
-                tracemalloc.clear_traces()
-                for _ in constrained_steps(record, track, settings):
-                    peak = max(peak, tracemalloc.get_traced_memory()[1])
+            for _ in islice(replay(run.record, busiest.track), busiest.number + 1):
+                peak = tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()
-        figures.append(SizeFigures(scenarios, horizon, step, peak / 1e6))
+        figures.append(SizeFigures(scenarios, horizon, step_figures([run]).step, peak / 1e6))
     return figures
 
 

@@ -1,34 +1,58 @@
-"""Times `Agent.step` by giving a controller the inputs of a closed-loop run again."""
+"""The figures of closed-loop steps, and a sample of their problems for other solvers."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import groupby, islice
 
 import numpy as np
 
-from drivermpc_ros.config.parameters import Parameters
-from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.control.agent import Agent
 from drivermpc_ros.control.factory import make_agent
-from drivermpc_ros.evaluation.bench.clock import Timing, clock, timing
-from drivermpc_ros.messages import Array, Decision, State
+from drivermpc_ros.control.mpc.problem import Problem
+from drivermpc_ros.evaluation.bench.clock import Timing, timing
+from drivermpc_ros.evaluation.bench.closed_loop import TimedRun, TimedStep
+from drivermpc_ros.messages import Decision, Reason, State
 from drivermpc_ros.record import Record, Track
+
+STRETCH = 5
+"""The most steps in a stretch."""
 
 
 @dataclass(frozen=True)
 class StepFigures:
-    """Over the steps that a safety constraint shapes. `failed` counts those that gave no advice."""
+    """Over the steps that count. `failed` gave no advice, and in `binding` a safety bound shaped the plan."""
 
     step: Timing
     mean_qps: float
     failed: int
+    binding: Timing | None
 
 
-def replay(record: Record, track: Track, settings: Settings) -> Iterator[tuple[Agent, Decision, float]]:
-    """Each step of one vehicle and its seconds. The run must have had exact sensors and a perfect radio."""
-    now = clock()
-    agent = make_agent(replace(record.setup, parameters=Parameters(settings)), track.spec)
+@dataclass(frozen=True)
+class Stretch:
+    """Consecutive steps of one vehicle, and the problem before them, from which a hot start begins."""
+
+    before: Problem | None
+    problems: list[Problem]
+    seconds: list[float]
+
+
+def step_figures(runs: Sequence[TimedRun]) -> StepFigures:
+    steps = [step for run in runs for step in run.steps if step.counts]
+    binding = [step.seconds for step in steps if step.decision.diagnostics.constrained]
+    return StepFigures(
+        timing([step.seconds for step in steps]),
+        float(np.mean([step.decision.diagnostics.solves for step in steps])),
+        sum(step.decision.advice.reason == Reason.SOLVER_FAILED for step in steps),
+        timing(binding) if binding else None,
+    )
+
+
+def replay(record: Record, track: Track) -> Iterator[tuple[Agent, Decision]]:
+    """One vehicle's steps again. The run must have had exact sensors and a perfect radio."""
+    agent = make_agent(record.setup, track.spec)
     others = [other for other in record.tracks.values() if other is not track]
     seen = 0
     for number, step in enumerate(track.steps):
@@ -38,38 +62,22 @@ def replay(record: Record, track: Track, settings: Settings) -> Iterator[tuple[A
         last = seen - 1
         state = State(time, track.position.item(last), track.speed.item(last), track.acceleration.item(last))
         plans = [plan for other in others if number and (plan := other.steps[number - 1].decision.plan)]
-        began = now()
         decision = agent.step(time, state, plans)
-        seconds = now() - began
         agent.observe_display(step.shown)
-        yield agent.inner, decision, seconds
+        yield agent.inner, decision
 
 
-def constrained_steps(
-    record: Record, track: Track, settings: Settings
-) -> Iterator[tuple[Agent, Decision, float]]:
-    """Those of `replay` that a safety constraint shaped in the recorded run."""
-    chosen = [
-        step.decision.diagnostics.constrained and step.decision.diagnostics.solves > 0 for step in track.steps
-    ]
-    chosen = np.trim_zeros(chosen, "b")
-    for wanted, replayed in zip(chosen, replay(record, track, settings), strict=False):
-        if wanted:
-            yield replayed
-
-
-def time_steps(records: Sequence[Record], settings: Settings, repeats: int) -> StepFigures:
-    """A step's time is its median over the repeats, so that a high percentile means a hard problem."""
-
-    def once() -> Array:
-        return np.array(
-            [
-                (seconds, decision.diagnostics.solves, np.isnan(decision.advice.speed))
-                for record in records
-                for track in record.tracks.values()
-                for _, decision, seconds in constrained_steps(record, track, settings)
-            ]
-        )
-
-    seconds, solves, failed = np.median([once() for _ in range(repeats)], axis=0).T
-    return StepFigures(timing(seconds), float(solves.mean()), int(failed.sum()))
+def sample_stretches(runs: Sequence[TimedRun], count: int) -> Iterator[Stretch]:
+    """Cuts all steps that count into stretches, and takes evenly spaced ones, whatever their times."""
+    pieces: list[tuple[Record, list[TimedStep]]] = []
+    for run in runs:
+        for (_, counts), group in groupby(run.steps, lambda step: (step.track.spec.id, step.counts)):
+            while counts and (steps := list(islice(group, STRETCH))):
+                pieces.append((run.record, steps))
+    for index in sorted({int((i + 0.5) * len(pieces) / count) for i in range(count)}):
+        record, steps = pieces[index]
+        first, last = steps[0].number, steps[-1].number
+        again = islice(replay(record, steps[0].track), max(first - 1, 0), last + 1)
+        problems = [agent.problem for agent, _ in again]
+        before = problems.pop(0) if first else None
+        yield Stretch(before, [each for each in problems if each], [step.seconds for step in steps])

@@ -1,23 +1,21 @@
-"""The whole benchmark, in one process and on one thread."""
+"""The whole benchmark, on one thread."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from drivermpc_ros.config.parameters import Parameters
 from drivermpc_ros.config.settings import Controller, Settings, Solver
-from drivermpc_ros.control.mpc.backends import make_backend
-from drivermpc_ros.control.mpc.orders import solve_by_orders
-from drivermpc_ros.control.mpc.prediction import POSITION, REACH
-from drivermpc_ros.control.mpc.problem import Problem, Solution
 from drivermpc_ros.errors import RunError
 from drivermpc_ros.evaluation.bench.clock import hardware
+from drivermpc_ros.evaluation.bench.closed_loop import timed_run
+from drivermpc_ros.evaluation.bench.comparison import PeerFigures, time_peers
 from drivermpc_ros.evaluation.bench.node_load import node_load
 from drivermpc_ros.evaluation.bench.optimality import CostFigures, compare_costs
-from drivermpc_ros.evaluation.bench.peers import PeerFigures, time_peers
 from drivermpc_ros.evaluation.bench.scaling import (
     SearchFigures,
     SizeFigures,
@@ -25,10 +23,15 @@ from drivermpc_ros.evaluation.bench.scaling import (
     by_neighbours,
     by_size,
 )
-from drivermpc_ros.evaluation.bench.steps import StepFigures, constrained_steps, time_steps
+from drivermpc_ros.evaluation.bench.steps import StepFigures, sample_stretches, step_figures
+from drivermpc_ros.evaluation.bench.traffic import (
+    CampaignFigures,
+    TrafficFigures,
+    time_campaign,
+    time_traffic,
+)
 from drivermpc_ros.evaluation.campaign.definition import Campaign
-from drivermpc_ros.record import Record, Setup
-from drivermpc_ros.sim.loop import simulate
+from drivermpc_ros.record import Setup
 from drivermpc_ros.sim.setup import load_setup
 
 PRESETS: tuple[Controller, ...] = ("paper", "adaptive")
@@ -46,23 +49,33 @@ class Effort:
 
     crossings: int
     """Of the long approach and of the short one, besides `four_agents`."""
-    repeats: int
-    full_qps: int
+    solver_crossings: int
+    """How many of those the solvers other than the default get."""
+    stretches: int
     random_problems: int
     ipopt_problems: int
+    minutes: int
+    """Of steady traffic."""
+    campaign: int
     node: bool
 
 
-QUICK = Effort(crossings=1, repeats=3, full_qps=12, random_problems=30, ipopt_problems=1, node=False)
-FULL = Effort(crossings=5, repeats=5, full_qps=60, random_problems=200, ipopt_problems=12, node=True)
+QUICK = Effort(1, 0, stretches=10, random_problems=30, ipopt_problems=1, minutes=2, campaign=5, node=False)
+FULL = Effort(5, 5, stretches=60, random_problems=200, ipopt_problems=12, minutes=10, campaign=100, node=True)
 
 
 @dataclass(frozen=True)
 class PresetFigures:
-    """`steps` is by our solver settings, and `full_qp` by peer."""
+    """`steps` is by our solver settings, and `full_qp` by peer.
+
+    `speedup_vs_daqp` is against the faster of its cold and warm start. The two against a cold qpOASES with
+    its default options are from all steps that count.
+    """
 
     steps: dict[str, StepFigures]
     full_qp: dict[str, PeerFigures]
+    speedup_vs_hot_qpoases: float
+    speedup_vs_daqp: float
     speedup_vs_qpoases: float
     p99_speedup_vs_qpoases: float
     sizes: list[SizeFigures]
@@ -70,13 +83,17 @@ class PresetFigures:
 
 @dataclass(frozen=True)
 class Benchmark:
-    """The two speed-ups are those of the preset that does worse."""
+    """Each speed-up is that of the preset that does worse."""
 
     format: int
+    speedup_vs_hot_qpoases: float
+    speedup_vs_daqp: float
     speedup_vs_qpoases: float
     p99_speedup_vs_qpoases: float
     hardware: dict[str, Any]
     presets: dict[str, PresetFigures]
+    traffic: TrafficFigures
+    campaign: CampaignFigures
     neighbours: dict[int, SearchFigures]
     feasibility: dict[str, SearchFigures]
     costs: dict[str, CostFigures]
@@ -88,43 +105,35 @@ def _setups(controller: Controller, crossings: int) -> list[Setup]:
     return [load_setup("four_agents", controller=controller), *drawn]
 
 
-def _sample_problems(records: Sequence[Record], count: int) -> list[tuple[Problem, Solution]]:
-    """Evenly spaced among the timed steps whose last problem has a safety bound with a multiplier."""
-    settings = Settings()
-    backend, solved = make_backend(settings.solver), []
-    for record in records:
-        for track in record.tracks.values():
-            for agent, _, _ in constrained_steps(record, track, settings):
-                if (problem := agent.problem) is not None:
-                    solution = solve_by_orders(problem, backend, settings.solver.max_solves)
-                    signals = [POSITION, REACH] if problem.prediction.lead else [POSITION]
-                    if solution is not None and solution.active[:, signals].any():
-                        solved.append((problem, solution))
-    return [solved[int((i + 0.5) * len(solved) / count)] for i in range(count)]
-
-
 def _preset(controller: Controller, effort: Effort, announce: Callable[[str], None]) -> PresetFigures:
-    setups = _setups(controller, effort.crossings)
-    announce(f"{controller}: closed-loop runs")
-    records = [simulate(setup) for setup in setups]
-    announce(f"{controller}: the full QP")
-    peers = time_peers(_sample_problems(records, effort.full_qps), osqp_every=6)
-    steps = {}
+    runs = {}
     for name, solver in SOLVERS.items():
-        announce(f"{controller}: steps with {name}")
-        steps[name] = time_steps(
-            records, Settings(solver=solver), effort.repeats if solver == Solver() else 1
-        )
+        announce(f"{controller}: closed-loop runs with {name}")
+        parameters = Parameters(Settings(solver=solver))
+        setups = _setups(controller, effort.crossings if solver == Solver() else effort.solver_crossings)
+        runs[name] = [timed_run(replace(setup, parameters=parameters)) for setup in setups]
+    steps = {name: step_figures(each) for name, each in runs.items()}
+    announce(f"{controller}: the full QP")
+    peers = time_peers(sample_stretches(runs[Solver().backend], effort.stretches))
     announce(f"{controller}: more scenarios and a longer horizon")
-    sizes = by_size(setups[0], effort.repeats)
-    ours, theirs = steps[Solver().backend].step, peers["qpoases"].solve.median_ms
-    return PresetFigures(steps, peers, theirs / ours.median_ms, theirs / ours.p99_ms, sizes)
+    ours, cold = steps[Solver().backend].step, peers["qpoases"].solve.median_ms
+    return PresetFigures(
+        steps,
+        peers,
+        speedup_vs_hot_qpoases=peers["qpoases_hot"].speedup,
+        speedup_vs_daqp=min(peers["daqp"].speedup, peers["daqp_warm"].speedup),
+        speedup_vs_qpoases=cold / ours.median_ms,
+        p99_speedup_vs_qpoases=cold / ours.p99_ms,
+        sizes=by_size(load_setup("four_agents", controller=controller)),
+    )
 
 
 def benchmark(effort: Effort, announce: Callable[[str], None]) -> Benchmark:
     machine = hardware()
     with threadpool_limits(1):
         presets: dict[str, PresetFigures] = {name: _preset(name, effort, announce) for name in PRESETS}
+        announce(f"{effort.minutes} min of steady traffic, and a campaign")
+        traffic, campaign = time_traffic(effort.minutes), time_campaign(effort.campaign)
         announce("many neighbours, and infeasible problems")
         neighbours, feasibility = (
             by_neighbours(effort.random_problems),
@@ -139,6 +148,18 @@ def benchmark(effort: Effort, announce: Callable[[str], None]) -> Benchmark:
             load = node_load()
         except RunError as error:  # The other figures stand.
             announce(f"nothing more: {error}")
-    speedup = min(preset.speedup_vs_qpoases for preset in presets.values())
-    p99_speedup = min(preset.p99_speedup_vs_qpoases for preset in presets.values())
-    return Benchmark(1, speedup, p99_speedup, machine, presets, neighbours, feasibility, costs, load)
+    return Benchmark(
+        format=1,
+        speedup_vs_hot_qpoases=min(preset.speedup_vs_hot_qpoases for preset in presets.values()),
+        speedup_vs_daqp=min(preset.speedup_vs_daqp for preset in presets.values()),
+        speedup_vs_qpoases=min(preset.speedup_vs_qpoases for preset in presets.values()),
+        p99_speedup_vs_qpoases=min(preset.p99_speedup_vs_qpoases for preset in presets.values()),
+        hardware=machine,
+        presets=presets,
+        traffic=traffic,
+        campaign=campaign,
+        neighbours=neighbours,
+        feasibility=feasibility,
+        costs=costs,
+        node_load=load,
+    )

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drivermpc_ros.evaluation.reference.equations import Equations
 from drivermpc_ros.messages import Array
@@ -23,26 +25,50 @@ class FullQp:
     upper: Array
 
 
-def hard_qp(equations: Equations, lower: Array, upper: Array) -> FullQp:
-    """The paper's QP: N variables, and a two-sided row for each bounded signal, stage and sample."""
-    bounded = np.isfinite(lower) | np.isfinite(upper)
-    signals = equations.signals[bounded]
+def _qp(cost: Array, signals: Array, lower: Array, upper: Array, bounded: NDArray[np.bool_]) -> FullQp:
+    signals = signals[bounded]
     return FullQp(
-        2 * equations.cost[:-1, :-1],
-        2 * equations.cost[:-1, -1],
+        2 * cost[:-1, :-1],
+        2 * cost[:-1, -1],
         signals[..., :-1].reshape(-1, lower.shape[1]),
         (lower[bounded, None] - signals[..., -1]).ravel(),
         (upper[bounded, None] - signals[..., -1]).ravel(),
     )
 
 
+def hard_qp(equations: Equations, lower: Array, upper: Array) -> FullQp:
+    """The paper's QP: N variables, and a two-sided row for each bounded signal, stage and sample."""
+    return _qp(equations.cost, equations.signals, lower, upper, np.isfinite(lower) | np.isfinite(upper))
+
+
+def relaxed_bounds(
+    equations: Equations, lower: Array, upper: Array, corrections: Array
+) -> tuple[Array, Array]:
+    """Each bound moved by its slack at the optimum `corrections`."""
+    below, above = equations.excess(corrections, lower, upper)
+    return lower - below - _ROOM, upper + above + _ROOM
+
+
 def relaxed_qp(equations: Equations, lower: Array, upper: Array, corrections: Array) -> FullQp:
-    """`hard_qp` with each bound moved by its slack at the optimum `corrections`.
+    """`hard_qp` with `relaxed_bounds`.
 
     It has the soft problem's solution and none of its extra variables, which is the easiest form for a peer.
     """
-    below, above = equations.excess(corrections, lower, upper)
-    return hard_qp(equations, lower - below - _ROOM, upper + above + _ROOM)
+    return hard_qp(equations, *relaxed_bounds(equations, lower, upper, corrections))
+
+
+def aligned_qps(steps: Sequence[tuple[Equations, Array, Array]]) -> list[FullQp]:
+    """`hard_qp` of consecutive steps, all of one shape, as a hot start needs them.
+
+    The stages are rotated by one at each step. So a row stays with its instant as the horizon moves on,
+    and the last active set is a better guess. A row that only other steps bound has infinite bounds.
+    """
+    rotated = [
+        (each.cost, *(np.roll(part, step, axis=1) for part in (each.signals, lower, upper)))
+        for step, (each, lower, upper) in enumerate(steps)
+    ]
+    bounded = np.logical_or.reduce([np.isfinite(lower) | np.isfinite(upper) for *_, lower, upper in rotated])
+    return [_qp(cost, signals, lower, upper, bounded) for cost, signals, lower, upper in rotated]
 
 
 def soft_qp(equations: Equations, lower: Array, upper: Array) -> FullQp:

@@ -1,0 +1,94 @@
+"""Times each `Agent.step` of a simulation once, when it happens."""
+
+from __future__ import annotations
+
+import gc
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from unittest.mock import patch
+from weakref import WeakSet
+
+from drivermpc_ros.control.agent import Agent
+from drivermpc_ros.control.warm_up import warm_up
+from drivermpc_ros.evaluation.bench.clock import clock
+from drivermpc_ros.messages import Decision, Plan, State
+from drivermpc_ros.record import Record, Setup, Track
+from drivermpc_ros.sim.loop import simulate
+
+
+@dataclass(frozen=True)
+class TimedStep:
+    """Step `number` of a vehicle. Of its `seconds`, `collecting` went on garbage collection."""
+
+    track: Track
+    number: int
+    seconds: float
+    collecting: float
+    conflicts: int
+
+    @property
+    def decision(self) -> Decision:
+        return self.track.steps[self.number].decision
+
+    @property
+    def counts(self) -> bool:
+        """It had a conflict in its problem and solved a QP. The other steps would only flatter us."""
+        return self.conflicts > 0 and self.decision.diagnostics.solves > 0
+
+
+@dataclass(frozen=True)
+class TimedRun:
+    """`steps` goes through one vehicle's steps after another's."""
+
+    record: Record
+    steps: list[TimedStep]
+
+
+class _Stopwatch:
+    """Its `readings` are by the identity of each step's advice, which the run's record keeps."""
+
+    def __init__(self) -> None:
+        self.readings: dict[int, tuple[float, float, int]] = {}
+        self._collecting = 0.0
+
+    def _on_collection(self, phase: str, _: object) -> None:
+        self._collecting += clock()() if phase == "stop" else -clock()()
+
+    @contextmanager
+    def attached(self) -> Iterator[None]:
+        now, step, known = clock(), Agent.step, WeakSet[Agent]()
+
+        def timed(agent: Agent, time: float, state: State | None, plans: Iterable[Plan] = ()) -> Decision:
+            if agent not in known:
+                known.add(agent)
+                gc.freeze()  # As a vehicle's node does when it starts. No car holds a simulation's record.
+            self._collecting = 0.0
+            began = now()
+            decision = step(agent, time, state, plans)
+            seconds = now() - began
+            conflicts = len(agent.problem.regions) if agent.problem else 0
+            self.readings[id(decision.advice)] = seconds, self._collecting, conflicts
+            return decision
+
+        gc.callbacks.append(self._on_collection)
+        try:
+            with patch.object(Agent, "step", timed):
+                yield
+        finally:
+            gc.callbacks.remove(self._on_collection)
+            gc.unfreeze()
+
+
+def timed_run(setup: Setup) -> TimedRun:
+    """Between two steps of a vehicle, the other vehicles and the plants run, and cool the caches."""
+    warm_up(setup.controller)
+    stopwatch = _Stopwatch()
+    with stopwatch.attached():
+        record = simulate(setup)
+    steps = [
+        TimedStep(track, number, *stopwatch.readings[id(step.decision.advice)])
+        for track in record.tracks.values()
+        for number, step in enumerate(track.steps)
+    ]
+    return TimedRun(record, steps)
