@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
-from time import perf_counter
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.control.factory import make_occupant
+from drivermpc_ros.control.warm_up import warm_up
 from drivermpc_ros.display.readout import Readout
-from drivermpc_ros.messages import Plan
+from drivermpc_ros.messages import Decision, Plan, State
+from drivermpc_ros.pauses import set_libraries_aside, time_without_pauses
 from drivermpc_ros.record import Record, Setup, Step, Track
 from drivermpc_ros.sim.parts import make_antenna, make_plant, make_radio
 from drivermpc_ros.sim.traffic import Gate
@@ -27,6 +28,8 @@ _LONGEST_WITH_PLANS = 600.0
 
 def simulate(setup: Setup, progress: Callable[[float], None] | None = None) -> Record:
     """Run a setup to its end. `progress` is given the run's time after each step."""
+    warm_up(setup.controller)
+    set_libraries_aside()
     period = setup.parameters.shared.mpc.period
     gate, tracks = Gate(setup), {}
     cars: list[_Car] = []
@@ -35,26 +38,34 @@ def simulate(setup: Setup, progress: Callable[[float], None] | None = None) -> R
         truths = [car.plant.truth() for car in cars]
         if gate.finished(time, truths):
             break
-        for car, truth in zip(list(cars), list(truths), strict=True):
-            if gate.departs(truth.vehicle, truth.position):
-                tracks[truth.vehicle] = car.track()
-                cars.remove(car)
-                truths.remove(truth)
+        for truth in [truth for truth in truths if gate.departs(truth.vehicle, truth.position)]:
+            place = truths.index(truth)
+            tracks[truths.pop(place).vehicle] = cars.pop(place).track()
         for spec in gate.admit(time, truths):
             cars.append(_Car(setup, spec, time))
             truths.append(cars[-1].plant.truth())
-        plans = [plan for car in cars if (plan := car.control(time))]
+        plans = _control(cars, time)
         on_air = [car.on_air for car in cars if car.on_air is not None]
         for car in cars:
-            for plan in car.antenna.receive(time, on_air) if car.antenna else plans:
-                if plan.sender != car.spec.id:
-                    car.radio.receive(plan)
+            car.radio.receive_others(car.antenna.receive(time, on_air) if car.antenna else plans)
             car.plant.look(truths)
             car.motions.append(car.plant.advance(time + period))
         if progress:
             progress(time + period)
     tracks.update((car.spec.id, car.track()) for car in cars)
     return Record(setup, dict(sorted(tracks.items())))
+
+
+def _control(cars: list[_Car], time: float) -> list[Plan]:
+    """One control step of every car. Returns the plans that go on the air.
+
+    It goes stage by stage and not car by car, which keeps each stage's code in the processor's cache.
+    """
+    inputs = [(car, *car.sense(time)) for car in cars]
+    results = [
+        (car, state, time_without_pauses(car.agent.step, time, state, plans)) for car, state, plans in inputs
+    ]
+    return [plan for car, state, result in results if (plan := car.act(time, state, *result))]
 
 
 class _Car:
@@ -66,22 +77,22 @@ class _Car:
         self.antenna = make_antenna(setup, spec)
         self.on_air: Message | None = None
         self.motions = [self.plant.now()]
-        self._agent = make_occupant(setup, spec)
+        self.agent = make_occupant(setup, spec)
         self._readout = Readout(settings.display, rounds=setup.rounds)
         self._period, self._keeps_plans = settings.mpc.period, setup.scenario.duration <= _LONGEST_WITH_PLANS
         self._steps: list[Step] = []
 
-    def control(self, time: float) -> Plan | None:
-        """One control step. Returns the plan that goes on the air."""
+    def sense(self, time: float) -> tuple[State, list[Plan]]:
+        """What the control step is given."""
         readings = self.plant.sensor.measure(self.motions[-1])
-        self._agent.observe(readings.time, readings.speed)
-        state, plans = readings.state(-1), self.radio.deliver(time)
-        began = perf_counter()
-        decision = self._agent.step(time, state, plans)
-        seconds = perf_counter() - began
+        self.agent.observe(readings.time, readings.speed)
+        return readings.state(-1), self.radio.deliver(time)
+
+    def act(self, time: float, state: State, decision: Decision, seconds: float) -> Plan | None:
+        """Show and record the step's decision. Returns the plan that goes on the air."""
         shown = self._readout.update(time, decision.advice, state.speed)
         self.plant.show(shown)
-        self._agent.observe_display(shown)
+        self.agent.observe_display(shown)
         kept = decision if self._keeps_plans else replace(decision, plan=None)
         self._steps.append(Step(kept, shown, seconds, seconds > self._period))
         self.on_air = self.antenna.send(time, decision.plan, state) if self.antenna else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from math import inf
 from random import Random
 
@@ -43,6 +44,15 @@ class Radio:
             )
         if (latency := link.latency(plan.sequence)) < inf:
             self._on_the_way.append((plan.stamp + latency, plan))
+
+    def receive_others(self, plans: Iterable[Plan]) -> None:
+        """Receive those that are not the vehicle's own."""
+        others = [plan for plan in plans if plan.sender != self._own_id]
+        if self._perfect:
+            self._arrived += others
+        else:
+            for plan in others:
+                self.receive(plan)
 
     def deliver(self, time: float) -> list[Plan]:
         """The plans that have arrived since the last call, in order of arrival."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable
 from itertools import compress
-from time import monotonic, perf_counter
+from time import monotonic
 from typing import Any
 
 from intersection.msg import Inputs, Run, Step
@@ -18,6 +18,7 @@ from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import Action, Decision, Mode, Plan, Reason
 from drivermpc_ros.model.stability import check_feedback_gain
 from drivermpc_ros.onboard.pilot import Pilot
+from drivermpc_ros.pauses import time_without_pauses
 from drivermpc_ros.record import Setup
 from drivermpc_ros.ros.common import topics
 from drivermpc_ros.ros.common.base import ERROR, OK, SAME_INSTANT, WARN, Status, VehicleNode
@@ -172,9 +173,7 @@ class MpcNode(VehicleNode):
         plans = self._receive(time)
         state = self._feeder.observe(inputs, self.start)
 
-        began = perf_counter()
-        decision = self._feeder.agent.step(time, state, plans)
-        seconds = perf_counter() - began
+        decision, seconds = time_without_pauses(self._feeder.agent.step, time, state, plans)
         self._advice.publish(decision.advice)
         missed = not self.lockstep and self.time() > time + self.period
         # An instant that was skipped altogether missed its deadline too.
