@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import groupby
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -68,7 +68,7 @@ class Track:
         """When the vehicle first got to a position. NaN if it never did, or started beyond it."""
         wanted = np.asarray(position, dtype=float)
         farthest = np.maximum.accumulate(self.position)
-        after = np.minimum(np.searchsorted(farthest, wanted), len(farthest) - 1)
+        after = np.minimum(farthest.searchsorted(wanted), len(farthest) - 1)
         before = np.maximum(after - 1, 0)
         share = (wanted - farthest[before]) / np.maximum(farthest[after] - farthest[before], 1e-12)
         time = self.time[before] + share * (self.time[after] - self.time[before])
@@ -84,8 +84,9 @@ class Track:
 
     def urgent_stops(self) -> list[float]:
         """When each urgent STOP began."""
-        spells = groupby((step.decision.advice for step in self.steps), lambda advice: advice.urgent)
-        return [next(advices).stamp for urgent, advices in spells if urgent]
+        urgent = [i for i, step in enumerate(self.steps) if step.decision.advice.urgent]
+        begins = (i for before, i in pairwise([-2, *urgent]) if i > before + 1)
+        return [self.steps[i].decision.advice.stamp for i in begins]
 
     def last_estimate(self) -> DriverEstimate | None:
         estimates = (step.decision.diagnostics.estimate for step in reversed(self.steps))

@@ -40,6 +40,9 @@ _WORDS = {
     Reason.NOBODY_HEARD: "no other car heard: look out",
     Reason.NO_JUNCTION: "no junction ahead",
 }
+_TEXTS = {
+    (reason, side): words.format(car=car) for reason, words in _WORDS.items() for side, car in _CARS.items()
+}
 _CUES = {Action.STOP: Cue.STOP, Action.TAKE_OVER: Cue.TAKE_OVER}
 
 
@@ -58,7 +61,7 @@ class Readout:
             advice = Advice(time, Action.NONE, Mode.NO_ADVICE, Reason.CONTROLLER_SILENT)
         elif advice.action == Action.SPEED and not (isfinite(advice.speed) and advice.speed >= 0):
             advice = Advice(time, Action.NONE, Mode.NO_ADVICE, Reason.SOLVER_FAILED)
-        text = _WORDS[advice.reason].format(car=_CARS[advice.side])
+        text = _TEXTS[advice.reason, advice.side]
         if advice.action != Action.SPEED:
             self._held, self._cue = nan, _CUES.get(advice.action, Cue.NONE)
             urgent = advice.urgent and advice.action == Action.STOP

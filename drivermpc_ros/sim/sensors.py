@@ -15,7 +15,7 @@ _HELD_ACCELERATION = 1.0
 """A held reading is taken to go wrong at this rate, in m/s²."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Motion:
     """True samples."""
 
@@ -25,7 +25,7 @@ class Motion:
     acceleration: Array
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Readings:
     """Measured samples."""
 
@@ -37,15 +37,16 @@ class Readings:
     spec: Sensor
 
     def state(self, index: int) -> State:
+        speed = self.speed.item(index)
         return State(
             self.time.item(index),
             self.position.item(index),
-            self.speed.item(index),
+            speed,
             self.acceleration.item(index),
             self.spec.position_noise,
             0.0 if self.speed_sigma is None else self.speed_sigma.item(index),
             self.spec.acceleration_noise,
-            Health.STALE if isnan(self.speed.item(index)) else Health.OK,
+            Health.STALE if isnan(speed) else Health.OK,
         )
 
 
@@ -69,7 +70,7 @@ class EmulatedSensor:
         variance = np.full(len(speed), spec.speed_noise**2 + spec.speed_resolution**2 / 12)
         if spec.speed_rate is not None:
             slots = np.floor(motion.time * spec.speed_rate + 1e-9)
-            for i, slot in enumerate(slots):
+            for i, slot in enumerate(slots.tolist()):
                 if slot != self._slot:
                     self._slot, self._held = slot, speed[i]
                 speed[i] = self._held

@@ -47,6 +47,20 @@ def test_a_driver_brakes_for_stop_after_their_delay_and_stays_at_the_line(delay)
     assert -14.0 < motion.position[-1] <= -13.0
 
 
+def test_a_driver_looks_back_on_the_true_speed_however_long_the_drive():
+    car, seen = plant(distance=900.0, speed=5.0), []
+
+    def drive(view):
+        seen.append([view.speed_at(view.time - age) for age in (-1.0, 0.01, 7.9)])
+        return float(np.sin(view.time))
+
+    car._driver.drive = drive
+    start, motion = car.now(), car.advance(80.0)
+    time, speed = np.append(start.time, motion.time), np.append(start.speed, motion.speed)
+    asked = np.arange(0.0, 80.0, 0.125)[:, None] - [0.0, 0.01, 7.9]
+    assert np.array(seen) == pytest.approx(np.interp(asked, time, speed), abs=1e-12)
+
+
 def test_a_driver_by_sight_waits_for_a_gap():
     car = plant(distance=13.5, speed=0.0, delay=0.5)
     car.show(Shown(0.0, Cue.TAKE_OVER))

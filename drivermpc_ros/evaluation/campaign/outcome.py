@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from itertools import chain
 
 import numpy as np
@@ -98,11 +99,13 @@ def kind_of_driver(driver: Driver, bounds: DriverBounds) -> str:
 
 def calibration(track: Track | None, steps: list[Step]) -> tuple[list[int], list[int], list[float]]:
     """For each lookahead: the plans checked, those that held the true position, and their summed lengths."""
-    plans = [p for step in steps if (p := step.decision.plan) is not None and p.intent != Intent.LEFT]
+    left = Intent.LEFT
+    plans = [p for step in steps if (p := step.decision.plan) is not None and p.intent != left]
     if track is None or not plans:
         return [0] * len(LOOKAHEADS), [0] * len(LOOKAHEADS), [0.0] * len(LOOKAHEADS)
     ahead = np.array(LOOKAHEADS)
-    stamp, spacing, points = np.array([(p.stamp, p.step, len(p.centre)) for p in plans]).T[:, :, None]
+    rows = [[p.stamp for p in plans], [p.step for p in plans], [len(p.centre) for p in plans]]
+    stamp, spacing, points = np.array(rows)[:, :, None]
     index, time = ahead / spacing, stamp + ahead
     checked = (index <= points - 1 + 1e-6) & (time <= track.time[-1])
     index = index + np.cumsum(points, axis=0) - points  # Into all the plans, laid end to end.
@@ -128,9 +131,10 @@ def smoothness(steps: list[Step]) -> tuple[float, int]:
 def order_flips(steps: list[Step]) -> int:
     flips = 0
     last: dict[int, Reason] = {}
+    orders = (Reason.YIELD, Reason.GO_FIRST)
     for step in steps:
         advice = step.decision.advice
-        if advice.reason in (Reason.YIELD, Reason.GO_FIRST):
+        if advice.reason in orders:
             flips += last.get(advice.other, advice.reason) != advice.reason
             last[advice.other] = advice.reason
     return flips
@@ -140,7 +144,7 @@ def _until_through(track: Track) -> list[Step]:
     """Later steps are plain cruising, which would flatter every figure."""
     through = track.time[track.position >= track.vehicle.route.exit_line + track.vehicle.length / 2]
     end = through[0] if len(through) else np.inf
-    return [step for step in track.steps if step.decision.advice.stamp <= end]
+    return track.steps[: bisect_right(track.steps, end, key=lambda step: step.decision.advice.stamp)]
 
 
 def measure(run: int, record: Record) -> Outcome:
@@ -154,7 +158,7 @@ def measure(run: int, record: Record) -> Outcome:
         "near_miss": set(
             chain(*(pair for pair, time in encroachments if time < NEAR_MISS), *summary.collisions)
         ),
-        "urgent_stop": {number for number, track in record.tracks.items() if track.urgent_stops()},
+        "urgent_stop": {number for number, vehicle in summary.vehicles.items() if vehicle.urgent_stops},
         "hard_braking": {number for number, hardest in braking.items() if hardest > HARD_BRAKING},
     }
     vehicles = []
@@ -176,7 +180,7 @@ def measure(run: int, record: Record) -> Outcome:
                 largest_step=largest_step,
                 reversals=reversals,
                 order_flips=order_flips(steps),
-                stopped=any(step.shown.cue in (Cue.STOP, Cue.TAKE_OVER) for step in steps),
+                stopped=not {step.shown.cue for step in steps}.isdisjoint((Cue.STOP, Cue.TAKE_OVER)),
             )
         )
     min_gap = min(summary.min_gap.values(), default=None)

@@ -27,7 +27,9 @@ _TOUCH = 1e-9
 
 
 def box(x: ArrayLike, y: ArrayLike, heading: ArrayLike, length: float, width: float) -> Array:
-    return np.array(np.broadcast_arrays(x, y, heading, length / 2, width / 2), dtype=float)
+    rows = np.empty((5, *np.broadcast(x, y, heading).shape))
+    rows[0], rows[1], rows[2], rows[3], rows[4] = x, y, heading, length / 2, width / 2
+    return rows
 
 
 def separation(a: Box, b: Box) -> Array:

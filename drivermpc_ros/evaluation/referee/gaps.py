@@ -97,6 +97,12 @@ class Following:
 
 def followings(tracks: Sequence[Track]) -> Iterator[Following]:
     """Each vehicle and the one ahead of it: on its approach, on its route and on its exit lane."""
+    if (
+        len({t.vehicle.route.entry for t in tracks})
+        == len({t.vehicle.route.exit for t in tracks})
+        == len(tracks)
+    ):
+        return  # No lane is shared.
     lanes: dict[tuple[str, str], list[tuple[float, float, Track]]] = defaultdict(list)
     for track in tracks:
         route = track.vehicle.route

@@ -69,7 +69,7 @@ def judge(record: Record, *, near_misses: bool = True) -> Summary:
         post_encroachment_time=_least(encroachments),
         time_to_collision=_least(collision_times),
         step_ms=_step_times(tracks),
-        deadline_misses=sum(bool(step.missed_deadline) for track in tracks for step in track.steps),
+        deadline_misses=sum(1 for track in tracks for step in track.steps if step.missed_deadline),
         vehicles=vehicles,
     )
 
