@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import argparse
-import os
 import shlex
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from drivermpc_ros import plugins
+from drivermpc_ros.cli.many_runs import add_workers, check_counts, jobs, registered, resumable_folder
 from drivermpc_ros.config.scenario import Scenario
 from drivermpc_ros.errors import InputError, RunError
 from drivermpc_ros.evaluation.campaign.populations import POPULATIONS, draw
@@ -18,8 +16,6 @@ from drivermpc_ros.evaluation.campaign.populations import POPULATIONS, draw
 if TYPE_CHECKING:
     from drivermpc_ros.evaluation.campaign.definition import Campaign
     from drivermpc_ros.evaluation.campaign.results import Results
-
-_MAX_RUNS = 1_000_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,31 +35,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--params", type=Path, metavar="FILE", help="a ROS 2 parameter file, laid over the defaults")
     add("--seed", type=int, metavar="N", help="chooses the crossings (default: the scenario's, or 0)")
     add("--out", type=Path, metavar="DIR", help="folder for the results; a campaign found there is resumed")
-    where = parser.add_mutually_exclusive_group()
-    where.add_argument("--jobs", type=int, metavar="N", help="local processes (default: one a core)")
-    where.add_argument(
-        "--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://127.0.0.1:8786"
-    )
-
-
-def _registered(kind: plugins.Kind, name: str, option: str) -> str:
-    try:
-        plugins.load(kind, name := name.strip().lower())
-    except InputError as error:
-        raise InputError(f"{option}: {error}") from None
-    return name
+    add_workers(parser)
 
 
 def _controllers(given: Sequence[str]) -> list[str]:
     names = (name for option in given for name in option.split(","))
-    return list(dict.fromkeys(_registered("controller", name, "--controller") for name in names))
+    return list(dict.fromkeys(registered("controller", name, "--controller") for name in names))
 
 
 def _campaign(args: argparse.Namespace) -> Campaign:
     from drivermpc_ros.evaluation.campaign.definition import Campaign
     from drivermpc_ros.sim.setup import load_setup
 
-    drivers = args.drivers and _registered("driver", args.drivers, "--drivers")
+    drivers = args.drivers and registered("driver", args.drivers, "--drivers")
     population = args.population or ("scenario" if args.scenario else "long")
     if args.scenario:
         setup = load_setup(args.scenario, params=args.params, seed=args.seed)
@@ -74,36 +58,27 @@ def _campaign(args: argparse.Namespace) -> Campaign:
     return Campaign(population, Scenario(), setup.seed, setup.parameters, drivers=drivers)
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def run(args: argparse.Namespace) -> int:
-    from drivermpc_ros.evaluation.campaign.journal import JOURNAL
     from drivermpc_ros.evaluation.campaign.progress import progress_bar
     from drivermpc_ros.evaluation.campaign.runner import run_campaign
-    from drivermpc_ros.recording.folders import prepare_out
     from drivermpc_ros.report.campaign import write_results_page
 
-    if not 1 <= args.runs <= _MAX_RUNS:
-        raise InputError(f"--runs: {args.runs} is not between 1 and {_MAX_RUNS:,}")
-    if args.jobs is not None and args.jobs < 1:
-        raise InputError(f"--jobs: {args.jobs} is less than 1")
+    check_counts(args)
     campaign = _campaign(args)
     controllers = _controllers(args.controller or [campaign.base.controller])
-    out = args.out and args.out.expanduser()
-    if out is None or not os.path.isfile(out / JOURNAL):
-        out = prepare_out(out, f"campaign-{campaign.population}")
-    how_to_resume = f"Finished runs are kept: the same command with --out {shlex.quote(str(out))} resumes."
-    try:
-        with progress_bar(args.runs * len(controllers)) as progress:
-            results = run_campaign(
-                campaign, controllers, args.runs, out,
-                jobs=args.jobs or _cores(), scheduler=args.scheduler, progress=progress,
-            )  # fmt: skip
-    except (KeyboardInterrupt, RunError):
-        print(how_to_resume, file=sys.stderr)
-        raise
+    with (
+        resumable_folder(args.out, f"campaign-{campaign.population}") as out,
+        progress_bar(args.runs * len(controllers)) as progress,
+    ):
+        results = run_campaign(
+            campaign,
+            controllers,
+            args.runs,
+            out,
+            jobs=jobs(args),
+            scheduler=args.scheduler,
+            progress=progress,
+        )
     write_results_page(results, out / "report.html")
     _print(results, out, args.params)
     if broken := results.broken:

@@ -19,6 +19,7 @@ COMMANDS = {
     "simulate": "run a scenario without ROS, as fast as it goes",
     "compare": "put controllers side by side on one scenario",
     "campaign": "run many random crossings, with statistics",
+    "stress": "search for collisions and stalls, and shrink them",
     "report": "rebuild the report from a recording",
     "replay": "run a recording's inputs through the controller again",
     "bench": "time the control step beside other solvers",

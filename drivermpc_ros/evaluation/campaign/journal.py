@@ -1,6 +1,6 @@
-"""The file of finished runs, from which an interrupted campaign resumes.
+"""The file of finished runs, from which an interrupted campaign or stress test resumes.
 
-One JSON object a line: first the campaign's identity, then an outcome for each run and controller.
+One JSON object a line: first the identity of the work, then an outcome for each run.
 """
 
 from __future__ import annotations
@@ -8,23 +8,26 @@ from __future__ import annotations
 import fcntl
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from drivermpc_ros.errors import InputError, RunError
-from drivermpc_ros.evaluation.campaign.outcome import Outcome
 
 JOURNAL = "runs.jsonl"
 _FORMAT = 1
 
+Entry = TypeVar("Entry", bound=BaseModel)
 
-class Journal:
-    """Appends each outcome as it arrives, and keeps a second campaign out of the folder meanwhile."""
 
-    def __init__(self, folder: Path, identity: dict[str, Any]) -> None:
-        self.path = folder / JOURNAL
-        self.outcomes: dict[tuple[int, str], Outcome] = {}
+class Journal(Generic[Entry]):
+    """Appends each outcome as it arrives, and keeps a second command out of the folder meanwhile."""
+
+    def __init__(self, path: Path, identity: dict[str, Any], entry: type[Entry], work: str) -> None:
+        """`work` is what messages call the whole, such as "campaign"."""
+        self.path, self._entry, self._work = path, entry, work
+        self.earlier: list[Entry] = []
+        """What the file held when it was opened."""
         try:
             self._file = self.path.open("a+b", buffering=0)
         except OSError as error:
@@ -39,7 +42,7 @@ class Journal:
         try:
             fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise InputError(f"{self.path}: another campaign is writing to it") from None
+            raise InputError(f"{self.path}: another {self._work} is writing to it") from None
         self._file.seek(0)
         content = self._file.read()
         if not content:
@@ -49,12 +52,11 @@ class Journal:
         self._check_header(lines[0] if lines else b"", header)
         for number, line in enumerate(lines[1:], 2):
             try:
-                outcome = Outcome.model_validate_json(line)
+                self.earlier.append(self._entry.model_validate_json(line))
             except ValidationError:
                 raise InputError(
                     f"{self.path}, line {number}: not the outcome of a run; delete the line to run it again"
                 ) from None
-            self.outcomes[outcome.run, outcome.controller] = outcome
         self._file.truncate(len(content) - len(cut_short))
 
     def _check_header(self, line: bytes, header: dict[str, Any]) -> None:
@@ -62,10 +64,12 @@ class Journal:
             found = json.loads(line)
             differing = [key for key, value in header.items() if found[key] != value]
         except (ValueError, KeyError, TypeError):
-            raise InputError(f"{self.path}: not the journal of a campaign; choose another --out") from None
+            raise InputError(
+                f"{self.path}: not the journal of a {self._work}; choose another --out"
+            ) from None
         if differing:
             raise InputError(
-                f"{self.path}: holds a campaign that differs in {' and '.join(differing)}, "
+                f"{self.path}: holds a {self._work} that differs in {' and '.join(differing)}, "
                 "so this one cannot continue it; choose another --out"
             )
 
@@ -77,9 +81,8 @@ class Journal:
         except OSError as error:
             raise RunError(f"{self.path}: cannot be written: {error.strerror}") from error
 
-    def add(self, outcome: Outcome) -> None:
+    def add(self, outcome: Entry) -> None:
         self._append(outcome.model_dump_json())
-        self.outcomes[outcome.run, outcome.controller] = outcome
 
     def close(self) -> None:
         self._file.close()

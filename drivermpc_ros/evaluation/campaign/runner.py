@@ -4,13 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
-from drivermpc_ros.errors import RunError
-from drivermpc_ros.evaluation.campaign.definition import Campaign
-from drivermpc_ros.evaluation.campaign.journal import Journal
+from drivermpc_ros.errors import InputError, RunError
+from drivermpc_ros.evaluation.campaign.definition import Campaign, code_version
+from drivermpc_ros.evaluation.campaign.journal import JOURNAL, Journal
+from drivermpc_ros.evaluation.campaign.outcome import Outcome, measure
 from drivermpc_ros.evaluation.campaign.results import Results, save_failure
-from drivermpc_ros.evaluation.campaign.workers import compute_locally, compute_on_cluster
+from drivermpc_ros.evaluation.campaign.workers import cause_of, open_workers
+from drivermpc_ros.sim.loop import simulate
+
+
+def compute(campaign: Campaign, run: int, controller: str) -> Outcome:
+    """One run. A crash is an outcome too, so that it is saved and the other runs go on."""
+    try:
+        return measure(run, simulate(campaign.setup(run, controller)))
+    except InputError:
+        raise
+    except Exception as error:
+        return Outcome(run=run, controller=controller, error=cause_of(error))
 
 
 def run_campaign(
@@ -25,23 +38,20 @@ def run_campaign(
 ) -> Results:
     """Finish the campaign in `folder` and write its files. Runs that broke earlier are tried again."""
     wanted = [(run, controller) for run in range(runs) for controller in controllers]
-    with closing(Journal(folder, campaign.identity())) as journal:
-        known = journal.outcomes
+    with closing(Journal(folder / JOURNAL, campaign.identity(), Outcome, "campaign")) as journal:
+        known = {(outcome.run, outcome.controller): outcome for outcome in journal.earlier}
         tasks = [task for task in wanted if task not in known or known[task].error is not None]
         done = len(wanted) - len(tasks)
         failing = sum(bool(known[task].events) for task in set(wanted) - set(tasks))
         progress(done, failing)
-        if scheduler is not None and tasks:
-            outcomes = compute_on_cluster(campaign, tasks, scheduler)
-        else:
-            outcomes = compute_locally(campaign, tasks, jobs)
         try:
-            with closing(outcomes):
-                for outcome in outcomes:
+            with open_workers(jobs, scheduler, code_version) as workers:
+                for outcome in workers.map(partial(compute, campaign), tasks):
                     if outcome.events:  # First, so that no failure in the journal lacks its file.
                         save_failure(campaign, outcome, folder)
                         failing += 1
                     journal.add(outcome)
+                    known[outcome.run, outcome.controller] = outcome
                     done += 1
                     progress(done, failing)
             results = Results(campaign, {c: [known[run, c] for run in range(runs)] for c in controllers})

@@ -1,4 +1,7 @@
-"""Where the runs are computed: in this process, in local processes or on a Dask cluster."""
+"""Where the runs are computed: in this process, in local processes or on a Dask cluster.
+
+Workers start when they are first needed, and serve one batch of runs after another.
+"""
 
 from __future__ import annotations
 
@@ -7,18 +10,17 @@ import multiprocessing
 import signal
 import sys
 import threading
-from collections.abc import Generator, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cached_property
 from itertools import islice
 from multiprocessing.connection import Connection, wait
+from typing import Any, Protocol, TypeVar
 
 from drivermpc_ros.errors import InputError, RunError
-from drivermpc_ros.evaluation.campaign.definition import Campaign, code_version
-from drivermpc_ros.evaluation.campaign.outcome import Outcome, measure
-from drivermpc_ros.sim.loop import simulate
 
-Task = tuple[int, str]
-Outcomes = Generator[Outcome, None, None]
+Result = TypeVar("Result")
+Tasks = Sequence[tuple[Any, ...]]
 
 _CONNECT_TIMEOUT = 10.0
 _CLUSTER_BACKLOG = 2000
@@ -28,96 +30,124 @@ _one_at_a_time = threading.Lock()
 """Solvers keep workspaces, and a Dask worker may have several threads."""
 
 
-def compute(campaign: Campaign, run: int, controller: str) -> Outcome:
-    """One run. A crash is an outcome too, so that it is saved and the other runs go on."""
-    with _one_at_a_time:
-        try:
-            return measure(run, simulate(campaign.setup(run, controller)))
-        except InputError:
-            raise
-        except Exception as error:
-            cause = str(error) if isinstance(error, RunError) else f"{type(error).__name__}: {error}"
-            return Outcome(run=run, controller=controller, error=cause)
+class Workers(Protocol):
+    def map(self, function: Callable[..., Result], tasks: Tasks) -> Iterator[Result]:
+        """`function(*task)` for each task, in the order in which they finish. Read it to its end."""
 
 
-def _serve(campaign: Campaign, pipe: Connection) -> None:
+@contextmanager
+def open_workers(jobs: int, scheduler: str | None, version: Callable[[], str]) -> Iterator[Workers]:
+    """`version` gives a digest of the code, which must be the same on every machine."""
+    with ExitStack() as stack:
+        yield _Processes(jobs, stack) if scheduler is None else _Cluster(scheduler, version, stack)
+
+
+def cause_of(error: Exception) -> str:
+    """Why a run broke, in one line."""
+    return str(error) if isinstance(error, RunError) else f"{type(error).__name__}: {error}"
+
+
+def _serve(pipe: Connection) -> None:
     """A worker process. It ends with its pipe, so also when the parent is killed."""
     with suppress(EOFError, ConnectionError):
         while True:
-            task = pipe.recv()
+            function, task = pipe.recv()
             try:
-                pipe.send(compute(campaign, *task))
+                pipe.send(function(*task))
             except InputError as error:
                 pipe.send(error)
 
 
-def _start_worker(campaign: Campaign, stack: ExitStack) -> Connection:
-    context = multiprocessing.get_context("spawn")
-    ours, theirs = context.Pipe()
-    worker = context.Process(target=_serve, args=(campaign, theirs), daemon=True)
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)  # Inherited: Ctrl-C is the parent's business.
-    try:
-        worker.start()
-    finally:
-        signal.signal(signal.SIGINT, handler)
-    theirs.close()
-    for clean_up in (ours.close, worker.join, worker.kill):
-        stack.callback(clean_up)
-    return ours
-
-
-def compute_locally(campaign: Campaign, tasks: Sequence[Task], jobs: int) -> Outcomes:
+class _Processes:
     """Over plain pipes: the standard pools can hang at Ctrl-C, or when a worker dies."""
-    jobs = min(jobs, len(tasks))
-    if jobs <= 1:
-        yield from (compute(campaign, *task) for task in tasks)
-        return
-    waiting = iter(tasks)
-    with ExitStack() as stack:
-        busy = [_start_worker(campaign, stack) for _ in range(jobs)]
+
+    def __init__(self, jobs: int, stack: ExitStack) -> None:
+        self._jobs, self._stack = jobs, stack
+        self._pipes: list[Connection] = []
+
+    def map(self, function: Callable[..., Result], tasks: Tasks) -> Iterator[Result]:
+        jobs = min(self._jobs, len(tasks))
+        if jobs <= 1:
+            yield from (function(*task) for task in tasks)
+            return
+        self._pipes += [self._start() for _ in range(jobs - len(self._pipes))]
+        waiting, busy = iter(tasks), self._pipes[:jobs]
         try:
             for pipe in busy:
-                pipe.send(next(waiting))
+                pipe.send((function, next(waiting)))
             while busy:
                 ready = wait(busy)
                 for pipe in [pipe for pipe in busy if pipe in ready]:
-                    if isinstance(outcome := pipe.recv(), InputError):
-                        raise outcome
-                    yield outcome
+                    if isinstance(result := pipe.recv(), InputError):
+                        raise result
+                    yield result
                     if (task := next(waiting, None)) is None:
                         busy.remove(pipe)
                     else:
-                        pipe.send(task)
+                        pipe.send((function, task))
         except (EOFError, ConnectionError):
             raise RunError("a worker process died") from None
 
+    def _start(self) -> Connection:
+        context = multiprocessing.get_context("spawn")
+        ours, theirs = context.Pipe()
+        worker = context.Process(target=_serve, args=(theirs,), daemon=True)
+        # The worker inherits this: Ctrl-C is the parent's business.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            worker.start()
+        finally:
+            signal.signal(signal.SIGINT, handler)
+        theirs.close()
+        for clean_up in (ours.close, worker.join, worker.kill):
+            self._stack.callback(clean_up)
+        return ours
 
-def _compute_remotely(campaign: Campaign, run: int, controller: str) -> Outcome:
-    if campaign.code != code_version():
+
+def _remotely(version: Callable[[], str], wanted: str, function: Callable[..., Result], *task: Any) -> Result:
+    if version() != wanted:
         raise InputError("--scheduler: a worker has another version of drivermpc_ros than this machine")
-    return compute(campaign, run, controller)
+    with _one_at_a_time:
+        return function(*task)
 
 
-def compute_on_cluster(campaign: Campaign, tasks: Sequence[Task], address: str) -> Outcomes:
+class _Cluster:
     """The scheduler gives the runs of a worker that is lost to the others."""
-    try:
-        from distributed import Client, as_completed
-    except ImportError:
-        raise InputError("--scheduler needs Dask: pip install '.[cluster]'") from None
-    for name in ("distributed", "distributed.client"):  # They log a traceback for each fault told below.
-        logging.getLogger(name).setLevel(logging.CRITICAL)
-    try:
-        client = Client(address, timeout=_CONNECT_TIMEOUT, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"--scheduler: no Dask scheduler answers at {address!r}: {error}") from None
-    with client:
+
+    def __init__(self, address: str, version: Callable[[], str], stack: ExitStack) -> None:
+        self._address, self._version, self._stack = address, version, stack
+
+    @cached_property
+    def _client(self) -> Any:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("--scheduler needs Dask: pip install '.[cluster]'") from None
+        for name in ("distributed", "distributed.client"):  # They log a traceback for each fault told below.
+            logging.getLogger(name).setLevel(logging.CRITICAL)
+        try:
+            client = Client(self._address, timeout=_CONNECT_TIMEOUT, set_as_default=False)
+        except (OSError, ValueError) as error:
+            cause = f"no Dask scheduler answers at {self._address!r}: {error}"
+            raise InputError(f"--scheduler: {cause}") from None
+        self._stack.enter_context(client)
         if not client.nthreads():
-            print(f"Waiting for a worker to join {address}.", file=sys.stderr)
+            print(f"Waiting for a worker to join {self._address}.", file=sys.stderr)
+        return client
+
+    def map(self, function: Callable[..., Result], tasks: Tasks) -> Iterator[Result]:
+        if not tasks:
+            return
+        client = self._client
+        from distributed import as_completed
+
         waiting, done = iter(tasks), as_completed(loop=client.loop)
 
         def submit(count: int) -> None:
             for task in islice(waiting, count):
-                done.add(client.submit(_compute_remotely, campaign, *task, pure=False))
+                done.add(
+                    client.submit(_remotely, self._version, self._version(), function, *task, pure=False)
+                )
 
         try:
             submit(_CLUSTER_BACKLOG)
@@ -127,4 +157,4 @@ def compute_on_cluster(campaign: Campaign, tasks: Sequence[Task], address: str) 
         except InputError:
             raise
         except Exception as error:
-            raise RunError(f"the cluster at {address} failed: {type(error).__name__}: {error}") from error
+            raise RunError(f"the cluster at {self._address} failed: {cause_of(error)}") from error

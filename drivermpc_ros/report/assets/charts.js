@@ -20,6 +20,11 @@ function ticks([low, high], most) {
   return Array.from({ length: last - first + 1 }, (_, i) => Number(((first + i) * step).toPrecision(10)));
 }
 
+/* The horizontal range at which a view from above has the same scale on both axes. */
+function toScale({ x_range: [west, east], y_range: [south, north] }, aspect) {
+  return [-1, 1].map((side) => (west + east + side * aspect * (north - south)) / 2);
+}
+
 function drawMark(parent, { style, x, y, top, colour }, toX, toY) {
   const point = (values) => (i) => `${toX(x[i]).toFixed(1)},${toY(values[i]).toFixed(1)}`;
   const runs = [[]];
@@ -74,12 +79,13 @@ class ChartView {
     const [left, right, top, bottom] = [chart.rows.length ? 64 : 52, width - 10, 8, height - 36];
     if (right <= left) return;
     const scale = ([a, b], from, to) => (value) => from + ((value - a) / (b - a)) * (to - from);
-    const [toX, toY] = [scale(chart.x_range, left, right), scale(chart.y_range, bottom, top)];
-    Object.assign(this, { toX, fromX: scale([left, right], ...chart.x_range) });
+    const xRange = chart.x_label === "East (m)" ? toScale(chart, (right - left) / (bottom - top)) : chart.x_range;
+    const [toX, toY] = [scale(xRange, left, right), scale(chart.y_range, bottom, top)];
+    Object.assign(this, { toX, fromX: scale([left, right], ...xRange) });
     svg.replaceChildren();
     svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
     const write = (text, x, y, anchor, more) => shape(svg, "text", { x, y, "text-anchor": anchor, ...more }, text);
-    for (const x of ticks(chart.x_range, Math.max(3, (right - left) / 45))) {
+    for (const x of ticks(xRange, Math.max(3, (right - left) / 45))) {
       shape(svg, "path", { class: "grid", d: `M${toX(x)},${top}V${bottom}` });
       write(x, toX(x), bottom + 14, "middle");
     }

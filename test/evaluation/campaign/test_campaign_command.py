@@ -9,8 +9,9 @@ from contextlib import ExitStack, closing, contextmanager
 import pytest
 
 from drivermpc_ros.cli.main import main
-from drivermpc_ros.evaluation.campaign import workers
-from drivermpc_ros.evaluation.campaign.journal import Journal
+from drivermpc_ros.evaluation.campaign import runner
+from drivermpc_ros.evaluation.campaign.journal import JOURNAL, Journal
+from drivermpc_ros.evaluation.campaign.outcome import Outcome
 
 RUNS = 12
 SHORT = ["campaign", "--population", "short", "--controller", "baseline,paper", "--seed", "11"]
@@ -128,7 +129,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(whole, tmp_path):
 
 def test_a_run_that_breaks_is_saved_and_tried_again(tmp_path, monkeypatch, capsys):
     with monkeypatch.context() as patch:
-        patch.setattr(workers, "simulate", lambda setup: 1 / 0)
+        patch.setattr(runner, "simulate", lambda setup: 1 / 0)
         assert campaign(tmp_path, "--jobs", "1", runs=1) == 3
     assert "ZeroDivisionError" in capsys.readouterr().err
     assert (tmp_path / "failures/paper-broke-00000.yaml").exists()
@@ -162,7 +163,7 @@ def test_another_campaign_leaves_the_folder_alone(whole, capsys):
 
 
 def test_a_folder_in_use_is_refused(tmp_path, capsys):
-    with closing(Journal(tmp_path, {})):
+    with closing(Journal(tmp_path / JOURNAL, {}, Outcome, "campaign")):
         assert campaign(tmp_path) == 2
     assert "another campaign is writing" in capsys.readouterr().err
 

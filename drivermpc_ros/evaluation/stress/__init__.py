@@ -1,0 +1,1 @@
+"""A search for the crossings in which a controller fails."""

@@ -1,0 +1,192 @@
+"""From a point of the search space to a scenario.
+
+A *niche* fixes what has no slope: the number of vehicles, their routes, which faults there are, and the seed.
+Within it, each coordinate of a point is a share from 0 to 1 of one bound. A start is given as the margin
+behind the last place from which the vehicle can stop for its line and its leader. So no point is a failure
+that nothing could have prevented.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import permutations
+from math import ceil
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.random import Generator
+
+from drivermpc_ros.config.parameters import Parameters
+from drivermpc_ros.config.scenario import MIN_SPEED_LIMIT, AgentSpec, Scenario
+from drivermpc_ros.errors import InputError
+from drivermpc_ros.evaluation.referee.gaps import collision_points
+from drivermpc_ros.evaluation.stress.assumptions import gap_to_stop_in, line_of, stopping_distance
+from drivermpc_ros.evaluation.stress.bounds import Bounds, Ranges
+from drivermpc_ros.evaluation.stress.margin import relation
+from drivermpc_ros.evaluation.stress.trial import Goal
+from drivermpc_ros.messages import MARGIN, Array
+from drivermpc_ros.road.load import load_junction
+from drivermpc_ros.road.participants import place
+from drivermpc_ros.road.route import Route
+from drivermpc_ros.road.speeds import arrival_speed
+
+_Option = TypeVar("_Option")
+
+_FAULT_SHARE = 1 / 3
+_RANKED_SHARE = 0.5
+"""Of the niches give the vehicles priorities. In the others they agree on them."""
+_OWN_COORDINATES = 6
+"""Of a vehicle: start, speed, set speed, size, driver model and priority."""
+_WALKING = 2.0
+"""m/s. A slower vehicle's start margin is turned into metres at this speed."""
+_BUMPER_GAP = 2.0
+
+
+@dataclass(frozen=True)
+class Niche:
+    """`silent` is the index of the vehicle whose radio fails."""
+
+    routes: tuple[Route, ...]
+    sensor_faults: bool
+    radio_faults: bool
+    silent: int | None
+    ranked: bool
+    seed: int
+
+
+class Space:
+    """All crossings within the bounds, on the junction of `base`."""
+
+    def __init__(self, bounds: Bounds, base: Scenario, parameters: Parameters | None = None) -> None:
+        self._bounds, self._base, self._parameters = bounds, base, parameters or Parameters()
+        self._junction = load_junction(base.intersection)
+        self._routes = [route for route in self._junction.routes.values() if route.turn in bounds.turns]
+        if not self._routes:
+            raise InputError(f"turns: no route of this junction goes {' or '.join(bounds.turns)}")
+        self._pairs: dict[Goal, list[tuple[Route, Route]]] = {"following": [(r, r) for r in self._routes]}
+        for a, b in permutations(self._routes, 2):
+            if (how := relation(a, b)) != "crossing" or collision_points(a, b):
+                self._pairs.setdefault(how, []).append((a, b))
+        self._pairs["stall"] = self._pairs.get("crossing", []) + self._pairs.get("merging", [])
+        self._driver_coordinates = max(
+            len(bounds.driver), *(len(bounds.traits_of(m)) for m in bounds.drivers)
+        )
+
+    def offers(self, goal: Goal) -> bool:
+        return bool(self._pairs.get(goal))
+
+    def niche(self, rng: Generator, goal: Goal | None = None) -> Niche:
+        """With a goal, the first two routes are such that it can be reached."""
+        bounds = self._bounds
+        count = int(rng.integers(bounds.vehicles[0], bounds.vehicles[1] + 1))
+        routes = [_pick(self._routes, share) for share in rng.random(count)]
+        if goal is not None:
+            routes[:2] = _pick(self._pairs[goal], rng.random())
+        sensor, radio, fails = (rng.random(3) < _FAULT_SHARE).tolist()
+        silent = int(rng.integers(count)) if fails and bounds.radio_fails_at else None
+        ranked = bool(rng.random() < _RANKED_SHARE)
+        return Niche(tuple(routes), sensor, radio, silent, ranked, int(rng.integers(1000)))
+
+    def dimensions(self, niche: Niche) -> int:
+        bounds = self._bounds
+        each = _OWN_COORDINATES + self._driver_coordinates + len(bounds.drivetrain)
+        each += len(bounds.sensor) * niche.sensor_faults
+        return len(niche.routes) * each + len(bounds.v2v) * niche.radio_faults + (niche.silent is not None)
+
+    def scenario(self, niche: Niche, point: Array) -> Scenario:
+        """A coordinate beyond 0 or 1 means that end of its bound."""
+        bounds, shares = self._bounds, iter(np.clip(point, 0.0, 1.0).tolist())
+        drawn = [self._vehicle(niche, index, shares) for index in range(len(niche.routes))]
+        agents, margins, ranks = (list(each) for each in zip(*drawn, strict=True))
+        largest = max(a.length for a in agents), max(a.width for a in agents)
+        last_in_lane: dict[str, int] = {}
+        for i, route in enumerate(niche.routes):
+            ahead = last_in_lane.get(route.entry)
+            agents[i] = self._placed(agents[i], margins[i], None if ahead is None else agents[ahead], largest)
+            ranks[i] = ranks[i] if ahead is None else max(ranks[i], ranks[ahead])
+            last_in_lane[route.entry] = i
+        for priority, i in enumerate(sorted(range(len(agents)), key=ranks.__getitem__), 1):
+            agents[i] = agents[i].model_copy(update={"priority": priority if niche.ranked else None})
+        return Scenario.model_validate(
+            {
+                "seed": niche.seed,
+                "duration": bounds.duration,
+                "safety_distance": self._base.safety_distance,
+                "intersection": self._base.intersection,
+                "v2v": _values(bounds.v2v, shares) if niche.radio_faults else {},
+                "agents": agents,
+            }
+        )
+
+    def fullest(self) -> Scenario:
+        """One with as many vehicles as there can be, against which a parameter file is checked."""
+        niche = Niche((self._routes[0],) * self._bounds.vehicles[1], False, False, None, False, 0)
+        return self.scenario(niche, np.zeros(self.dimensions(niche)))
+
+    def _vehicle(self, niche: Niche, index: int, shares: Iterator[float]) -> tuple[AgentSpec, float, float]:
+        """A vehicle without its place, its start margin, and a number that sorts the priorities."""
+        bounds, route = self._bounds, niche.routes[index]
+        start, speed, set_speed, size, kind, rank = (next(shares) for _ in range(_OWN_COORDINATES))
+        model = _pick(bounds.drivers, kind)
+        own = iter([next(shares) for _ in range(self._driver_coordinates)])
+        driver = (
+            _values(bounds.driver, own)
+            if model == "paper"
+            else {"traits": _values(bounds.traits_of(model), own)}
+        )
+        spec = {
+            "id": index + 1,
+            **self._way(route),
+            "distance": 0.0,
+            "speed": round(route.speed_limit * _between(bounds.speed, speed), 1),
+            "set_speed": max(
+                round(route.speed_limit * _between(bounds.set_speed, set_speed), 1), MIN_SPEED_LIMIT
+            ),
+            **_pick(bounds.sizes, size).model_dump(),
+            "driver": {"model": model, **driver},
+            "drivetrain": _values(bounds.drivetrain, shares),
+            "sensor": _values(bounds.sensor, shares) if niche.sensor_faults else {},
+        }
+        if index == niche.silent and bounds.radio_fails_at:
+            spec["radio_fails_at"] = _between(bounds.radio_fails_at, next(shares))
+        return AgentSpec.model_validate(spec), _between(bounds.start_margin, start), rank
+
+    def _way(self, route: Route) -> dict[str, Any]:
+        """The fewest keys that name a route."""
+        offered = self._junction.routes_from(route.origin)
+        if sum(other.turn == route.turn for other in offered) == 1:
+            return {"from": route.origin, "turn": None if route.turn == "straight" else route.turn}
+        lanes = list(dict.fromkeys(other.entry for other in offered))
+        return {"from": route.origin, "to": route.destination, "lane": lanes.index(route.entry)}
+
+    def _placed(
+        self, spec: AgentSpec, margin: float, leader: AgentSpec | None, largest: tuple[float, float]
+    ) -> AgentSpec:
+        settings, vehicle = self._parameters.for_vehicle(spec.id), place(spec, self._junction)
+        fastest = spec.speed + MARGIN * spec.sensor.speed_noise
+        line = min(line_of(vehicle, self._junction, largest), vehicle.route.stop_line - spec.length / 2)
+        nearest = stopping_distance(fastest, settings) - line
+        if leader is not None:
+            gap = _BUMPER_GAP + gap_to_stop_in(fastest, leader.speed, settings)
+            gap += MARGIN * leader.sensor.position_noise
+            nearest = max(nearest, leader.distance + (leader.length + spec.length) / 2 + gap)
+        nearest += MARGIN * spec.sensor.position_noise
+        distance = ceil(10 * (nearest + margin * max(spec.speed, _WALKING))) / 10
+        for_the_bend = arrival_speed(vehicle.route, distance)
+        speed = min(spec.speed, for_the_bend) if for_the_bend < vehicle.route.speed_limit else spec.speed
+        return spec.model_copy(update={"distance": distance, "speed": speed})
+
+
+def _pick(options: Sequence[_Option], share: float) -> _Option:
+    return options[min(int(share * len(options)), len(options) - 1)]
+
+
+def _between(ends: tuple[float, float], share: float) -> float:
+    """To three digits, which a file holds exactly."""
+    low, high = ends
+    return min(max(float(f"{low + share * (high - low):.3g}"), low), high)
+
+
+def _values(ranges: Ranges, shares: Iterator[float]) -> dict[str, float]:
+    return {name: _between(ends, next(shares)) for name, ends in ranges.items()}
