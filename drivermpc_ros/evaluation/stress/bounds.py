@@ -59,10 +59,10 @@ class Bounds(Section):
     vehicles: Annotated[tuple[int, int], BeforeValidator(_two_ends)] = key((2, 4), "", "How many there are.")
     turns: tuple[Turn, ...] = key(("straight", "left", "right"), "", "The turns that they take.")
     start_margin: Range = key(
-        (0.5, 5.0), "s", "How far behind the last place from which it can stop a vehicle starts."
+        (0.3, 4.0), "s", "How far behind the last place from which it can stop a vehicle starts."
     )
-    speed: Range = key((0.3, 1.0), "", "Start speed, as a share of the limit.")
-    set_speed: Range = key((0.6, 1.0), "", "Wanted speed, as a share of the limit.")
+    speed: Range = key((0.5, 1.0), "", "Start speed, as a share of the limit.")
+    set_speed: Range = key((0.7, 1.0), "", "Wanted speed, as a share of the limit.")
     sizes: tuple[Size, ...] = key(
         (Size(length=3.5, width=1.6), Size(), Size(**BUS)), "m", "Length and width of the bodies."
     )
@@ -80,8 +80,8 @@ class Bounds(Section):
             "speed_noise": (0.0, 0.1),
             "acceleration_noise": (0.0, 0.15),
             "dropouts": (0.0, 10.0),
-            "freezes": (0.0, 2.0),
-            "jumps": (0.0, 2.0),
+            "freezes": (0.0, 1.0),
+            "jumps": (0.0, 1.0),
             "fault_time": (0.5, 3.0),
         },
         "",

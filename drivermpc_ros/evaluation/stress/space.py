@@ -79,7 +79,8 @@ class Space:
     def niche(self, rng: Generator, goal: Goal | None = None) -> Niche:
         """With a goal, the first two routes are such that it can be reached."""
         bounds = self._bounds
-        count = int(rng.integers(bounds.vehicles[0], bounds.vehicles[1] + 1))
+        # The lower of two draws: few vehicles run faster, and leave a search fewer coordinates.
+        count = int(rng.integers(bounds.vehicles[0], bounds.vehicles[1] + 1, 1 if goal is None else 2).min())
         routes = [_pick(self._routes, share) for share in rng.random(count)]
         if goal is not None:
             routes[:2] = _pick(self._pairs[goal], rng.random())
