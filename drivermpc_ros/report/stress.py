@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from string import ascii_lowercase
 
@@ -16,7 +18,7 @@ from drivermpc_ros.evaluation.stress.trial import Event
 from drivermpc_ros.record import Record, Track
 from drivermpc_ros.report import stress_tables as words
 from drivermpc_ros.report.charts import ALARM, GREY, INK, TIME, Chart, Figure, Trace, chart, line
-from drivermpc_ros.report.page import Page, render
+from drivermpc_ros.report.page import Page, Table, render
 from drivermpc_ros.report.run_pages import run_page
 from drivermpc_ros.sim.loop import simulate
 
@@ -31,6 +33,12 @@ _PROGRESS = (
     "The margin is how far two vehicles would have to be moved along their routes to touch, or minus the "
     "depth of their overlap. Each new search starts from afar."
 )
+
+
+@dataclass(frozen=True)
+class _StressPage(Page):
+    closing_tables: Sequence[Table] = ()
+    """They come after the figures."""
 
 
 def write_stress_report(results: Results, folder: Path) -> None:
@@ -48,11 +56,11 @@ def write_stress_report(results: Results, folder: Path) -> None:
     if (call := results.closest_call) is not None:
         record = simulate(results.stress.setup(call.scenario))
         figures.append(_pictures(record, call, "closest_call", f"The closest call, in run {call.run}"))
-    tables = [words.findings(results), words.failures(results), words.bounds(results.stress.bounds)]
-    page = Page(
+    page = _StressPage(
         f"Stress test: {results.stress.controller}", words.description(results), results.passed,
         words.headline(results), findings=words.key_figures(results),
-        tables=[table for table in tables if table.rows], figures=[*figures, _progress(results)],
+        tables=[words.findings(results)] if results.findings else [], figures=[*figures, _progress(results)],
+        closing_tables=[words.failures(results), words.bounds(results.stress.bounds)],
         links_title="Files", links=[*links, ("bounds.yaml", "The bounds")],
     )  # fmt: skip
     _write(page, folder / "report.html")
@@ -114,7 +122,15 @@ def _over_time(record: Record, event: Event, end: float, quantity: str, title: s
         warned = [at for at in track.urgent_stops() if at <= end]
         marks.append(line(warned, np.interp(warned, time, values), ALARM, "urgent STOP", "dots"))
         shown += [values.min(), values.max()]
-    marks.append(line(event.time, [min(shown), max(shown)], INK, "worst moment", "dotted"))
+    marks.append(
+        line(
+            event.time,
+            [min(shown), max(shown)],
+            INK,
+            "stall begins" if event.kind == "stall" else "worst moment",
+            "dotted",
+        )
+    )
     return chart(title, TIME, label, marks, least_span=2.0)
 
 

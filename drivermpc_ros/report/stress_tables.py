@@ -24,6 +24,8 @@ def description(results: Results) -> str:
 def headline(results: Results) -> str:
     if results.passed:
         return "in every run, all vehicles got through and no bodies overlapped."
+    if all("no_guard" in event.rules for event in results.failures):
+        return f"{len(results.failures):,} run(s) failed, with no guard to prevent it."
     within = sum(event.within for event in results.failures)
     return (
         f"{len(results.failures):,} run(s) failed, {within or 'none'} of them within the guard's assumptions."
@@ -89,8 +91,10 @@ def findings(results: Results) -> Table:
 
 
 def _assumptions(event: Event) -> str:
-    numbers = ", ".join(map(str, sorted({breach.assumption for breach in event.breaches})))
-    return "within" if event.within else f"outside {numbers}" if numbers else "not judged"
+    if event.rules == {"no_guard"}:
+        return "kept, but no guard runs"
+    numbers = " and ".join(map(str, sorted({breach.assumption for breach in event.breaches})))
+    return "within" if event.within else f"outside number {numbers}" if numbers else "not judged"
 
 
 def bounds(given: Bounds) -> Table:

@@ -76,13 +76,17 @@ class _Shrinker:
             return False
         self.runs += 1
         found = attempt(0, setup).failure
-        if found is None or found.kind != self.event.kind or not found.rules <= self.event.rules:
+        if found is None or found.cause != self.event.cause or not found.rules <= self.event.rules:
             return False
         self.content, self.event = _content(setup.scenario), found
         return True
 
     def edits(self) -> Iterator[Edit]:
         """The boldest first. Each is made from the scenario as it is by then."""
+        bystanders = [
+            i for i in self._indices() if self.content["agents"][i]["id"] not in self.event.vehicles
+        ]
+        yield {("agents", i): None for i in reversed(bystanders)}
         yield from self._fewer_vehicles()
         yield {("v2v",): None}
         yield {("agents", i, "priority"): None for i in self._indices()}
@@ -92,16 +96,17 @@ class _Shrinker:
         yield from self._fewer_vehicles()
         yield from ({("agents", i, "driver", "traits"): None} for i in self._indices())
         yield from ({keys: None} for keys in self._numbers() if "v2v" in keys or set(_GROUPS) & set(keys))
-        yield {("seed",): None}
-        yield {("agents", i, "id"): i + 1 for i in self._indices()}
-        if self.event.kind != "stall":  # With less time, any vehicle would stall.
-            yield {("duration",): None}
         for keys, value in self._numbers().items():
             for digits in (1, 2):
                 before = self.content
                 yield {keys: (rounded := float(f"{value:.{digits}g}"))}
                 if self.content is not before or rounded == value:
                     break
+        yield from self._fewer_vehicles()
+        yield {("seed",): None}
+        yield {("agents", i, "id"): i + 1 for i in self._indices()}
+        if self.event.kind != "stall":  # With less time, any vehicle would stall.
+            yield {("duration",): None}
 
     def _indices(self) -> range:
         return range(len(self.content["agents"]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Literal
 
 import numpy as np
@@ -49,10 +50,15 @@ class Event(BaseModel):
         return frozenset(breach.rule for breach in self.breaches)
 
     @property
+    def cause(self) -> tuple[Kind, str]:
+        """The kind, and an error's message without its numbers."""
+        return self.kind, re.sub(r"\d+", "", self.error or "")
+
+    @property
     def signature(self) -> tuple[object, ...]:
         """The same for failures that look like copies of one."""
         numbers = frozenset(breach.assumption for breach in self.breaches)
-        return self.kind, numbers, frozenset(self.states), (self.error or "").split(":")[0]
+        return self.cause, numbers, frozenset(self.states)
 
 
 class Trial(BaseModel):
