@@ -35,6 +35,8 @@ _AROUND = 8.0
 """They are tried from this far before the junction to this far beyond it."""
 _STRIDE = 4
 """Every so many samples of the motion are used."""
+_AHEAD = 1.0
+"""Seconds."""
 _LEAST = 1e-3
 """The grid is coarser than the referee, who alone decides the margin's sign."""
 
@@ -47,6 +49,8 @@ class Encounter:
     relation: Relation
     margin: float
     time: float
+    heading_for: float = 0.0
+    """The least margin that they would have had `_AHEAD` later, had they at any time kept their speeds."""
 
 
 def relation(a: Route, b: Route) -> Relation:
@@ -57,16 +61,20 @@ def encounters(record: Record) -> list[Encounter]:
     """One for each pair that could touch at all."""
     tracks = record.driven()
     contacts = first_contacts(tracks)
-    in_lane = [(f.pair, float(f.gap.min()), float(f.time[f.gap.argmin()])) for f in followings(tracks)]
+    in_lane = [(f.pair, _least(f.time, f.gap, f.gap - _AHEAD * f.closing)) for f in followings(tracks)]
     found = []
     for a, b in combinations(tracks, 2):
         both, how = TrackPair.of(a, b), relation(a.vehicle.route, b.vehicle.route)
         if both.pair in contacts:
             found.append(Encounter(both.pair, how, min(-_depth(both), -_LEAST), contacts[both.pair]))
-        elif near := [*_at_junction(both), *((gap, at) for pair, gap, at in in_lane if pair == both.pair)]:
-            margin, time = min(near)
-            found.append(Encounter(both.pair, how, max(margin, _LEAST), time))
+        elif near := [*_at_junction(both), *(least for pair, least in in_lane if pair == both.pair)]:
+            (margin, time, _), ahead = min(near), min(least[2] for least in near)
+            found.append(Encounter(both.pair, how, max(margin, _LEAST), time, ahead))
     return found
+
+
+def _least(time: Array, margins: Array, ahead: Array) -> tuple[float, float, float]:
+    return float(margins.min()), float(time[margins.argmin()]), float(ahead.min())
 
 
 def _bodies(both: TrackPair) -> list[Body]:
@@ -83,11 +91,11 @@ def _depth(both: TrackPair) -> float:
     return -float(separation(*map(_box, _bodies(both), positions)).min())
 
 
-def _at_junction(both: TrackPair) -> Iterator[tuple[float, float]]:
+def _at_junction(both: TrackPair) -> Iterator[tuple[float, float, float]]:
     time = both.instants()[::_STRIDE]
     if len(time) and (touching := _touching(*_bodies(both))) is not None:
-        margins = touching.query(np.column_stack(both.sample("position", time)), p=1)[0]
-        yield float(margins.min()), float(time[margins.argmin()])
+        position, speed = (np.column_stack(both.sample(name, time)) for name in ("position", "speed"))
+        yield _least(time, *touching.query([position, position + _AHEAD * speed], p=1)[0])
 
 
 @lru_cache(maxsize=4096)

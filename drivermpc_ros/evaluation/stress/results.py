@@ -117,6 +117,6 @@ def _entry(finding: Finding) -> dict[str, Any]:
         "repeats": finding.repeats,
         "faults": finding.faults,
         "within_assumptions": event.within,
-        **event.model_dump(mode="json"),
+        **event.model_dump(mode="json", exclude={"heading_for"}),
         "breaches": [{**breach.model_dump(), "text": breach.text} for breach in event.breaches],
     }

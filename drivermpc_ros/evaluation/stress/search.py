@@ -8,6 +8,7 @@ So the runs spread over many different failures and do not polish one.
 from __future__ import annotations
 
 from collections.abc import Generator, Iterator, Sequence
+from functools import cached_property
 from itertools import count, cycle
 
 import numpy as np
@@ -15,7 +16,7 @@ from scipy.optimize import differential_evolution
 
 from drivermpc_ros.config.scenario import Scenario
 from drivermpc_ros.evaluation.stress.definition import Stress
-from drivermpc_ros.evaluation.stress.space import Space
+from drivermpc_ros.evaluation.stress.space import OVERHANG, Niche, Space
 from drivermpc_ros.evaluation.stress.trial import Goal, Trial
 from drivermpc_ros.messages import Array
 
@@ -24,13 +25,15 @@ Rounds = Generator[list[Scenario], Sequence[Trial], None]
 
 POPULATION = 8
 _GOALS: tuple[Goal, ...] = ("crossing", "merging", "following", "crossing", "stall", "merging", "crossing")
-_OVERHANG = 0.5
-"""A coordinate goes this far beyond 0 and 1, so that half the draws lie at an end, as most failures do."""
-_PATIENCE, _GAIN = 3, 0.05
+_SCOUTING = 2
+"""Generations in which each run has a niche of its own."""
+_REDRAWN = 0.3
+"""The share of the best scout's coordinates in which each of its first variants differs."""
+_PATIENCE, _GAIN = 4, 0.05
 """A search ends when so many generations have not lowered its cost by this share."""
 _MOST_GENERATIONS = 30
-_BREACH_COST = 1.0
-"""Metres of margin that a unit of excess over an assumption costs."""
+_BREACH_COST = 2.0
+"""Metres that a unit of excess over an assumption costs."""
 _FAR = 1000.0
 """The cost of a run without the encounter that is sought."""
 
@@ -61,13 +64,17 @@ def _searches(space: Space, stress: Stress) -> Rounds:
 
 
 def cost(trial: Trial, goal: Goal) -> float:
-    """What a search lowers. Breaches add to it, which leads to failures within the guard's assumptions."""
+    """What a search lowers.
+
+    The margin that the vehicles were heading for tells late braking from a queue that stands close in safety.
+    Breaches add to the cost, which leads to failures within the guard's assumptions.
+    """
     if goal == "stall":
         return _FAR if trial.last_through is None else -trial.last_through
     if (event := trial.closest.get(goal)) is None or event.margin is None:
         return _FAR
     excess = 0.0 if "no_guard" in event.rules else sum(breach.amount for breach in event.breaches)
-    return max(event.margin, 0.0) + _BREACH_COST * excess
+    return max(event.margin, 0.0) + max(event.heading_for, 0.0) * (event.margin > 0) + _BREACH_COST * excess
 
 
 def _settles(trial: Trial) -> bool:
@@ -84,40 +91,59 @@ class _Unknown(Exception):
 
 
 class _Search:
-    """SciPy's optimiser wants to call the simulation itself, one search at a time.
-
-    So for each generation it starts again from its seed, is answered from the costs so far, and is stopped
-    at its first new question. That takes milliseconds, and lets all searches share the workers.
-    """
+    """It first scouts one point in each of several niches, and then evolves variants of the best."""
 
     def __init__(self, space: Space, goal: Goal, seed: list[int]) -> None:
-        rng = np.random.default_rng(seed)
-        self._space, self._goal, self._niche = space, goal, space.niche(rng, goal)
-        self._first = rng.uniform(-_OVERHANG, 1 + _OVERHANG, (POPULATION, space.dimensions(self._niche)))
-        self._seed = int(rng.integers(2**31))
+        self._space, self._goal, self._rng = space, goal, np.random.default_rng(seed)
+        niches = [space.niche(self._rng, goal) for _ in range(_SCOUTING * POPULATION)]
+        self._scouts = [(niche, space.harsh_point(niche, self._rng)) for niche in niches]
         self._costs: list[Array] = []
 
     def ask(self) -> list[Scenario]:
-        known = iter(self._costs)
+        if len(self._costs) < _SCOUTING:
+            scouts = self._scouts[len(self._costs) * POPULATION :][:POPULATION]
+            return [self._space.scenario(*scout) for scout in scouts]
+        niche, first, seed = self._start
+        return [
+            self._space.scenario(niche, p) for p in _next_generation(first, seed, self._costs[_SCOUTING:])
+        ]
 
-        def answer(points: Array) -> Array:
-            if (costs := next(known, None)) is None:
-                raise _Unknown(points.T)
-            return costs.copy()
-
-        try:
-            differential_evolution(
-                answer, [(-_OVERHANG, 1 + _OVERHANG)] * self._first.shape[1], init=self._first,
-                seed=self._seed, vectorized=True, updating="deferred", polish=False,
-                atol=-np.inf,  # It never counts as converged: `tell` decides when to end.
-            )  # fmt: skip
-        except _Unknown as question:
-            return [self._space.scenario(self._niche, point) for point in question.points]
-        raise AssertionError("the optimiser ended by itself")
+    @cached_property
+    def _start(self) -> tuple[Niche, Array, int]:
+        niche, best = self._scouts[np.concatenate(self._costs[:_SCOUTING]).argmin()]
+        others = np.array([self._space.harsh_point(niche, self._rng) for _ in range(POPULATION)])
+        first = np.where(self._rng.random(others.shape) < _REDRAWN, others, best)
+        first[0] = best
+        return niche, first, int(self._rng.integers(2**31))
 
     def tell(self, trials: Sequence[Trial]) -> bool:
         """Take the trials of the last `ask`, and say whether the search is over."""
         self._costs.append(np.array([cost(trial, self._goal) for trial in trials]))
-        best = np.minimum.accumulate([costs.min() for costs in self._costs])
+        best = np.minimum.accumulate([costs.min() for costs in self._costs])[_SCOUTING - 1 :]
         stuck = len(best) > _PATIENCE and best[-1 - _PATIENCE] - best[-1] <= _GAIN * abs(best[-1 - _PATIENCE])
         return bool(stuck) or len(best) >= _MOST_GENERATIONS or any(map(_settles, trials))
+
+
+def _next_generation(first: Array, seed: int, costs: Sequence[Array]) -> Array:
+    """The points that SciPy's optimiser tries after generations with these costs.
+
+    It wants to call the simulation itself, one search at a time. So for each generation it starts again from
+    its seed, is answered from the costs so far, and is stopped at its first new question. That takes
+    milliseconds, and lets all searches share the workers.
+    """
+    known = iter(costs)
+
+    def answer(points: Array) -> Array:
+        if (found := next(known, None)) is None:
+            raise _Unknown(points.T)
+        return found.copy()
+
+    try:
+        differential_evolution(
+            answer, [(-OVERHANG, 1 + OVERHANG)] * first.shape[1], init=first, seed=seed,
+            vectorized=True, updating="deferred", polish=False,
+            atol=-np.inf,  # It never counts as converged: the search decides when to end.
+        )  # fmt: skip
+    except _Unknown as question:
+        return question.points
+    raise AssertionError("the optimiser ended by itself")

@@ -38,6 +38,9 @@ _RANKED_SHARE = 0.5
 """Of the niches give the vehicles priorities. In the others they agree on them."""
 _OWN_COORDINATES = 6
 """Of a vehicle: start, speed, set speed, size, driver model and priority."""
+_NEAR_AND_FAST, _MODEL = (0.0, 1.0, 1.0), 4
+OVERHANG = 0.5
+"""A coordinate goes this far beyond 0 and 1, so that half the draws lie at an end, as most failures do."""
 _WALKING = 2.0
 """m/s. A slower vehicle's start margin is turned into metres at this speed."""
 _BUMPER_GAP = 2.0
@@ -90,14 +93,34 @@ class Space:
         return Niche(tuple(routes), sensor, radio, silent, ranked, int(rng.integers(1000)))
 
     def dimensions(self, niche: Niche) -> int:
-        bounds = self._bounds
-        each = _OWN_COORDINATES + self._driver_coordinates + len(bounds.drivetrain)
-        each += len(bounds.sensor) * niche.sensor_faults
-        return len(niche.routes) * each + len(bounds.v2v) * niche.radio_faults + (niche.silent is not None)
+        """Each vehicle's coordinates come first, then the radio's."""
+        radio = len(self._bounds.v2v) * niche.radio_faults + (niche.silent is not None)
+        return len(niche.routes) * self._each(niche) + radio
+
+    def _each(self, niche: Niche) -> int:
+        car = len(self._bounds.drivetrain) + len(self._bounds.sensor) * niche.sensor_faults
+        return _OWN_COORDINATES + self._driver_coordinates + car
+
+    def harsh_point(self, niche: Niche, rng: Generator) -> Array:
+        """A draw that favours the ends of the bounds, near and fast starts, and vehicles that are alike.
+
+        Those that are alike arrive together and err together, which independent draws seldom give.
+        """
+        point = rng.uniform(-OVERHANG, 1 + OVERHANG, self.dimensions(niche))
+        vehicles = point[: len(niche.routes) * self._each(niche)].reshape(len(niche.routes), -1)
+        near, alike = rng.random(2) < 0.5
+        if near:
+            vehicles[:, : len(_NEAR_AND_FAST)] = _NEAR_AND_FAST
+        if alike:
+            vehicles[1:, _OWN_COORDINATES:] = vehicles[0, _OWN_COORDINATES:]
+            vehicles[1:, : _MODEL + 1] = vehicles[0, : _MODEL + 1]
+        return point
 
     def scenario(self, niche: Niche, point: Array) -> Scenario:
-        """A coordinate beyond 0 or 1 means that end of its bound."""
-        bounds, shares = self._bounds, iter(np.clip(point, 0.0, 1.0).tolist())
+        """A coordinate beyond 0 or 1 means that end of its bound. The list of drivers has no ends."""
+        clipped, models = np.clip(point, 0.0, 1.0), _MODEL + self._each(niche) * np.arange(len(niche.routes))
+        clipped[models] = point[models] % 1.0
+        bounds, shares = self._bounds, iter(clipped.tolist())
         drawn = [self._vehicle(niche, index, shares) for index in range(len(niche.routes))]
         agents, margins, ranks = (list(each) for each in zip(*drawn, strict=True))
         largest = max(a.length for a in agents), max(a.width for a in agents)
@@ -109,6 +132,9 @@ class Space:
             last_in_lane[route.entry] = i
         for priority, i in enumerate(sorted(range(len(agents)), key=ranks.__getitem__), 1):
             agents[i] = agents[i].model_copy(update={"priority": priority if niche.ranked else None})
+        if niche.silent is not None and bounds.radio_fails_at:
+            fails_at = _between(bounds.radio_fails_at, next(shares))
+            agents[niche.silent] = agents[niche.silent].model_copy(update={"radio_fails_at": fails_at})
         return Scenario.model_validate(
             {
                 "seed": niche.seed,
@@ -149,8 +175,6 @@ class Space:
             "drivetrain": _values(bounds.drivetrain, shares),
             "sensor": _values(bounds.sensor, shares) if niche.sensor_faults else {},
         }
-        if index == niche.silent and bounds.radio_fails_at:
-            spec["radio_fails_at"] = _between(bounds.radio_fails_at, next(shares))
         return AgentSpec.model_validate(spec), _between(bounds.start_margin, start), rank
 
     def _way(self, route: Route) -> dict[str, Any]:

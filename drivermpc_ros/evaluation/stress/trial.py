@@ -35,6 +35,8 @@ class Event(BaseModel):
     time: float = 0.0
     margin: float | None = None
     """In metres, for two bodies."""
+    heading_for: float = 0.0
+    """The margin that their speeds would have led to."""
     breaches: list[Breach] = []
     states: list[str] = []
     """Of the vehicles' supervisors at that time."""
@@ -93,7 +95,8 @@ def assess(run: int, record: Record) -> Trial:
     closest: dict[Relation, Event] = {}
     for met in sorted(encounters(record), key=lambda met: (max(met.margin, 0.0), met.time)):
         if met.relation not in closest:
-            closest[met.relation] = _event(record, met.relation, list(met.pair), met.time, met.margin)
+            closest[met.relation] = event = _event(record, met.relation, list(met.pair), met.time)
+            event.margin, event.heading_for = round(met.margin, 3), round(met.heading_for, 3)
     failure = next((event for event in closest.values() if (event.margin or 0.0) < 0), None)
     if stalled := [track for track in tracks if not track.vehicle.is_through(float(track.position.max()))]:
         numbers, since = [track.vehicle.id for track in stalled], min(map(_last_moved, stalled))
@@ -106,9 +109,7 @@ def _last_moved(track: Track) -> float:
     return float(track.time[track.speed >= STANDING].max(initial=track.time[0]))
 
 
-def _event(
-    record: Record, kind: Kind, vehicles: list[int], time: float, margin: float | None = None
-) -> Event:
+def _event(record: Record, kind: Kind, vehicles: list[int], time: float) -> Event:
     states = []
     for number in vehicles:
         advices = [step.decision.advice for step in record.tracks[number].steps]
@@ -119,7 +120,6 @@ def _event(
         kind=kind,
         vehicles=vehicles,
         time=round(time, 3),
-        margin=None if margin is None else round(margin, 3),
         breaches=breaches(record, vehicles, time),
         states=states,
     )

@@ -67,6 +67,12 @@ def test_in_one_lane_the_margin_is_the_bumper_gap():
     assert (met.relation, met.margin) == ("following", pytest.approx(20.0 - 4.87))
 
 
+def test_late_braking_heads_for_less_than_the_margin_that_it_leaves():
+    cars = agent(1, "south", 100.0, 0.0), agent(2, "south", 124.87)
+    (met,) = encounters(drive(*cars, speeds={2: ((1, 2.25), (10, 0))}))
+    assert (met.margin, met.heading_for) == pytest.approx((3.75, -0.25), abs=0.01)
+
+
 def test_oncoming_cars_are_no_encounter():
     assert encounters(drive(agent(1, "south", 100.0), agent(2, "north", 100.0))) == []
 

@@ -29,7 +29,7 @@ def test_every_point_is_a_scenario_in_which_all_can_stop(name):
     for goal in RELATIONS * 3:
         niche = space.niche(rng, goal)
         assert relation(*niche.routes[:2]) == goal
-        scenario = space.scenario(niche, rng.uniform(-0.5, 1.5, space.dimensions(niche)))
+        scenario = space.scenario(niche, space.harsh_point(niche, rng))
         load_setup(scenario)
         record = drive(*scenario.agents, duration=1.0, intersection=scenario.intersection)
         assert tuple(track.vehicle.route for track in record.driven()) == niche.routes
@@ -64,20 +64,24 @@ def bowl(scenario):
 def test_a_search_goes_downhill_and_is_replaced_when_it_gets_no_further():
     search = rounds(Stress(bounds=Bounds(vehicles=(2, 2)), searches=1))
     trials, by_niche = None, {}
-    while len(by_niche) < 4:
+    while len(by_niche) < 7:
         scenarios = search.send(trials)
         trials = [bowl(scenario) for scenario in scenarios]
-        by_niche.setdefault(scenarios[0].seed, []).append([t.worst.margin for t in trials])
-    ended = list(by_niche.values())[:3]
-    assert np.mean([margins[-1] for margins in ended]) < 0.75 * np.mean([margins[0] for margins in ended])
+        if len({scenario.seed for scenario in scenarios}) == 1:  # The scouting is over.
+            by_niche.setdefault(scenarios[0].seed, []).append([t.worst.margin for t in trials])
+    ended = list(by_niche.values())[:-1]
+    first, last = (np.mean([np.median(margins[at]) for margins in ended]) for at in (0, -1))
+    assert last < 0.75 * first
 
 
 @pytest.mark.parametrize(("found", "moves_on"), [([], True), ([LATE], False)])
 def test_a_search_ends_at_a_failure_unless_it_can_still_get_within_the_assumptions(found, moves_on):
     search = rounds(Stress(searches=1))
-    first, event = next(search), Event(kind="crossing", margin=-0.2, breaches=found)
+    scouts, event = next(search), Event(kind="crossing", margin=-0.2, breaches=found)
     trial = Trial(run=0, failure=event, closest={"crossing": event})
-    assert (search.send([trial] * POPULATION)[0].seed != first[0].seed) == moves_on
+    search.send([trial] + [Trial(run=0)] * (POPULATION - 1))
+    later = search.send([Trial(run=0)] * POPULATION)
+    assert ({scenario.seed for scenario in later} != {scouts[0].seed}) == moves_on
     assert (cost(trial, "crossing") == 0) == moves_on
 
 
