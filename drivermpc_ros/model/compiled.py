@@ -13,7 +13,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def kernel(function: _Function) -> _Function:
     """Compile on first use and cache on disk. Sums may be reordered; NaN and infinity keep their meaning."""
-    compile_ = njit(cache=True, fastmath={"contract", "reassoc"}, error_model="numpy")
+    compile_ = njit(cache=True, fastmath={"contract", "reassoc"}, error_model="numpy", no_cfunc_wrapper=True)
     return cast(_Function, compile_(function))
 
 

@@ -26,7 +26,7 @@ class Series:
 
     def __init__(self) -> None:
         self._data = np.empty((2, 1024))
-        self._size = 0
+        self._size, self._newest = 0, -np.inf
 
     def __len__(self) -> int:
         return self._size
@@ -41,23 +41,23 @@ class Series:
 
     @property
     def samples(self) -> Samples:
-        return Samples(self.stamps, self.values)
+        return Samples(self._data[0, : self._size], self._data[1, : self._size])
 
     def append(self, stamp: float, value: float) -> None:
         """Add one sample. One with the last sample's stamp replaces it."""
-        if self._size and stamp <= self._data[0, self._size - 1]:
-            if stamp == self._data[0, self._size - 1]:
+        if stamp <= self._newest:
+            if stamp == self._newest:
                 self._data[1, self._size - 1] = value
             return
         self._make_room(1)
         self._data[0, self._size], self._data[1, self._size] = stamp, value
-        self._size += 1
+        self._size, self._newest = self._size + 1, stamp
 
     def extend(self, stamps: ArrayLike, values: ArrayLike) -> None:
         """Add finite samples."""
-        stamps, values = np.atleast_1d(np.asarray(stamps, float)), np.atleast_1d(np.asarray(values, float))
+        stamps, values = np.array(stamps, float, ndmin=1), np.array(values, float, ndmin=1)
         self._make_room(len(stamps))
-        self._size = _extend(self._data, self._size, stamps, values)
+        self._size, self._newest = _extend(self._data, self._size, stamps, values)
 
     def _make_room(self, count: int) -> None:
         if self._size + count <= self._data.shape[1]:
@@ -70,12 +70,12 @@ class Series:
 
 
 @kernel
-def _extend(data: Array, size: int, stamps: Array, values: Array) -> int:
+def _extend(data: Array, size: int, stamps: Array, values: Array) -> tuple[int, float]:
     for i in range(len(stamps)):
         if np.isfinite(stamps[i] + values[i]) and (size == 0 or stamps[i] > data[0, size - 1]):
             data[0, size], data[1, size] = stamps[i], values[i]
             size += 1
-    return size
+    return size, data[0, size - 1] if size else -np.inf
 
 
 @kernel

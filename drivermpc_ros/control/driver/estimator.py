@@ -55,6 +55,7 @@ class _Transition(NamedTuple):
 
     `change` is the chance that the driver has changed, `walk` the variance added to the lasting offset, and
     `demand_variance` that of the demand about the driver's law. Unless it `learns`, the demand is unknown.
+    The lasting offset that it learns stays between `lowest` and `highest`.
     """
 
     time: float
@@ -65,6 +66,8 @@ class _Transition(NamedTuple):
     walk: float
     passing_sigma: float
     demand_variance: float
+    lowest: float
+    highest: float
 
 
 class _Measurement(NamedTuple):
@@ -114,6 +117,7 @@ class DriverEstimator:
         self.misfit = 1.0
         """Recent squared prediction error, in units of what the belief expects."""
         self._time = self._unguided_until = -np.inf
+        self._longest_delay = float(self.delays[-1])
         self._guided = False
         self._summarise()
 
@@ -125,10 +129,11 @@ class DriverEstimator:
     def update(self, time: float, state: State, shown: Series) -> None:
         """Take in the state at `time`. `shown` is NaN wherever the display gave no speed."""
         mpc, adaptive = self._settings.mpc, self._settings.adaptive
-        following = len(shown) > 0 and isfinite(shown.values[-1])
+        displayed = shown.samples
+        following = len(shown) > 0 and isfinite(displayed.values[-1])
         self._guided = self._guided or following
         if self._guided and (not following or state.speed < 0.5):
-            self._unguided_until = time + self.delays[-1] + mpc.period
+            self._unguided_until = time + self._longest_delay + mpc.period
         span = time - self._time
         if not 0.0 < span < 2.0:
             self._restart(state)
@@ -145,6 +150,7 @@ class DriverEstimator:
             (_OFFSET_WALK**2 * span + doubt * change * self._offset_variance) if learns else 0.0,
             adaptive.offset_noise,
             _DEMAND_NOISE**2 * max(self.misfit, 1.0) + 0.25 * state.speed_sigma**2,
+            *self._offset_range,
         )
         measured = _Measurement(
             float(state.acceleration),
@@ -152,9 +158,8 @@ class DriverEstimator:
             float(state.speed),
             float(max(state.speed_sigma, _LEAST_SIGMA)),
         )
-        surprise = _filter(self.belief, self.speeds.samples, shown.samples, transition, measured)
+        surprise = _filter(self.belief, self.speeds.samples, displayed, transition, measured)
         if learns:
-            self.means[_LASTING].clip(*self._offset_range, out=self.means[_LASTING])
             self.misfit += min(span / 1.5, 1.0) * (min(surprise, 16.0) - self.misfit)
         self._time = time
         self._summarise()
@@ -188,7 +193,7 @@ def _filter(
 ) -> float:
     """One step of every hypothesis. Returns the belief's mean squared innovation per measurement."""
     gains, delays, prior, weights, x, p = belief
-    time, span, lag, learns, change, walk, passing_sigma, demand_variance = step
+    time, span, lag, learns, change, walk, passing_sigma, demand_variance, lowest, highest = step
     acceleration, acceleration_sigma, speed, speed_sigma = measured
     count = weights.size
     coupling, demand, noise = np.zeros(count), np.zeros(count), np.full(count, _UNKNOWN_DEMAND**2)
@@ -226,18 +231,18 @@ def _filter(
         _measure(x, p, _A, acceleration, acceleration_sigma, squares, variances)
     if not learns:
         return 1.0
-    flat, total, surprise = weights.ravel(), 0.0, 0.0
+    flat, first, total, surprise = weights.ravel(), prior.ravel(), 0.0, 0.0
     for h in range(count):
         # Student's t with about 8 degrees of freedom, so that one jolt does not wipe out the truth.
-        flat[h] = (
-            ((1.0 - change) * flat[h] + change * prior.flat[h])
-            / sqrt(variances[h])
-            / (1.0 + squares[h] / 8) ** 5
+        tail = 1.0 + squares[h] / 8
+        flat[h] = ((1.0 - change) * flat[h] + change * first[h]) / (
+            sqrt(variances[h]) * tail * tail * tail * tail * tail
         )
         total += flat[h]
     for h in range(count):
-        flat[h] = flat[h] / total if total > 0.0 else prior.flat[h]
+        flat[h] = flat[h] / total if total > 0.0 else first[h]
         surprise += flat[h] * squares[h]
+        x[_LASTING, h] = min(max(x[_LASTING, h], lowest), highest)
     return surprise
 
 

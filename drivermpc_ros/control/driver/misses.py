@@ -20,6 +20,7 @@ _GROWTH = 1.5
 """A miss is taken to grow with this power of time, as one from a wrong speed and acceleration does."""
 _RESERVE = (1.0, 7.0), (0.0, 3.0)
 """Between these seconds ahead, plans keep these metres more. The reserve is given back as the time comes."""
+_OUTWARDS = -1.0, 1.0
 
 
 class Misses:
@@ -29,17 +30,17 @@ class Misses:
         mpc = settings.mpc
         self._period, self._stage = mpc.period, min(round(_CHECKED / mpc.period), mpc.horizon)
         times = mpc.period * np.arange(mpc.horizon + 1.0)
-        self._growth = (times / times[self._stage]) ** _GROWTH
-        self._lasting = np.minimum(
-            self._growth[1:], (settings.adaptive.recourse_time / times[self._stage]) ** _GROWTH
-        )
-        self._reserve = np.outer([-1.0, 1.0], np.interp(times[1:], *_RESERVE))
+        growth = (times / times[self._stage]) ** _GROWTH
+        lasting = np.minimum(growth[1:], (settings.adaptive.recourse_time / times[self._stage]) ** _GROWTH)
+        self._growth, self._lasting = np.outer(_OUTWARDS, growth), np.outer(_OUTWARDS, lasting)
+        self._reserve = np.outer(_OUTWARDS, np.interp(times[1:], *_RESERVE))
+        self._column = np.full((2, 1), _FIRST)
         self._open: deque[tuple[float, float, float]] = deque()
         self.sizes = _FIRST, _FIRST
         """Metres behind the interval, and ahead of it."""
 
     def expect(self, time: float, interval: Array) -> None:
-        low, high = interval[:, self._stage].tolist()
+        low, high = interval.item(0, self._stage), interval.item(1, self._stage)
         self._open.append((time + self._stage * self._period, low, high))
 
     def forget(self) -> None:
@@ -55,13 +56,14 @@ class Misses:
                 behind = max(behind * kept, low - position - margin)
                 ahead = max(ahead * kept, position - high - margin)
                 self.sizes = min(behind, _LARGEST), min(ahead, _LARGEST)
+                self._column[0, 0], self._column[1, 0] = self.sizes
 
     @property
     def broadcast(self) -> Array:
         """What to add to the interval's two ends, (2, N + 1) from now."""
-        return np.multiply.outer((-self.sizes[0], self.sizes[1]), self._growth)
+        return self._column * self._growth
 
     @property
     def doubt(self) -> Array:
         """What to add to a region's two sides, (2, N): the part that later advice cannot make up for."""
-        return np.multiply.outer((-self.sizes[1], self.sizes[0]), self._lasting) + self._reserve
+        return self._column[::-1] * self._lasting + self._reserve

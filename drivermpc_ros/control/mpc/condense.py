@@ -21,7 +21,7 @@ from drivermpc_ros.messages import Array
 from drivermpc_ros.model.compiled import kernel
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Condensed:
     """The cost is δuᵀ·hessian·δu + 2·gradientᵀ·δu + constant.
 

@@ -7,6 +7,8 @@ the work grows about linearly with the number of conflicts.
 
 from __future__ import annotations
 
+from math import isfinite
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -50,7 +52,7 @@ def solve_by_orders(
                 best, best_cost = (point, sides, qp.active(limits)), point.excess + penalty
                 break
             point, solved, branches = refined, True, True
-    if best is None or not np.isfinite(qp.least_cost):
+    if best is None or not isfinite(qp.least_cost):
         return None
     point, sides, active = best
     sides, shortfalls = _settle_rest(regions, penalties, sides, point.worst)

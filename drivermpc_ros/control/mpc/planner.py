@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import isfinite
 
 import numpy as np
 
@@ -23,7 +24,7 @@ _STILL_TELLING = -5.0
 _OUTWARDS = np.array([[-1.0], [1.0], [-1.0], [1.0]])
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Result:
     """A solution, its first advice, and its interval from now on.
 
@@ -76,8 +77,7 @@ class Planner:
         """Where the vehicle is likely to be at each stage, which is where curves are looked up."""
         if self._last is None:
             return self._profile.position(self._profile.time(position) + self._times)
-        middle = self._last.interval.mean(axis=0)
-        return np.append(middle[2:], 2 * middle[-1] - middle[-2]) + (position - middle[1])
+        return _next_positions(self._last.interval, float(position))
 
     def expected_speeds(self, speed: float) -> Array:
         """The speed that the vehicle is likely to have at each stage."""
@@ -140,10 +140,14 @@ class Planner:
         if solution is None:
             return None
         interval, finite = _interval(solution.least, solution.most, position, uncertainty)
-        advice = float(solution.corrections[0]) - settings.mpc.feedback_gain * speed
-        if not (finite and np.isfinite(advice)):
+        advice = solution.corrections.item(0) - settings.mpc.feedback_gain * speed
+        if not (finite and isfinite(advice)):
             return None
-        reason = Reason.CURVE if set_speeds[len(set_speeds) // 4] < self._cruise[0] - 0.5 else Reason.CLEAR
+        reason = (
+            Reason.CURVE
+            if set_speeds.item(len(set_speeds) // 4) < self._cruise.item(0) - 0.5
+            else Reason.CLEAR
+        )
         if not encounters:
             return Result(solution, max(advice, 0.0), interval, reason)
         shortfalls = solution.shortfalls.tolist()
@@ -188,6 +192,19 @@ def _interval(least: Array, most: Array, position: float, uncertainty: float) ->
             most[POSITION, n] + uncertainty,
         )
     return interval, bool(np.isfinite(interval.sum()))
+
+
+@kernel
+def _next_positions(interval: Array, position: float) -> Array:
+    """The middle of the last interval, one stage on, and moved so as to start from `position`."""
+    positions = np.empty(interval.shape[1] - 1)
+    for n in range(len(positions)):
+        if n + 2 < interval.shape[1]:
+            twice = interval[0, n + 2] + interval[1, n + 2]
+        else:
+            twice = 2 * (interval[0, n + 1] + interval[1, n + 1]) - interval[0, n] - interval[1, n]
+        positions[n] = position + 0.5 * (twice - interval[0, 1] - interval[1, 1])
+    return positions
 
 
 @kernel

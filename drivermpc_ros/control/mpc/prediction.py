@@ -15,6 +15,7 @@ the state that follows at step n + 1.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -81,9 +82,16 @@ class Prediction:
 
     def impulse_response(self) -> Array:
         """The response to δu = 1 at step 0 alone. Each sample is time-invariant, so this gives all."""
-        return _impulse_response(
-            self.coefficients, self.steps, self.mpc.feedback_gain, self.mpc.horizon, self.lead
+        horizon, count = self.drivers.offsets.shape
+        return _rollout(
+            self.coefficients, self.steps, self.mpc.feedback_gain, *_impulse(horizon, count), self.lead
         )
+
+
+@lru_cache(maxsize=8)
+def _impulse(horizon: int, count: int) -> tuple[Array, Array, Array, Array]:
+    """The start, pending demands, offsets and corrections of an impulse from rest."""
+    return np.zeros(3), np.zeros((0, count)), np.zeros((horizon, count)), np.eye(1, horizon)[0]
 
 
 def predict(
@@ -177,38 +185,35 @@ def _rollout(
     for i in range(len(pending)):
         for k in range(count):
             demand[i, k] = pending[i, k]
-    a, v, s = np.full(count, start[0]), np.full(count, start[1]), np.full(count, start[2])
-    total, decided = np.zeros(count), np.empty(count)
-    # Short loops over the samples, each with few arrays, are what the compiler turns into vector code.
+    state, decided, total = np.empty((3, count)), np.empty(count), np.zeros(count)
+    for signal in range(3):
+        for k in range(count):
+            state[signal, k] = start[signal]
+    # Short loops over the samples, with few arrays and no slices, are what the compiler turns into vector code.
     for n in range(horizon):
-        now, aim = demand[n], out[AIM, n]
+        correction = corrections[n]
         for k in range(count):
-            aim[k] = corrections[n] - feedback_gain * v[k] + offsets[n, k]
+            out[AIM, n, k] = correction - feedback_gain * state[SPEED, k] + offsets[n, k]
         for k in range(count):
-            seen = c[_SEEN, k] * a[k] + c[_SEEN + 1, k] * v[k] + c[_SEEN + 2, k] * now[k]
-            decided[k] = c[_GAIN, k] * (aim[k] - seen)
+            a, v, now = state[ACCELERATION, k], state[SPEED, k], demand[n, k]
+            seen = c[_SEEN, k] * a + c[_SEEN + 1, k] * v + c[_SEEN + 2, k] * now
+            decided[k] = c[_GAIN, k] * (out[AIM, n, k] - seen)
         for k in range(count):
             demand[np.uint64(n + steps[k]), k] = decided[k]
-        for signal in (ACCELERATION, SPEED, POSITION):
-            row, first = out[signal, n], 3 * signal
+        for signal in range(3):
+            first = 3 * signal
             for k in range(count):
-                row[k] = c[first, k] * a[k] + c[first + 1, k] * v[k] + c[first + 2, k] * now[k]
-        a, v = out[ACCELERATION, n], out[SPEED, n]
+                a, v, now = state[ACCELERATION, k], state[SPEED, k], demand[n, k]
+                out[signal, n, k] = c[first, k] * a + c[first + 1, k] * v + c[first + 2, k] * now
         for k in range(count):
-            out[POSITION, n, k] += s[k]
-        s = out[POSITION, n]
-        base, weight = (s, lead) if lead > 0.0 else (total, 1.0)
-        for k in range(count):
-            out[SPEED_SUM, n, k] = base[k] + weight * v[k]
-        total = out[SPEED_SUM, n]
+            out[POSITION, n, k] += state[POSITION, k]
+        for signal in range(3):
+            for k in range(count):
+                state[signal, k] = out[signal, n, k]
+        if lead > 0.0:
+            for k in range(count):
+                out[REACH, n, k] = state[POSITION, k] + lead * state[SPEED, k]
+        else:
+            for k in range(count):
+                out[SPEED_SUM, n, k] = total[k] = total[k] + state[SPEED, k]
     return out
-
-
-@kernel
-def _impulse_response(
-    c: Array, steps: NDArray[np.int64], feedback_gain: float, horizon: int, lead: float
-) -> Array:
-    impulse = np.zeros(horizon)
-    impulse[0] = 1.0
-    nothing = np.zeros((horizon, len(steps)))
-    return _rollout(c, steps, feedback_gain, np.zeros(3), np.zeros((0, len(steps))), nothing, impulse, lead)

@@ -72,7 +72,7 @@ class RowGeneration:
             self._whiten,
             self._optimum,
         )
-        if previous is not None and previous.active.any():
+        if previous is not None and np.count_nonzero(previous.active):
             guess = _shifted(previous.corrections)
             values = problem.bounded_values(guess)
             self._size = _seed(self._pool, previous.active, values, self._responses, guess)

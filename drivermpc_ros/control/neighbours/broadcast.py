@@ -8,6 +8,7 @@ from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.control.neighbours.intervals import moving_interval, spread_share
 from drivermpc_ros.control.neighbours.situation import Situation
 from drivermpc_ros.messages import Array
+from drivermpc_ros.model.compiled import kernel
 from drivermpc_ros.model.stopping import BRAKING_POINT, ROLLING_SPEED
 
 _ENDS = np.array([[-1.0], [1.0]])
@@ -29,7 +30,7 @@ class Broadcast:
 
     def guided(self, now: Situation, bounded: Array, misses: Array) -> Array:
         """More of the samples' spread than the bounds saw, the recent misses, and room for later plans."""
-        interval = bounded + misses + self._drift + self._reopening * (bounded[1] - bounded[0])
+        interval = _widened(bounded, misses, self._drift, self._reopening)
         return interval + now.state.speed_sigma * self._speed_error if now.state.speed_sigma else interval
 
     def ignoring(self, now: Situation) -> Array:
@@ -61,3 +62,13 @@ class Broadcast:
             now.state.position, now.speed, slowest, fastest, self._top_speed, self._times
         )
         return interval + _ENDS * now.state.position_margin
+
+
+@kernel
+def _widened(bounded: Array, misses: Array, drift: Array, reopening: Array) -> Array:
+    interval = np.empty(bounded.shape)
+    for end in range(2):
+        for n in range(bounded.shape[1]):
+            length = bounded[1, n] - bounded[0, n]
+            interval[end, n] = bounded[end, n] + misses[end, n] + drift[end, n] + reopening[end, n] * length
+    return interval

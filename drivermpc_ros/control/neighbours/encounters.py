@@ -86,7 +86,10 @@ class Surroundings:
             if (conflict := self.conflict(plan.route, plan.length, plan.width)) is None:
                 continue
             route, there = self._context.junction.routes[plan.route], float(plan.centre[0])
-            if there - 0.5 * float(plan.spread[0]) > conflict.ends or position > conflict.ahead[-1] + 2.0:
+            if (
+                there - 0.5 * float(plan.spread[0]) > conflict.ends
+                or position > conflict.ahead.item(-1) + 2.0
+            ):
                 continue
             if there > route.exit_line:  # It drives on, heard or not.
                 there += float(plan.centre[1] - plan.centre[0]) / plan.step * (time - plan.stamp)

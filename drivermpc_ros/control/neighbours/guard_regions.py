@@ -83,10 +83,13 @@ def _reach_at_most(own: Own, n: int, position: float) -> float:
     return position + own.lead * own.speeds[n] - stopping_distance(own.envelope, own.speeds[n])
 
 
+@kernel
 def line_bounds(own: Own) -> Array:
     """(N,). The reach stays short of the own line."""
-    stops = [stopping_distance(own.envelope, speed) for speed in own.speeds.tolist()]
-    return own.line + own.lead * own.speeds - stops
+    bounds = np.empty(len(own.speeds))
+    for n in range(len(bounds)):
+        bounds[n] = _reach_at_most(own, n, own.line)
+    return bounds
 
 
 @kernel

@@ -10,6 +10,7 @@ from math import inf
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drivermpc_ros.control.context import Context
 from drivermpc_ros.control.guard.envelope import Envelope, stopping_distance
@@ -18,6 +19,7 @@ from drivermpc_ros.control.neighbours.intervals import passing_time
 from drivermpc_ros.control.neighbours.slots import Arrivals, best_order, fill_slots
 from drivermpc_ros.control.neighbours.trips import Trip, free_run, separation, trip_of
 from drivermpc_ros.messages import Array, Claim, Intent, Plan
+from drivermpc_ros.model.compiled import kernel
 from drivermpc_ros.road.conflicts import Size, first_conflict
 from drivermpc_ros.road.speeds import speed_profile
 
@@ -59,8 +61,10 @@ class Queue:
 
     def place(self, time: float) -> Place:
         table = self._context.plans
-        plans = [plan for plan in table.latest.values() if self._takes_part(plan, time)]
-        if not (plans and table.sent and self._takes_part(own := table.sent[-1], time)):
+        overdue = table.overdue(time)
+        if not (table.sent and self._takes_part(own := table.sent[-1], overdue)):
+            return Place()
+        if not (plans := [plan for plan in table.latest.values() if self._takes_part(plan, overdue)]):
             return Place()
         plans = sorted([own, *plans], key=lambda plan: _rank(plan, plan.ticket))
         self._trips = {plan.sender: self._trip(plan) for plan in plans}
@@ -73,17 +77,18 @@ class Queue:
             for plan, ticket, in_lane in zip(plans, tickets, self._pairs[2][me].tolist(), strict=True)
         ]
         order, slots = sorted(range(len(plans)), key=ranks.__getitem__), np.empty(len(plans))
-        planned[me] = -inf
-        expected = arrivals._replace(earliest=np.maximum(arrivals.earliest, planned))
-        fill_slots(expected, np.array(order), slots, inf)
+        planned[me], earliest = -inf, arrivals.earliest.item(me)
+        np.maximum(arrivals.earliest, planned, out=arrivals.earliest)
+        fill_slots(arrivals, np.array(order), slots, inf)
         senders, index = [plans[k].sender for k in order], order.index(me)
-        slot = time + slots[me] if slots[me] > arrivals.earliest[me] else -inf
+        slot = time + slots.item(me) if slots.item(me) > earliest else -inf
         return Place(frozenset(senders[:index]), frozenset(senders[index + 1 :]), tickets[me], slot)
 
-    def _takes_part(self, plan: Plan, time: float) -> bool:
-        through = plan.centre[0] > self._context.junction.routes[plan.route].exit_line + plan.length
-        heard = plan.stamp >= self._context.plans.overdue(time)
-        return heard and not through and plan.claim != Claim.UNKNOWN and plan.intent in _GUIDED
+    def _takes_part(self, plan: Plan, overdue: float) -> bool:
+        through = float(plan.centre[0]) > self._context.junction.routes[plan.route].exit_line + plan.length
+        return (
+            plan.stamp >= overdue and not through and plan.claim != Claim.UNKNOWN and plan.intent in _GUIDED
+        )
 
     def _trip(self, plan: Plan) -> Trip:
         """A plan that stands gives no set speed, so the trip of an earlier one is kept."""
@@ -105,10 +110,9 @@ class Queue:
             self._pairs = trips, apart, lanes
         _, apart, lanes = self._pairs
         rows = [self._arrival(time, plan, trip) for plan, trip in zip(plans, trips, strict=True)]
-        *columns, planned, position, settled, price = np.array(rows).T.copy()
-        swaps = np.tri(len(plans), k=-1) * (apart > -inf) * np.where(price < _FIXED, settled[:, None], 1.0)
-        prices = np.where(lanes, _FIXED * np.less.outer(position, position), swaps * price)
-        return Arrivals._make([*columns, apart, prices]), planned
+        table = np.array(list(zip(*rows, strict=True)))
+        *columns, planned, position, settled, price = table
+        return Arrivals(*columns, apart, _prices(apart, lanes, position, settled, price)), planned
 
     def _arrival(self, time: float, plan: Plan, trip: Trip) -> tuple[float, ...]:
         """Its fields of `Arrivals`, planned slot, position, whether it has a place, and its price."""
@@ -142,6 +146,19 @@ class Queue:
             settled,
             price,
         )
+
+
+@kernel
+def _prices(apart: Array, lanes: NDArray[np.bool_], position: Array, settled: Array, price: Array) -> Array:
+    """Of each pair [first, second]. Nobody overtakes, and a swap is free for a vehicle without a place."""
+    prices = np.zeros(apart.shape)
+    for first in range(len(price)):
+        for second in range(len(price)):
+            if lanes[first, second]:
+                prices[first, second] = _FIXED * (position[first] < position[second])
+            elif second < first and apart[first, second] > -np.inf:
+                prices[first, second] = price[second] * (settled[first] if price[second] < _FIXED else 1.0)
+    return prices
 
 
 def _rank(plan: Plan, ticket: float) -> tuple[bool, float, int]:

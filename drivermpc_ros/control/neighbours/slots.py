@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivermpc_ros.messages import Array
-from drivermpc_ros.model.compiled import kernel
+from drivermpc_ros.model.compiled import kernel, kernel_part
 
 Order = NDArray[np.int64]
 
@@ -85,14 +85,14 @@ def fill_slots(arrivals: Arrivals, order: Order, slots: Array, bound: float) -> 
     return cost
 
 
-@kernel
+@kernel_part
 def _move(order: Order, source: int, target: int) -> None:
     step = 1 if target > source else -1
     for place in range(source, target, step):
         order[place], order[place + step] = order[place + step], order[place]
 
 
-@kernel
+@kernel_part
 def _improve(arrivals: Arrivals, order: Order) -> float:
     """Move one vehicle at a time to a better place, until none has one. Gives the cost."""
     count = len(order)
@@ -114,10 +114,17 @@ def _improve(arrivals: Arrivals, order: Order) -> float:
     return cost
 
 
+@kernel
 def best_order(arrivals: Arrivals) -> Order:
     """The cheaper of two local optima: from the order as given, and from that of arrival."""
-    given, by_time = np.arange(len(arrivals.earliest)), np.argsort(arrivals.earliest, kind="stable")
+    earliest, in_time = arrivals.earliest, True
+    given, by_time = np.arange(len(earliest)), np.arange(len(earliest))
     cost = _improve(arrivals, given)
-    if (given == by_time).all():
-        return given
-    return by_time if _improve(arrivals, by_time) < cost - _BETTER else given
+    for k in range(len(earliest)):
+        place = k
+        while place and earliest[by_time[place - 1]] > earliest[k]:
+            place -= 1
+        _move(by_time, k, place)
+    for place in range(len(given)):
+        in_time = in_time and given[place] == by_time[place]
+    return by_time if not in_time and _improve(arrivals, by_time) < cost - _BETTER else given

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from math import inf
 
 import numpy as np
@@ -15,6 +16,8 @@ from drivermpc_ros.control.neighbours.encounters import Neighbour, Surroundings
 from drivermpc_ros.control.neighbours.intervals import passing_time, time_to_pass
 from drivermpc_ros.messages import Array, Claim, State
 from drivermpc_ros.road.conflicts import Size, first_conflict
+from drivermpc_ros.road.junction import Junction
+from drivermpc_ros.road.route import Route
 from drivermpc_ros.road.vehicle import LEAVING_DISTANCE
 
 _BLIND = 2.0
@@ -43,8 +46,9 @@ class Guarding:
         for neighbour in neighbours:
             plan = neighbour.plan
             if conflict := self._surroundings.conflict(plan.route, plan.length, plan.width, bodies_only=True):
-                size = round(plan.length, 2), round(plan.width, 2)
-                line = first_conflict(self._context.junction, neighbour.route, size, self._largest)
+                line = _line_of(
+                    self._context.junction, neighbour.route, plan.length, plan.width, self._largest
+                )
                 other = read_other(
                     self._envelope, plan, conflict, line, neighbour.leads, plan.stamp >= overdue
                 )
@@ -68,9 +72,8 @@ class Guarding:
         own, envelope = self._own, self._envelope
         assert own is not None
         now = reach(envelope, own, own.stamp)
-        soon = own._replace(
-            front=own.front + own.fast + acceleration / 2, fast=max(own.fast + acceleration, 0.0)
-        )
+        front, fast = own.front + own.fast + acceleration / 2, max(own.fast + acceleration, 0.0)
+        soon = Bounds(own.stamp, own.rear, front, own.slow, fast)
         return (self.guard.line - now) / max(reach(envelope, soon, own.stamp) - now, 0.1)
 
     def silent_blocker(self, time: float) -> int:
@@ -111,3 +114,9 @@ class Guarding:
         # As they are after the message's single precision.
         rounded = np.array([max(state.speed, 0.0), state.speed_margin, steady], np.float32).tolist()
         return GuardWords(Claim.MADE if guard.claimed else Claim.NONE, guard.ticket, *rounded)
+
+
+@lru_cache(maxsize=256)
+def _line_of(junction: Junction, route: Route, length: float, width: float, largest: Size) -> float:
+    """Another vehicle's line. Its size comes in single precision, so it is rounded to what was meant."""
+    return first_conflict(junction, route, (round(length, 2), round(width, 2)), largest)

@@ -17,6 +17,7 @@ from drivermpc_ros.control.neighbours.situation import Situation
 from drivermpc_ros.control.supervisor.numbers import Numbers
 from drivermpc_ros.control.supervisor.pacing import paced_speeds
 from drivermpc_ros.messages import Array, Plan, Reason
+from drivermpc_ros.model.compiled import kernel
 from drivermpc_ros.road.speeds import speed_profile
 
 _CURVE_ALLOWANCE = 1.4
@@ -66,7 +67,6 @@ class Guidance:
         )
         self._times = mpc.period * np.arange(1.0, mpc.horizon + 1)
         self._envelope = Envelope.of(settings)
-        self._mean = np.full(mpc.scenarios, 1 / mpc.scenarios)
         self._acceleration = min(
             settings.adaptive.acceleration, settings.guard.max_acceleration, limits.max_acceleration
         )
@@ -93,11 +93,11 @@ class Guidance:
             drivers, mpc, now.time, start, belief.speeds, context.shown, unadvised, self._lead
         )
         lower, upper = self.planner.bounds()
-        offsets = drivers.offsets @ self._mean
         paced = paced_speeds(
             now, self._envelope, context.vehicle.set_speed, belief.estimate.delay, self._times
         )
-        lower[AIM], upper[AIM] = self._advice_bounds(now, paced[0], free=not encounters) + offsets
+        numbers = self._advice_bounds(now, paced.item(0), free=not encounters)
+        offset = _bound_aims(lower, upper, numbers, drivers.offsets)
         upper[ACCELERATION] = _ACCELERATION_USED * self._acceleration
         if not emergency:
             lower[ACCELERATION] = self._braking_bounds(now)
@@ -109,7 +109,7 @@ class Guidance:
                 kept, route, settings.limits, first, mpc.period, mpc.horizon
             )
         # To want more than the highest number gives would only wind the advice up.
-        attainable = np.minimum(paced, self.numbers.highest + offsets[-1])
+        attainable = np.minimum(paced, self.numbers.highest + offset)
         self._last = self.planner.solve(
             prediction, lower, upper, encounters, state.position_margin, self.misses.doubt, attainable
         )
@@ -121,13 +121,13 @@ class Guidance:
         bounds = self.numbers.bounds(
             now.speed, given, self.planner.expected_speeds(now.speed), _CLIPPED * free
         )
-        highest = min(bounds[1, 0], pace + _ABOVE_PACE)
+        highest = min(bounds.item(1, 0), pace + _ABOVE_PACE)
         if last and given and last.yields and last.violation > _SHORT_OF_ROOM and given < now.speed:
             highest = min(highest, given)
         yielding = last and last.reason == Reason.YIELD and not now.claimed
         if yielding and max(self.misses.sizes) > _UNLIKE_THE_MODEL and now.time_to_line < _CLOSE:
             highest = min(highest, now.speed)
-        bounds[1, 0] = max(highest, bounds[0, 0])
+        bounds[1, 0] = max(highest, bounds.item(0, 0))
         return bounds
 
     def _braking_bounds(self, now: Situation) -> Array:
@@ -136,4 +136,25 @@ class Guidance:
         soon = max(-settings.adaptive.braking, settings.limits.min_acceleration)
         soon = _ACCELERATION_USED * (max(soon, settings.guard.min_acceleration) if now.claimed else soon)
         later = -_LATER_BRAKING - (settings.limits.curve_braking if self._fastest.curved else 0.0)
-        return np.interp(self._times - self._estimator.estimate.delay, _PROMPTLY, (soon, max(later, soon)))
+        return _fading(soon, max(later, soon), self._estimator.estimate.delay, self._times)
+
+
+@kernel
+def _bound_aims(lower: Array, upper: Array, numbers: Array, offsets: Array) -> float:
+    """Bound the mean driver's aim so that the advice keeps to `numbers`. Gives the last stage's mean offset."""
+    offset = 0.0
+    for n in range(len(offsets)):
+        offset = 0.0
+        for k in range(offsets.shape[1]):
+            offset += offsets[n, k]
+        offset /= offsets.shape[1]
+        lower[AIM, n], upper[AIM, n] = numbers[0, n] + offset, numbers[1, n] + offset
+    return offset
+
+
+@kernel
+def _fading(soon: float, later: float, delay: float, times: Array) -> Array:
+    bounds, (begins, ends) = np.empty(len(times)), _PROMPTLY
+    for n in range(len(times)):
+        bounds[n] = soon + (later - soon) * min(max((times[n] - delay - begins) / (ends - begins), 0.0), 1.0)
+    return bounds
