@@ -137,7 +137,7 @@ class Listener(Attentive):
     """Keeps the eyes on the road: hears a new word or a much changed number, and looks once in about 10 s."""
 
     TRAITS = Attentive.TRAITS | {"interval": (8.0, 12.0), "listening": (0.4, 0.8)}
-    _SPOKEN_CHANGE, _SPOKEN_PAUSE, _SAYING = 1.4, 3.0, 0.8
+    _SPOKEN_CHANGE, _SPOKEN_PAUSE, _FALLING_PAUSE, _SAYING = 1.4, 3.0, 1.5, 0.8
 
     def __init__(self, seat: Seat) -> None:
         super().__init__(seat)
@@ -149,8 +149,12 @@ class Listener(Attentive):
         said, numbered = self._said, (Cue.FASTER, Cue.HOLD, Cue.SLOWER)
         if shown.cue in numbered and said.cue in numbered:
             news = abs(shown.speed - said.speed) >= self._SPOKEN_CHANGE or Cue.HOLD != shown.cue != said.cue
-            brake = shown.cue == Cue.SLOWER != said.cue
-            news = news and view.time >= self._said_at + (self._SAYING if brake else self._SPOKEN_PAUSE)
+            pause = self._SPOKEN_PAUSE
+            if shown.cue == Cue.SLOWER and said.cue != Cue.SLOWER:
+                pause = self._SAYING
+            elif shown.cue == Cue.SLOWER and shown.speed < said.speed:
+                pause = self._FALLING_PAUSE
+            news = news and view.time >= self._said_at + pause
         else:
             news = shown.cue != said.cue or shown.urgent
         if news:
