@@ -220,7 +220,7 @@ class AdaptivePolicy:
             on_their_own = lost and standing and (arrived or leader_silent)
         else:
             on_their_own = lost and (through or (leader_silent and not contact.can_stop))
-        stops_for_contact = contact.can_stop and (leader_silent or rules.is_due(now))
+        stops_for_contact = contact.can_stop and (leader_silent or rules.is_due_without_contact(now))
         return Facts(
             warned=verdict.level > Level.GO,
             standing=standing,

@@ -25,6 +25,7 @@ _SHARED = 2.5
 """A guided neighbour does its part once we cannot yield, which makes up for this multiple of `UNSAFE`."""
 _BEFORE_THE_GUARD = 3.0
 """A vehicle that cannot yield by a speed is shown STOP this many seconds before the guard would warn it."""
+_WELL_BEFORE_THE_GUARD = 4.0
 _TOLERATED, _TOO_FAST = 1.0, 3.0
 """Metres of a forbidden region that a plan may enter and still be the way, and that call for that STOP."""
 _SHORTEST = 1.5
@@ -58,6 +59,10 @@ class StopRules:
     def is_due(self, now: Situation) -> bool:
         """A STOP at the line can wait no longer."""
         return now.braking > _STOP_POINT * self._comfortable or now.speed < SLOW
+
+    def is_due_without_contact(self, now: Situation) -> bool:
+        """That STOP is sure to come, so it is shown in time for a driver who reads it late."""
+        return self.is_due(now) or now.time_to_line < _WELL_BEFORE_THE_GUARD
 
     def must_stop(self, now: Situation, result: Result, can_yield: bool) -> bool:
         if (other := result.binding) is None or result.violation <= _TOLERATED:

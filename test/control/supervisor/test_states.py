@@ -126,6 +126,13 @@ def test_a_deaf_vehicle_is_held_to_its_last_plan_only_once_it_cannot_stop(start,
     assert last.advice.reason == Reason.RADIO_SILENT
 
 
+def test_without_contact_stop_comes_four_seconds_before_the_guard_would_warn():
+    decisions = drive_on(agent(), -200.0, 12.0, once(guarded(0.0, -190.0), nobody))
+    stop = first(decisions, lambda decision: decision.advice.action == Action.STOP)
+    assert decisions[stop].advice.reason == Reason.RADIO_SILENT
+    assert 3.5 < (first(decisions, lambda decision: decision.advice.urgent) - stop) / 4 < 4.5
+
+
 def test_the_way_is_not_called_clear_while_a_driver_may_cross_by_sight():
     def heard(time):
         return [guarded(time - 0.25, -16.0, 0.0, intent=Intent.BY_SIGHT)]
