@@ -74,9 +74,12 @@ class Agent:
     ) -> None:
         settings = settings or Settings()
         check_feedback_gain(settings)
+        vehicle = replace(vehicle, set_speed=float(vehicle.set_speed))
         priority = nan if vehicle.priority is None else float(vehicle.priority)
         plans = PlanTable(vehicle.id, junction, settings)
-        self._context = context = Context(vehicle, junction, settings, safety_distance, plans, priority)
+        self._context = context = Context(
+            vehicle, junction, settings, float(safety_distance), plans, priority
+        )
         rng = np.random.default_rng([seed, vehicle.id])
         self._policy: AdaptivePolicy | PaperPolicy
         if controller == "adaptive":
@@ -109,7 +112,7 @@ class Agent:
 
     def step(self, time: float, state: State | None, plans: Iterable[Plan] = ()) -> Decision:
         """Advice and plan at `time`, from the newest own state and the plans received since the last step."""
-        context = self._context
+        context, time = self._context, float(time)
         context.plans.take(time, plans)
         fault = self._fault(time, state)
         if state is None or fault:
@@ -199,11 +202,20 @@ class Agent:
 
 
 def _carried_to(time: float, state: State) -> State:
-    if (age := time - state.stamp) == 0.0:
-        return state
+    """Always in floats, since a kernel that meets a whole number is compiled anew, for seconds."""
+    age = time - state.stamp
     change = state.acceleration * age if isfinite(state.acceleration) else 0.0
     position = state.position + (state.speed + change / 2) * age
-    return replace(state, stamp=time, position=position, speed=max(state.speed + change, 0.0))
+    speed = max(state.speed + change, 0.0) if age else state.speed
+    return State(
+        time,
+        float(position),
+        float(speed),
+        float(state.acceleration),
+        float(state.position_sigma),
+        float(state.speed_sigma),
+        float(state.acceleration_sigma),
+    )
 
 
 @kernel

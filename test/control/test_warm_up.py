@@ -5,8 +5,10 @@ import pytest
 
 SCRIPT = """
 import sys
+from dataclasses import replace
+import numpy as np
 from numba.core.dispatcher import Dispatcher
-from drivermpc_ros import load_setup, simulate
+from drivermpc_ros import Agent, State, Vehicle, built_in_junction, load_setup, simulate
 from drivermpc_ros.control.factory import make_agent
 from drivermpc_ros.sim.parts import make_plant
 
@@ -21,6 +23,19 @@ make_agent(setups[0], setups[0].agents[0]), make_plant(setups[0], setups[0].agen
 before = loaded()
 for setup in setups:
     simulate(setup)
+
+# A program may give whole numbers, and arrays that are read-only, strided or in double precision.
+junction, plans = built_in_junction(), []
+vehicles = [Vehicle(i, junction.find_route(arm), 13) for i, arm in enumerate(("south", "east", "east"), 1)]
+agents = [Agent(vehicle, junction, controller=sys.argv[1], safety_distance=10) for vehicle in vehicles]
+for time in range(8):
+    states = [State(time, -70 - 25 * (i // 2) + 13 * time, 13, 0, 0) for i in range(3)]
+    plans = [agent.step(time, state, plans).plan for agent, state in zip(agents, states)]
+    plans = [
+        replace(plan, centre=np.frombuffer(plan.centre.tobytes(), np.float32), speed=round(plan.speed))
+        for plan in plans
+    ]
+    plans[0] = replace(plans[0], spread=np.repeat(plans[0].spread.astype(float), 2)[::2])
 assert before and loaded() == before, loaded() - before
 """
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import inf, pi
 
 import numpy as np
@@ -69,14 +70,13 @@ class Surroundings:
         vehicle = context.vehicle
         self._profile = speed_profile(vehicle.route, vehicle.set_speed, context.settings.limits)
         self._lane_order = lane_order
-        self._conflicts: dict[tuple[str, float, float, bool], Conflict | None] = {}
 
     def conflict(self, route: str, length: float, width: float, bodies_only: bool = False) -> Conflict | None:
-        if (key := (route, length, width, bodies_only)) not in self._conflicts:
-            own, other = self._context.vehicle, self._context.junction.routes[route]
-            size, distance = (round(length, 2), round(width, 2)), 0.0 if bodies_only else self._distance
-            self._conflicts[key] = find_conflict(own.route, (own.length, own.width), other, size, distance)
-        return self._conflicts[key]
+        context, distance = self._context, 0.0 if bodies_only else self._distance
+        own = context.vehicle
+        return _conflict(
+            own.route, own.length, own.width, context.junction.routes[route], length, width, distance
+        )
 
     def neighbours(self, time: float, position: float) -> Iterator[Neighbour]:
         own = self._context.vehicle
@@ -167,6 +167,20 @@ class Surroundings:
         """Where the neighbour plans to be at `count` steps, from one period after `time`."""
         period, (sent, shares) = self._context.settings.mpc.period, self.sent(neighbour, late)
         return align(sent, float(time + period), period, count, float(late), shares)
+
+
+@lru_cache(maxsize=1024)
+def _conflict(
+    own: Route,
+    own_length: float,
+    own_width: float,
+    other: Route,
+    length: float,
+    width: float,
+    distance: float,
+) -> Conflict | None:
+    """The other's size comes in single precision, so it is rounded to what was meant."""
+    return find_conflict(own, (own_length, own_width), other, (round(length, 2), round(width, 2)), distance)
 
 
 def nearest_leaders(neighbours: list[Neighbour]) -> list[Neighbour]:

@@ -43,8 +43,7 @@ def as_sent(plan: Plan, route: Route, limits: Limits) -> Sent:
     if plan.set_speed > 0:
         profile = speed_profile(route, round(plan.set_speed, 2), limits)
         positions, times = profile.positions, profile.times
-    centre, spread = np.asarray(plan.centre, np.float32), np.asarray(plan.spread, np.float32)
-    return Sent(float(plan.stamp), centre, spread, float(plan.step), positions, times)
+    return Sent(float(plan.stamp), plan.centre, plan.spread, float(plan.step), positions, times)
 
 
 @kernel
@@ -108,5 +107,4 @@ def time_to_pass(positions: np.ndarray, step: float, pace: float, line: float) -
 
 def passing_time(plan: Plan, position: float) -> float:
     """When the middle of a plan's interval passes a position."""
-    centre = np.asarray(plan.centre, np.float32)
-    return plan.stamp + time_to_pass(centre, float(plan.step), float(plan.set_speed), position)
+    return plan.stamp + time_to_pass(plan.centre, float(plan.step), float(plan.set_speed), position)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import lru_cache
 from math import inf, isfinite
 
@@ -35,8 +36,9 @@ class PlanTable:
         future = time + self._settings.supervisor.clock_tolerance
         usable = time - 0.1 * self._settings.mpc.period
         arrived, self._early = [*self._early, *plans], []
-        for plan in arrived:
-            if cause := _fault(plan, self._junction):
+        for given in arrived:
+            plan, cause = _checked(given, self._junction)
+            if cause:
                 self._drop(cause)
             elif plan.sender == self._own_id:
                 if not any(_is_echo(plan, sent) for sent in reversed(self.sent)):
@@ -81,12 +83,25 @@ def _is_echo(plan: Plan, sent: Plan) -> bool:
 
 
 @lru_cache(maxsize=256)  # By identity: offline, every receiver gets the same object.
+def _checked(plan: Plan, junction: Junction) -> tuple[Plan, str]:
+    """The plan with arrays of the one kind that the kernels are compiled for, and its fault if any."""
+    if not (_is_plain(plan.centre) and _is_plain(plan.spread)):
+        plan = replace(
+            plan, centre=np.array(plan.centre, np.float32), spread=np.array(plan.spread, np.float32)
+        )
+    return plan, _fault(plan, junction)
+
+
+def _is_plain(values: object) -> bool:
+    return type(values) is np.ndarray and values.dtype == np.float32 and values.flags.carray
+
+
 def _fault(plan: Plan, junction: Junction) -> str:
     """Why a plan is malformed, or an empty string."""
-    centre, spread = np.asarray(plan.centre, np.float32), np.asarray(plan.spread, np.float32)
+    centre, spread = plan.centre, plan.spread
     if centre.ndim != 1 or centre.shape != spread.shape or not 2 <= len(centre) <= MAX_PLAN_POINTS:
         return "wrong_length"
-    finite, possible = _inspect(centre, spread, plan.step)
+    finite, possible = _inspect(centre, spread, float(plan.step))
     if not (
         finite
         and isfinite(plan.stamp + plan.priority + plan.length + plan.width + plan.set_speed + plan.step)

@@ -118,7 +118,9 @@ class Queue:
         """Its fields of `Arrivals`, planned slot, position, whether it has a place, and its price."""
         envelope, profile, line = self._envelope, trip.profile, trip.line
         position = float(plan.centre[0]) + plan.speed * (time - plan.stamp)
-        earliest, pace = free_run(envelope, position, plan.speed, line, profile.positions, profile.speeds)
+        earliest, pace = free_run(
+            envelope, position, float(plan.speed), line, profile.positions, profile.speeds
+        )
         planned = passing_time(plan, 0.0) - time + trip.slot
         planned = planned if planned < inf else -inf
         left = max(earliest - _REACTION, 0.0)
