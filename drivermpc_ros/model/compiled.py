@@ -10,13 +10,15 @@ from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
+_ARITHMETIC: dict[str, Any] = {"fastmath": {"contract", "reassoc"}, "error_model": "numpy"}
+"""Sums may be reordered. NaN and infinity keep their meaning."""
+
 
 def kernel(function: _Function) -> _Function:
-    """Compile on first use and cache on disk. Sums may be reordered; NaN and infinity keep their meaning."""
-    compile_ = njit(cache=True, fastmath={"contract", "reassoc"}, error_model="numpy", no_cfunc_wrapper=True)
-    return cast(_Function, compile_(function))
+    """Compiled on first use, and cached on disk. `control.warm_up` must call each one that a step may."""
+    return cast(_Function, njit(cache=True, no_cfunc_wrapper=True, **_ARITHMETIC)(function))
 
 
 def kernel_part(function: _Function) -> _Function:
     """Plain Python when Python calls it, and compiled into any kernel that does."""
-    return register_jitable(function)
+    return cast(_Function, register_jitable(**_ARITHMETIC)(function))

@@ -7,11 +7,11 @@ from math import ceil
 import numpy as np
 
 from drivermpc_ros.messages import Array
-from drivermpc_ros.model.compiled import kernel
+from drivermpc_ros.model.compiled import kernel_part
 from drivermpc_ros.model.drivetrain import transition
 
 
-@kernel
+@kernel_part
 def split_delay(delay: float, period: float) -> tuple[int, float]:
     """Whole steps T and the fraction f with `delay = T * period - f` and `0 <= f < period`."""
     steps = max(ceil(delay / period - 1e-9), 1) if delay > 0.0 else 0

@@ -7,10 +7,10 @@ from math import expm1
 import numpy as np
 
 from drivermpc_ros.messages import Array
-from drivermpc_ros.model.compiled import kernel
+from drivermpc_ros.model.compiled import kernel_part
 
 
-@kernel
+@kernel_part
 def lag_integrals(span: float, lag: float) -> tuple[float, float, float]:
     """Acceleration, speed and distance that a unit demand gives after `span` seconds from rest."""
     acceleration = -expm1(-span / lag)
@@ -18,7 +18,7 @@ def lag_integrals(span: float, lag: float) -> tuple[float, float, float]:
     return acceleration, speed, 0.5 * span * span - lag * speed
 
 
-@kernel
+@kernel_part
 def transition(span: float, lag: float) -> Array:
     """[A | B], 3 × 4, which takes (acceleration, speed, position, held demand) `span` seconds on."""
     acceleration, speed, distance = lag_integrals(span, lag)

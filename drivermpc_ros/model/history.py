@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drivermpc_ros.messages import Array
-from drivermpc_ros.model.compiled import kernel
+from drivermpc_ros.model.compiled import kernel, kernel_part
 
 MEMORY = 8.0
 """Seconds kept: the longest delay that settings allow, and the estimator's reach beyond it."""
@@ -78,7 +78,7 @@ def _extend(data: Array, size: int, stamps: Array, values: Array) -> tuple[int, 
     return size, data[0, size - 1] if size else -np.inf
 
 
-@kernel
+@kernel_part
 def last_before(stamps: Array, time: float) -> int:
     """Index of the last stamp at or before `time`, or −1."""
     low, high = -1, len(stamps)
@@ -101,7 +101,7 @@ def last_before(stamps: Array, time: float) -> int:
     return low
 
 
-@kernel
+@kernel_part
 def interpolate(stamps: Array, values: Array, time: float) -> float:
     """Linear between samples, constant beyond them."""
     i = last_before(stamps, time)
@@ -110,7 +110,7 @@ def interpolate(stamps: Array, values: Array, time: float) -> float:
     return float(values[i] + (values[i + 1] - values[i]) * (time - stamps[i]) / (stamps[i + 1] - stamps[i]))
 
 
-@kernel
+@kernel_part
 def held(stamps: Array, values: Array, time: float) -> float:
     """The value that stood at `time`, NaN before the first."""
     i = last_before(stamps, time + 1e-6)

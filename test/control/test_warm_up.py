@@ -40,9 +40,28 @@ assert before and loaded() == before, loaded() - before
 """
 
 
+EVERY_KERNEL = """
+import sys
+from numba.core.dispatcher import Dispatcher
+from drivermpc_ros import warm_up
+
+warm_up("adaptive")
+modules = [module for name, module in sys.modules.items() if name.startswith("drivermpc_ros.control")]
+kernels = {item for module in modules for item in vars(module).values() if isinstance(item, Dispatcher)}
+unloaded = {kernel.__name__ for kernel in kernels if not kernel.signatures}
+assert unloaded == {"paper_region", "_stretch"}, unloaded
+"""
+
+
+def run(*arguments):
+    done = subprocess.run([sys.executable, "-c", *arguments], capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+
+
 @pytest.mark.parametrize("controller", ["baseline", "paper", "adaptive"])
 def test_no_kernel_is_loaded_during_a_run(controller):
-    done = subprocess.run(
-        [sys.executable, "-c", SCRIPT, controller], capture_output=True, text=True, check=False
-    )
-    assert done.returncode == 0, done.stderr
+    run(SCRIPT, controller)
+
+
+def test_adaptive_loads_every_kernel_but_the_papers():
+    run(EVERY_KERNEL)

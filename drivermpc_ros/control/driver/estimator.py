@@ -14,7 +14,7 @@ import numpy as np
 
 from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.messages import Array, DriverEstimate, State
-from drivermpc_ros.model.compiled import kernel
+from drivermpc_ros.model.compiled import kernel, kernel_part
 from drivermpc_ros.model.drivetrain import lag_integrals
 from drivermpc_ros.model.history import Samples, Series, held, interpolate
 
@@ -246,7 +246,7 @@ def _filter(
     return surprise
 
 
-@kernel
+@kernel_part
 def _propagate(
     rows: tuple[Array, Array, Array, Array],
     coupling: Array,
@@ -264,7 +264,7 @@ def _propagate(
         passing[h] *= fade
 
 
-@kernel
+@kernel_part
 def _measure(
     x: Array, p: Array, row: int, value: float, sigma: float, squares: Array, variances: Array
 ) -> None:

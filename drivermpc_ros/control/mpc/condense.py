@@ -18,7 +18,7 @@ import numpy as np
 from drivermpc_ros.control.mpc.prediction import ACCELERATION, AIM, SPEED
 from drivermpc_ros.control.mpc.problem import Problem
 from drivermpc_ros.messages import Array
-from drivermpc_ros.model.compiled import kernel
+from drivermpc_ros.model.compiled import kernel, kernel_part
 
 
 @dataclass(slots=True)
@@ -66,7 +66,7 @@ def condense(problem: Problem) -> Condensed:
     return Condensed(free, impulse, hessian, gradient, constant)
 
 
-@kernel
+@kernel_part
 def _products(first: Array, second: Array) -> Array:
     """Entry [i, j], for j ≤ i, is the samples' mean of first[i]·second[j]. Four share each pass."""
     size, count = first.shape

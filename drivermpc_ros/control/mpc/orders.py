@@ -16,7 +16,7 @@ from drivermpc_ros.control.mpc.backends import Backend
 from drivermpc_ros.control.mpc.problem import AHEAD, BEHIND, BOUNDED, Problem, Solution
 from drivermpc_ros.control.mpc.qp import TOLERANCE, RowGeneration, limits_of
 from drivermpc_ros.messages import Array
-from drivermpc_ros.model.compiled import kernel
+from drivermpc_ros.model.compiled import kernel, kernel_part
 
 _OPEN = -1
 
@@ -62,7 +62,7 @@ def solve_by_orders(
     )
 
 
-@kernel
+@kernel_part
 def _tighten(limits: Array, region: Array, side: int) -> None:
     """BEHIND bounds the position from above and AHEAD from below, which is the layout of `limits`."""
     sign = 1.0 - 2.0 * side
@@ -72,7 +72,7 @@ def _tighten(limits: Array, region: Array, side: int) -> None:
             bounds[n] = min(bounds[n], sign * region[row, n])
 
 
-@kernel
+@kernel_part
 def _shortfall(region: Array, side: int, worst: Array) -> float:
     sign, shortfall = 1.0 - 2.0 * side, -np.inf
     for row in range(side, len(region), 2):

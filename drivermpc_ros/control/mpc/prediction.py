@@ -189,7 +189,7 @@ def _rollout(
     for signal in range(3):
         for k in range(count):
             state[signal, k] = start[signal]
-    # Short loops over the samples, with few arrays and no slices, are what the compiler turns into vector code.
+    # Short loops over the samples, with few arrays and no slices, become vector code.
     for n in range(horizon):
         correction = corrections[n]
         for k in range(count):

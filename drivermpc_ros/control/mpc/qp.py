@@ -22,7 +22,7 @@ from drivermpc_ros.control.mpc.condense import condense
 from drivermpc_ros.control.mpc.prediction import SIGNALS
 from drivermpc_ros.control.mpc.problem import Problem, Solution
 from drivermpc_ros.messages import Array
-from drivermpc_ros.model.compiled import kernel
+from drivermpc_ros.model.compiled import kernel, kernel_part
 
 TOLERANCE = 1e-7
 _MAGNITUDE = 2**63 - 1
@@ -188,7 +188,7 @@ def _worst(values: Array) -> Array:
     return worst.view(np.float64)
 
 
-@kernel
+@kernel_part
 def _ordered(bits: int) -> int:
     """Reverses the negative floats' bit patterns. It is its own inverse."""
     return bits ^ ((bits >> 63) & _MAGNITUDE)
@@ -207,7 +207,7 @@ def _mean_and_shares(impulse: Array, shares: Array | None) -> tuple[Array, Array
     return mean / impulse.shape[2], shares
 
 
-@kernel
+@kernel_part
 def _write_row(row: Array, group: int, values: Array, responses: _Responses, corrections: Array) -> None:
     """The row of a group's worst sample, where `values` belong to `corrections`."""
     impulse, mean, shares, whiten, optimum = responses
@@ -244,7 +244,7 @@ def _seed(
     return size
 
 
-@kernel
+@kernel_part
 def _dot(row: Array, y: Array) -> float:
     total = 0.0
     for m in range(len(y)):

@@ -15,7 +15,7 @@ from drivermpc_ros.control.mpc.problem import AHEAD, BEHIND
 from drivermpc_ros.control.neighbours.intervals import Sent, align
 from drivermpc_ros.control.neighbours.regions import Tables
 from drivermpc_ros.messages import Array
-from drivermpc_ros.model.compiled import kernel
+from drivermpc_ros.model.compiled import kernel, kernel_part
 from drivermpc_ros.model.history import interpolate
 from drivermpc_ros.road.conflicts import FAR
 
@@ -58,7 +58,7 @@ def lead_time(envelope: Envelope, speed_limit: float) -> float:
     return (stopping_distance(envelope, speed_limit) - stopping_distance(envelope, 0.0)) / speed_limit
 
 
-@kernel
+@kernel_part
 def _heard_and_coming(own: Own, theirs: Theirs) -> tuple[Array, Array]:
     """The other's interval `age + margin` before each stage, and that long after. Both are (2, N + 1)."""
     period, shift, count = own.envelope.period, own.age + own.margin, len(own.speeds) + 1
@@ -66,19 +66,19 @@ def _heard_and_coming(own: Own, theirs: Theirs) -> tuple[Array, Array]:
     return heard, align(theirs.sent, theirs.first + shift, period, count, theirs.late, theirs.shares)
 
 
-@kernel
+@kernel_part
 def _speed(interval: Array, n: int, period: float) -> float:
     return max(interval[0, n + 1] + interval[1, n + 1] - interval[0, n] - interval[1, n], 0.0) / (2 * period)
 
 
-@kernel
+@kernel_part
 def _unbounded(own: Own) -> Array:
     bounds = np.full((2, len(own.speeds)), np.inf)
     bounds[AHEAD] = -np.inf
     return bounds
 
 
-@kernel
+@kernel_part
 def _reach_at_most(own: Own, n: int, position: float) -> float:
     return position + own.lead * own.speeds[n] - stopping_distance(own.envelope, own.speeds[n])
 

@@ -141,7 +141,7 @@ class Guidance:
 
 @kernel
 def _bound_aims(lower: Array, upper: Array, numbers: Array, offsets: Array) -> float:
-    """Bound the mean driver's aim so that the advice keeps to `numbers`. Gives the last stage's mean offset."""
+    """Bound the mean aim so that the advice keeps to `numbers`. Gives the last stage's mean offset."""
     offset = 0.0
     for n in range(len(offsets)):
         offset = 0.0
