@@ -7,10 +7,23 @@ find_package(builtin_interfaces REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
 
+# ./run takes the Python package from the checkout, and its pinned wheels of ROS 2 have no rclcpp.
+option(MESSAGES_FOR_PYTHON_ONLY "Leave out the Python package and the messages' C++ code" OFF)
+if(MESSAGES_FOR_PYTHON_ONLY)
+  list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "^[a-z_]+_cpp:")
+endif()
+
 file(GLOB messages RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES builtin_interfaces std_msgs)
 
-ament_python_install_package(drivermpc_ros)
+if(MESSAGES_FOR_PYTHON_ONLY)
+  # Reading the headers takes most of the time, so these compile all messages as one file.
+  foreach(part generator_py typesupport_c typesupport_fastrtps_c)
+    set_target_properties(${PROJECT_NAME}__rosidl_${part} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endforeach()
+else()
+  ament_python_install_package(drivermpc_ros)
+endif()
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 
 # Each executable first checks its Python against the dependencies. Their list in TOML is valid Python.
