@@ -7,6 +7,8 @@ import pytest
 from drivermpc_ros.ros.common.locks import free_domain
 from drivermpc_ros.threads import use_one_thread
 
+pytest_plugins = ["taking_turns"]
+
 use_one_thread()
 # colcon sets this, and every process that a test starts would then compile its libraries anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)

@@ -94,6 +94,7 @@ def test_they_run_in_a_campaigns_worker_processes(tmp_path):
     assert json.loads((tmp_path / "out" / "summary.json").read_text())["controllers"]["slots"]["runs"] == 2
 
 
+@pytest.mark.any_pace
 def test_they_drive_as_nodes_as_they_do_offline_and_the_recording_opens_without_them(ros_env, site, tmp_path):
     scenario, env = (
         crossing(tmp_path, controller="slots"),
@@ -150,6 +151,7 @@ def test_a_plug_in_that_fails_ends_the_run_with_its_name(tmp_path, controller, m
         simulate(load_setup(crossing(tmp_path, model), controller=controller))
 
 
+@pytest.mark.any_pace
 def test_a_failing_plug_in_ends_a_campaign_and_a_ros_run_with_its_name(ros_env, tmp_path, capsys):
     assert main(["campaign", "--runs", "1", "--controller", "raises", "--out", str(tmp_path / "many")]) == 3
     assert "the controller 'raises' failed" in capsys.readouterr().err

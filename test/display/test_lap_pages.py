@@ -41,6 +41,7 @@ def test_cars_come_and_go_unannounced(board):
     assert list(board.vehicles) == [7]
 
 
+@pytest.mark.alone
 def test_a_tap_asks_for_a_turn_which_shows_once_the_controller_has_it(board, open_page):
     expect = pytest.importorskip("playwright.sync_api").expect
     server = Server(board, controls := Controls(frozenset()), Access(port=0))

@@ -19,6 +19,7 @@ MARKUP = "<img src=x onerror=alert(1)>&amp;"
 SLOWER = Shown(0.0, Cue.SLOWER, 10.0, 36, 3.6, text="yield to the car from the right")
 STOP = Shown(0.0, Cue.STOP, 0.0, 0, text="yield to the car from the right", stop_position=-13.0)
 URGENT = replace(STOP, text="risk of collision with the car from the right", urgent=True)
+pytestmark = pytest.mark.alone  # A page takes the advice down when its frames come late.
 both_screens = pytest.mark.parametrize("screen", ["phone", "desktop"])
 
 

@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 SCRIPT = """
 import sys
 from drivermpc_ros.ros.common.process import init_ros
@@ -13,6 +15,7 @@ print(*{name.split(".")[1] for name in sys.modules if name.startswith("drivermpc
 """
 
 
+@pytest.mark.any_pace
 def test_the_controller_and_the_display_load_the_simulation_only_for_an_emulated_radio_fault(ros_env):
     def loaded(scenario):
         done = subprocess.run(

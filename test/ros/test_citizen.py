@@ -19,6 +19,7 @@ from drivermpc_ros.ros.common.options import read_options
 from drivermpc_ros.ros.common.waiting import WaitLog
 
 
+@pytest.mark.any_pace
 def test_two_junctions_run_side_by_side_in_two_namespaces(ros_env, tmp_path):
     """The nodes get the arguments that the launch file gives them under a parent."""
     scenario = write_scenario(tmp_path, [{"id": 1, "from": "south", "distance": 30.0, "speed": 13.9}])

@@ -47,6 +47,7 @@ def test_the_arguments_are_the_runs_options():
     assert declared == options and last == "rviz"
 
 
+@pytest.mark.any_pace
 def test_the_child_lists_the_nodes_and_keeps_the_parameters_types(ros_env, tmp_path):
     child = prepare(ros_env, tmp_path, seed="4", vehicle="2", out="résultats 1")
     assert (child.returncode, child.stderr) == (0, "")
@@ -56,6 +57,7 @@ def test_the_child_lists_the_nodes_and_keeps_the_parameters_types(ros_env, tmp_p
     assert mpc in graph["nodes"] and (tmp_path / "résultats 1").is_dir()
 
 
+@pytest.mark.any_pace
 def test_what_a_library_prints_stays_out_of_the_answer(ros_env, tmp_path):
     chatter = "import atexit; atexit.register(print, 'goodbye')"
     child = prepare(ros_env, tmp_path, before=chatter)
@@ -66,6 +68,7 @@ def test_what_a_library_prints_stays_out_of_the_answer(ros_env, tmp_path):
     ("given", "words"),
     [({"scenario": "nowhere"}, "four_agents"), ({"seed": "x"}, "seed"), ({"rviz": "maybe"}, "auto")],
 )
+@pytest.mark.any_pace
 def test_bad_input_gives_one_line_and_no_folder(ros_env, tmp_path, given, words):
     child = prepare(ros_env, tmp_path, **given)
     assert (child.returncode, child.stdout, child.stderr.count("\n")) == (2, "", 1)
@@ -73,6 +76,7 @@ def test_bad_input_gives_one_line_and_no_folder(ros_env, tmp_path, given, words)
 
 
 @pytest.mark.parametrize(("module", "words"), [("rclpy", "build again"), ("numba", "docs/install.md")])
+@pytest.mark.any_pace
 def test_a_package_that_does_not_load_gives_one_line(ros_env, tmp_path, module, words):
     child = prepare(ros_env, tmp_path, before=f"import sys; sys.modules[{module!r}] = None")
     assert (child.returncode, child.stderr.count("\n")) == (3, 1)

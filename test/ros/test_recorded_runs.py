@@ -10,6 +10,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import pytest
 import yaml
 from rosbags.highlevel import AnyReader
 
@@ -52,6 +53,7 @@ def decoded_counts(bag):
     return counts
 
 
+@pytest.mark.any_pace
 def test_a_recording_gives_the_same_files_and_the_same_advice_again(tmp_path, ros_env, capsys):
     up = start(tmp_path, ros_env, "lockstep", 110)
     try:

@@ -44,6 +44,7 @@ def short_traffic(folder):
 
 
 @pytest.mark.parametrize("make", [rough_radio_and_a_late_joiner, short_traffic])
+@pytest.mark.any_pace
 def test_lockstep_drives_as_simulate_does(ros_env, tmp_path, make):
     scenario = make(tmp_path)
     words = drivermpc(
@@ -167,6 +168,7 @@ def test_parameters_as_people_type_them(ros_env, tmp_path):
         ("mpc.feedback_gain:=0", "feedback_gain"),
     ],
 )
+@pytest.mark.any_pace
 def test_a_bad_parameter_stops_the_node_with_its_cause(ros_env, parameter, words):
     done = run(lone("mpc", parameter), env=ros_env, capture_output=True, text=True, timeout=240)
     assert done.returncode == 2 and words in done.stderr and "Traceback" not in done.stderr

@@ -21,6 +21,7 @@ def ports():
 
 
 @pytest.mark.parametrize("to", [(), [GROUP]], ids=["broadcast", "multicast"])
+@pytest.mark.alone
 def test_cars_on_one_computer_share_a_port_and_have_addresses_of_their_own(ports, to):
     with UdpSocket(ports[0], to) as one, UdpSocket(ports[0], to) as other, UdpSocket(ports[0], to) as third:
         assert third.receive() == [] and one.send(b"1") and other.send(b"2")
@@ -30,6 +31,7 @@ def test_cars_on_one_computer_share_a_port_and_have_addresses_of_their_own(ports
     assert heard[0][1] != heard[1][1] and heard[0][1][0] == "127.0.0.1"
 
 
+@pytest.mark.alone
 def test_unicast_and_its_port_is_not_shared(ports):
     with UdpSocket(ports[0], [f"127.0.0.1:{ports[1]}"]) as one, UdpSocket(ports[1], ["127.0.0.1"]) as other:
         assert one.send(b"plan") and other.receive(5.0)[0][0] == b"plan"
@@ -100,6 +102,7 @@ print(sender.send(b"plan"), sender.faults.total())
 """
 
 
+@pytest.mark.alone
 def test_only_the_chosen_interface_is_used_and_one_that_is_down_is_counted(namespaces):
     command = [sys.executable, "-c", BETWEEN_NAMESPACES, *namespaces]
     done = subprocess.run(command, capture_output=True, text=True, timeout=60)

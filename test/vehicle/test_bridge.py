@@ -52,6 +52,7 @@ def rigged(folder, text):
         yield rig, bridge
 
 
+@pytest.mark.alone
 def test_the_bridge_reads_the_rig_sends_nothing_and_survives_unplugging(tmp_path):
     with rigged(tmp_path, BENCH.replace("speed_error", "cut_at: 1000, cut_for: 1000, speed_error")) as (
         rig,
@@ -76,6 +77,7 @@ def test_the_bridge_reads_the_rig_sends_nothing_and_survives_unplugging(tmp_path
 
 
 @pytest.mark.parametrize("extended", [False, True])
+@pytest.mark.alone
 def test_obd_polling_gets_its_answers(tmp_path, extended):
     text = f"speed: {{obd: true}}\ntransmit: {{obd: {{extended: {extended}}}}}\nrig: {{speed_error: 0}}"
     with rigged(tmp_path, text) as (rig, bridge):
