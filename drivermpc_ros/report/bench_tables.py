@@ -64,8 +64,8 @@ def _traffic(traffic: TrafficFigures) -> Table:
     slowest = traffic.slowest
     note = (
         f"The slowest was step {slowest.number} of vehicle {slowest.vehicle} ({slowest.route}), at "
-        f"{slowest.time:g} s. Neighbours: {slowest.neighbours}, QPs: {slowest.qps}, "
-        f"garbage collection: {slowest.collecting_ms:.2f} ms."
+        f"{slowest.time:g} s. Neighbours: {slowest.neighbours}, QPs: {slowest.qps}. "
+        f"The longest garbage collection, between two steps, took {traffic.longest_collection_ms:.2f} ms."
     )
     row = [f"{traffic.vehicles} vehicles", *_times(traffic.step), f"{traffic.slowest_over_median:.1f}"]
     title = f"adaptive: every step in {traffic.minutes} min of mixed traffic"

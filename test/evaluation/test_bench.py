@@ -45,7 +45,7 @@ def test_a_stretch_pairs_each_problem_with_the_time_of_its_own_step(run):
             assert len(problem.regions) == step.conflicts > 0
 
 
-def test_a_garbage_collection_is_charged_to_the_step_that_it_falls_in(monkeypatch):
+def test_each_garbage_collection_is_timed(monkeypatch):
     step = Agent.step
 
     def collecting(agent, time, *inputs):
@@ -56,11 +56,11 @@ def test_a_garbage_collection_is_charged_to_the_step_that_it_falls_in(monkeypatc
     monkeypatch.setattr(Agent, "step", collecting)
     gc.disable()
     try:
-        steps = timed_run(load_setup("four_agents", controller="paper")).steps
+        run = timed_run(load_setup("four_agents", controller="paper"))
     finally:
         gc.enable()
-    assert [each.decision.advice.stamp for each in steps if each.collecting] == [2.0] * 4
-    assert all(0 <= each.collecting < each.seconds for each in steps)
+    steps = [each.seconds for each in run.steps if each.decision.advice.stamp == 2.0]
+    assert len(run.collections) == 4 and 0 < sum(run.collections) < sum(steps)
     assert Agent.step is collecting
 
 

@@ -19,12 +19,11 @@ from drivermpc_ros.sim.loop import simulate
 
 @dataclass(frozen=True)
 class TimedStep:
-    """Step `number` of a vehicle. Of its `seconds`, `collecting` went on garbage collection."""
+    """Step `number` of a vehicle."""
 
     track: Track
     number: int
     seconds: float
-    collecting: float
     conflicts: int
 
     @property
@@ -39,21 +38,29 @@ class TimedStep:
 
 @dataclass(frozen=True)
 class TimedRun:
-    """`steps` goes through one vehicle's steps after another's."""
+    """`steps` goes through one vehicle's steps after another's.
+
+    `collections` are the garbage collector's seconds. It waits for a step's end, so they are in no step.
+    """
 
     record: Record
     steps: list[TimedStep]
+    collections: list[float]
 
 
 class _Stopwatch:
     """Its `readings` are by the identity of each step's advice, which the run's record keeps."""
 
     def __init__(self) -> None:
-        self.readings: dict[int, tuple[float, float, int]] = {}
-        self._collecting = 0.0
+        self.readings: dict[int, tuple[float, int]] = {}
+        self.collections: list[float] = []
+        self._began = 0.0
 
     def _on_collection(self, phase: str, _: object) -> None:
-        self._collecting += clock()() if phase == "stop" else -clock()()
+        if phase == "start":
+            self._began = clock()()
+        else:
+            self.collections.append(clock()() - self._began)
 
     @contextmanager
     def attached(self) -> Iterator[None]:
@@ -63,12 +70,11 @@ class _Stopwatch:
             if agent not in known:
                 known.add(agent)
                 gc.freeze()  # As a vehicle's node does when it starts. No car holds a simulation's record.
-            self._collecting = 0.0
             began = now()
             decision = step(agent, time, state, plans)
             seconds = now() - began
             conflicts = len(agent.problem.regions) if agent.problem else 0
-            self.readings[id(decision.advice)] = seconds, self._collecting, conflicts
+            self.readings[id(decision.advice)] = seconds, conflicts
             return decision
 
         gc.callbacks.append(self._on_collection)
@@ -77,7 +83,6 @@ class _Stopwatch:
                 yield
         finally:
             gc.callbacks.remove(self._on_collection)
-            gc.unfreeze()
 
 
 def timed_run(setup: Setup) -> TimedRun:
@@ -91,4 +96,4 @@ def timed_run(setup: Setup) -> TimedRun:
         for track in record.tracks.values()
         for number, step in enumerate(track.steps)
     ]
-    return TimedRun(record, steps)
+    return TimedRun(record, steps, stopwatch.collections)

@@ -21,7 +21,7 @@ MIXED = Traffic(vehicles_per_hour=150.0, drivers="people", buses=0.1)
 
 @dataclass(frozen=True)
 class SlowestStep:
-    """Step `number` of that vehicle, from 0. `collecting_ms` of it went on garbage collection."""
+    """Step `number` of that vehicle, from 0."""
 
     time: float
     vehicle: int
@@ -29,7 +29,6 @@ class SlowestStep:
     number: int
     neighbours: int
     qps: int
-    collecting_ms: float
 
 
 @dataclass(frozen=True)
@@ -41,6 +40,7 @@ class TrafficFigures:
     step: Timing
     slowest_over_median: float
     slowest: SlowestStep
+    longest_collection_ms: float
 
 
 @dataclass(frozen=True)
@@ -63,9 +63,9 @@ def _traffic(minutes: int) -> TrafficFigures:
         worst.number,
         worst.decision.diagnostics.neighbours,
         worst.decision.diagnostics.solves,
-        1e3 * worst.collecting,
     )
-    return TrafficFigures(minutes, len(run.record.tracks), times, times.max_ms / times.median_ms, slowest)
+    ratio, collection = times.max_ms / times.median_ms, 1e3 * max(run.collections, default=0.0)
+    return TrafficFigures(minutes, len(run.record.tracks), times, ratio, slowest, collection)
 
 
 def time_traffic(minutes: int) -> TrafficFigures:
