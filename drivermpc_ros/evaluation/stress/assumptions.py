@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from math import inf
 
 import numpy as np
 from pydantic import BaseModel
@@ -200,21 +201,18 @@ class _Conduct:
                 yield "starts_near_leader", time, needed - gap
 
     def _giving_way(self) -> Iterator[Excess]:
-        """It stood with the display at "take over", and then drove off into a vehicle that was on its way.
+        """It drove off by sight, into a vehicle that was on its way or had driven off by sight before it.
 
-        A driver who is handed the car at speed, or is run into by one that starts later, is not to blame.
+        A driver who is handed the car at speed, or is run into by one that is sent on later, is not to blame.
         """
-        track, speed = self.track, float(_speed(self.track, self.until))
-        spells = [list(steps) for _, steps in groupby(self._steps, lambda s: s.shown.cue == Cue.TAKE_OVER)]
-        if not spells or spells[-1][0].shown.cue != Cue.TAKE_OVER or speed < STANDING:
+        set_off, speed = _set_off_by_sight(self.track, self.until), float(_speed(self.track, self.until))
+        if set_off == inf or speed < STANDING:
             return
-        stood = (track.time >= _stamp(spells[-1][0])) & (track.time <= self.until) & (track.speed < STANDING)
-        for set_off in track.time[stood][-1:]:
-            for other in self.others:
-                nose = _position(other, set_off) + other.vehicle.length / 2
-                on_its_way = _speed(other, set_off) > _MOVING or nose > other.vehicle.route.stop_line
-                if on_its_way or _follows(track, other):
-                    yield "takes_the_way", self.until, speed
+        for other in self.others:
+            nose = _position(other, set_off) + other.vehicle.length / 2
+            on_its_way = _speed(other, set_off) > _MOVING or nose > other.vehicle.route.stop_line
+            if on_its_way or _set_off_by_sight(other, self.until) <= set_off or _follows(self.track, other):
+                yield "takes_the_way", self.until, speed
 
     def _driving_on(self) -> Iterator[Excess]:
         track = self.track
@@ -225,6 +223,16 @@ class _Conduct:
                 track.time[gone],
                 np.maximum.accumulate(track.speed[gone]) - track.speed[gone],
             )
+
+
+def _set_off_by_sight(track: Track, until: float) -> float:
+    """When it last stood since it was told to take over, or infinity. A blank display changes nothing."""
+    since = inf
+    for step in track.steps:
+        if _stamp(step) <= until and step.shown.cue != Cue.NONE:
+            since = min(since, _stamp(step)) if step.shown.cue == Cue.TAKE_OVER else inf
+    stood = track.time[(track.time >= since) & (track.time <= until) & (track.speed < STANDING)]
+    return float(stood[-1]) if len(stood) else inf
 
 
 def _stamp(step: Step) -> float:

@@ -30,13 +30,15 @@ from drivermpc_ros.record import Step
 URGENT, STOP, TAKE_OVER = {"cue": Cue.STOP, "urgent": True}, {"cue": Cue.STOP}, {"cue": Cue.TAKE_OVER}
 
 
-def guided(*agents, shown=(), claim=Claim.NONE, **options):
-    """A record with control steps. `shown` has (from, until, display) for vehicle 1."""
+def guided(*agents, shown=(), shown_to=(1,), claim=Claim.NONE, **options):
+    """A record with control steps. `shown` has (from, until, display)."""
     record = drive(*agents, **options)
     plan = Plan(0.0, 1, 0, "", 0.0, 4.0, 2.0, Intent.NORMAL, 10.0, 0.25, np.zeros(2), np.zeros(2), claim)
     for number, track in record.tracks.items():
         for time in np.arange(0.0, track.time[-1], 0.25).tolist():
-            display = next((d for a, b, d in shown if a <= time < b and number == 1), {"cue": Cue.HOLD})
+            display = next(
+                (d for a, b, d in shown if a <= time < b and number in shown_to), {"cue": Cue.HOLD}
+            )
             advice = Advice(time, Action.SPEED, Mode.ADVISING, Reason.CLEAR, nan)
             track.steps.append(Step(Decision(advice, plan, Diagnostics()), Shown(time, **display), 0.0))
     return record
@@ -147,6 +149,15 @@ def test_a_sensor_that_jumps_or_freezes_is_outside_the_third():
     assert (jump.assumption, jump.rule) == (3, "position_error") and 1.0 < jump.amount <= 5.0
     frozen = crossing(speeds=((0, 10), (10, 20)), sensor={"freezes": 60.0})
     assert [breach.rule for breach in frozen] == ["position_error", "speed_error"]
+
+
+@pytest.mark.parametrize(("shown_to", "blamed"), [((1, 2), [2]), ((1,), [])])
+def test_of_two_that_drive_off_the_later_is_to_blame_if_it_has_taken_over_too(shown_to, blamed):
+    cars = agent(1, "south", 40.0, 0.0), agent(2, "east", 40.0, 0.0)
+    speeds = {1: ((4, 14), (0, 10)), 2: ((4.3, 14.3), (0, 10))}
+    shown = [(6, 7, {"cue": Cue.NONE}), (1, 20, TAKE_OVER)]
+    found = breaches(guided(*cars, speeds=speeds, shown=shown, shown_to=shown_to), [1, 2], 12.0)
+    assert [(b.assumption, b.vehicle) for b in found] == [(5, number) for number in blamed]
 
 
 def test_only_the_vehicles_of_the_failure_count():
