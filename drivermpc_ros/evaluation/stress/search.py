@@ -80,7 +80,9 @@ def cost(trial: Trial, goal: Goal) -> float:
 def _settles(trial: Trial) -> bool:
     """It fails, and nothing is gained by looking for a like failure with fewer breaches."""
     failure = trial.failure
-    return failure is not None and (failure.margin is None or failure.within or "no_guard" in failure.rules)
+    if failure is None:
+        return False
+    return failure.margin is None or failure.within or bool(failure.rules & {"no_guard", "takes_the_way"})
 
 
 class _Unknown(Exception):

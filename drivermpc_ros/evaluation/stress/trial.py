@@ -59,6 +59,8 @@ class Event(BaseModel):
     @property
     def signature(self) -> tuple[object, ...]:
         """The same for failures that look like copies of one."""
+        if "takes_the_way" in self.rules:  # That driver had no advice, so nothing else bears on it.
+            return self.cause, "takes_the_way"
         numbers = frozenset(breach.assumption for breach in self.breaches)
         return self.cause, numbers, frozenset(self.states)
 
