@@ -127,6 +127,8 @@ class Guidance:
         yielding = last and last.reason == Reason.YIELD and not now.claimed
         if yielding and max(self.misses.sizes) > _UNLIKE_THE_MODEL and now.time_to_line < _CLOSE:
             highest = min(highest, now.speed)
+        if now.absences.awaited and not now.absences.unheard:  # It may be just ahead.
+            highest = min(highest, now.speed)
         bounds[1, 0] = max(highest, bounds.item(0, 0))
         return bounds
 

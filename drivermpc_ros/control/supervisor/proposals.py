@@ -94,7 +94,9 @@ class Proposals:
         return Intent.STOPPING if interval[1, -1] < self._hold + _OVERRUN else Intent.CANNOT_YIELD, interval
 
     def handing_over(self, now: Situation, cause: Cause) -> Proposal:
-        advice = Advice(now.time, Action.TAKE_OVER, Mode.HANDED_OVER, cause.reason, nan, self.line)
+        """The driver is sent up to the last place to wait, since nobody can judge a gap from further back."""
+        place = self._hold - now.state.position_margin
+        advice = Advice(now.time, Action.TAKE_OVER, Mode.HANDED_OVER, cause.reason, nan, place)
         advice = self._naming(now, advice, cause)
         waits = now.speed < SLOW or now.braking < self._comfortable
         if waits and now.state.position - now.state.position_margin < self._hold + _OVERRUN:

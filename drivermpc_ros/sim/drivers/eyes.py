@@ -17,7 +17,7 @@ _COMFORTABLE = 2.6
 _ALLOWANCE = 0.8
 """Seconds that a follower allows for their own reaction."""
 _CORNERING = 2.4
-_NEAR = 15.0
+_NEAR = 30.0
 """A car this close to its stop line, in metres, may be about to go."""
 _STAYING = 8.0
 """Unless it has stood for this many seconds."""

@@ -31,6 +31,8 @@ _CREEPING = 1.8
 """m/s, at which a driver moves up to the place to stop."""
 _SHORT = 0.6
 """Metres by which a driver aims short of that place."""
+_LOOKING = 1.0
+"""Seconds for which a driver is seen to wait before crossing by sight, so that two never set off together."""
 
 
 class Person:
@@ -50,7 +52,8 @@ class Person:
         self.traits |= seat.driver.traits
         self.eyes = Eyes(seat.vehicle, seat.junction, self.traits["critical_gap"])
         self._display = DisplayMemory()
-        self._advised_at, self._line = seat.start, self.eyes.own_line
+        self._advised_at = self._rolled_at = seat.start
+        self._line = self.eyes.own_line
         self._crossing = False
 
     def follow(self, view: View, shown: Shown, speed: float) -> float:
@@ -99,9 +102,11 @@ class Person:
         if not self._crossing:
             to_junction = self.eyes.own_line + 2.0 - view.position
             if view.speed < 0.05 and room < 4.0 and to_junction > 0:
-                self._crossing = self.eyes.has_gap(view)
+                looked = view.time >= max(self._rolled_at, self._advised_at) + _LOOKING
+                self._crossing = self.eyes.has_gap(view) and looked
                 waiting = not self._crossing
             else:
+                self._rolled_at = view.time
                 self._crossing = view.speed**2 > 2 * _HARDEST_UNALARMED * to_junction
         cruise = min(max(0.7 * (self.eyes.easy_speed(view) - view.speed), -2.5), 1.7)
         stop = inf if self._crossing else self._stop(view, self._line)
