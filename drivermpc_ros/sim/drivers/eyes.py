@@ -37,7 +37,8 @@ class Eyes:
             route = self._routes[other.route]
             parted = route.exit != own.route.exit and other.position > route.exit_line + other.length / 2
             ahead = lead(own.route, view.position, route, other.position, merging=12.0)
-            if other.vehicle != own.id and ahead > 0 and not parted:
+            lets_pass = other.waiting and route.entry != own.route.entry
+            if other.vehicle != own.id and ahead > 0 and not (parted or lets_pass):
                 gap = max(ahead - (own.length + other.length) / 2 - _BUMPER_GAP, 0.0)
                 lost = _COMFORTABLE * _ALLOWANCE
                 safe = sqrt(lost**2 + other.speed**2 + 2 * _COMFORTABLE * gap) - lost

@@ -70,11 +70,11 @@ class PaperDriver:
         sight, waiting = self._sight, False
         to_line = sight.line - position
         if not self._crossing:
-            if speed < STANDSTILL and -1.0 < to_line < 2.0:
+            if speed < STANDSTILL and to_line < 2.0 and position < sight.edge:
                 self._crossing = sight.is_clear(position)
                 waiting = not self._crossing
             else:
-                self._crossing = to_line < -1.0 or (
+                self._crossing = position >= sight.edge or (
                     speed > 3.0 and braking_needed(speed, to_line, 0.0) > _TOO_LATE
                 )
         aim = float(self._profile.speed(position + speed / _SIGHT_GAIN))

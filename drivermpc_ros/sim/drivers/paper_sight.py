@@ -8,7 +8,15 @@ from math import inf, sqrt
 import numpy as np
 
 from drivermpc_ros.messages import Truth
-from drivermpc_ros.road.conflicts import END_CLEARANCE, FAR, Conflict, Size, find_conflict, hold_position
+from drivermpc_ros.road.conflicts import (
+    END_CLEARANCE,
+    FAR,
+    Conflict,
+    Size,
+    find_conflict,
+    first_conflict,
+    hold_position,
+)
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.lanes import lead
 from drivermpc_ros.road.vehicle import Vehicle
@@ -26,15 +34,19 @@ class Sight:
     def __init__(self, vehicle: Vehicle, junction: Junction, largest: Size, distance: float) -> None:
         self._vehicle, self._junction, self._distance = vehicle, junction, distance
         self.others: Sequence[Truth] = ()
-        self.line = hold_position(junction, vehicle.route, (vehicle.length, vehicle.width), largest, distance)
+        size = vehicle.length, vehicle.width
+        self.line = hold_position(junction, vehicle.route, size, largest, distance)
         """Where the driver waits. Working it out now also loads the kernels, which the run must not do."""
+        self.edge = max(self.line + 1.0, first_conflict(junction, vehicle.route, size, largest))
+        """A driver who comes to rest before this, as after an urgent STOP, still looks before going on."""
 
     def leader(self, time: float, position: float) -> tuple[float, float]:
         """The own position at which the bumper would touch the vehicle ahead, and that vehicle's speed."""
         own, touch, speed = self._vehicle.route, inf, 0.0
         for other, conflict in self._conflicts():
             route = self._junction.routes[other.route]
-            ahead = lead(own, position, route, other.position, _MERGING) > 0.0
+            lets_pass = other.waiting and not conflict.same_entry
+            ahead = lead(own, position, route, other.position, _MERGING) > 0.0 and not lets_pass
             there = other.position + other.speed * (time - other.stamp)
             if ahead and (room := float(np.interp(there, conflict.other, conflict.behind))) < min(
                 touch, FAR / 20

@@ -31,6 +31,8 @@ _CREEPING = 1.8
 """m/s, at which a driver moves up to the place to stop."""
 _SHORT = 0.6
 """Metres by which a driver aims short of that place."""
+_APRON = 3.0
+"""A driver whose bumper stands up to these metres past the stop line is not yet in anybody's way."""
 _LOOKING = 1.0
 """Seconds for which a driver is seen to wait before crossing by sight, so that two never set off together."""
 
@@ -101,7 +103,7 @@ class Person:
         room, waiting = self._line - view.position, False
         if not self._crossing:
             to_junction = self.eyes.own_line + 2.0 - view.position
-            if view.speed < 0.05 and room < 4.0 and to_junction > 0:
+            if view.speed < 0.05 and room < 4.0 and to_junction > -_APRON:
                 looked = view.time >= max(self._rolled_at, self._advised_at) + _LOOKING
                 self._crossing = self.eyes.has_gap(view) and looked
                 waiting = not self._crossing
