@@ -122,15 +122,15 @@ def _bounds(
     positions, bodies = _bodies(other, other_size, margin)
     found = touched(own_bodies, own_positions, bodies, len(positions), FAR)
     first, last = found[0], found[1]
-    if first[first.argmin()] == FAR:
+    # The outermost samples are dropped, since own bodies were not sampled all round them.
+    trim = int((own_size[0] + other_size[0] + _REACH / 2) / GRID) - 1
+    if first[trim + 1 : -trim - 1].min() == FAR:
         return positions[:0], first[:0], last[:0]
     if distance > 0 and (point := _crossing(own, other)) is not None:
         near = slice(positions.searchsorted(point[1] - distance), positions.searchsorted(point[1] + distance))
         room = distance - np.abs(positions[near] - point[1])
         np.minimum(first[near], point[0] - room, out=first[near], where=room > 0)
         np.maximum(last[near], point[0] + room, out=last[near], where=room > 0)
-    # The outermost samples are dropped, since own bodies were not sampled all round them.
-    trim = int((own_size[0] + other_size[0] + _REACH / 2) / GRID) - 1
     return positions[trim:-trim], first[trim:-trim], last[trim:-trim]
 
 

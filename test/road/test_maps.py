@@ -15,6 +15,7 @@ from drivermpc_ros.config.scenario import AgentSpec, Intersection, Scenario, Tra
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.evaluation.referee import judge
 from drivermpc_ros.evaluation.sumo.programs import run_program
+from drivermpc_ros.road.conflicts import find_conflict
 from drivermpc_ros.road.maps.junctions import read_junction
 from drivermpc_ros.road.maps.network import neighbours, read_network, read_surroundings
 from drivermpc_ros.sim.loop import simulate
@@ -222,6 +223,14 @@ def test_a_real_junction():
     ]  # fmt: skip
     assert {route.speed_limit for route in junction.routes.values()} == {8.33}
     assert junction.georeference.centre == pytest.approx((405968.67, 5797752.08))
+
+
+@pytest.mark.skipif("DRIVERMPC_TEST_DATA" not in os.environ, reason="DRIVERMPC_TEST_DATA names no real map")
+def test_buses_that_touch_only_far_from_the_junction_have_no_conflict_in_it():
+    path = Path(os.environ["DRIVERMPC_TEST_DATA"]) / "maps" / "wildau_right_before_left.net.xml"
+    routes, bus = read_junction(path, "31511414").routes.values(), (12.0, 2.55)
+    conflicts = [find_conflict(a, bus, b, bus, 0.0) for a in routes for b in routes if a.entry != b.entry]
+    assert all(conflict.begins < conflict.clears for conflict in conflicts if conflict)
 
 
 def test_buses_pass_each_other_where_the_map_has_a_kink(tmp_path):
