@@ -23,7 +23,7 @@ from drivermpc_ros.road.conflicts import first_conflict
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.participants import largest_size
 from drivermpc_ros.road.vehicle import Vehicle
-from drivermpc_ros.sim.parts import make_plant
+from drivermpc_ros.sim.parts import make_plant, make_radio
 from drivermpc_ros.sim.sensors import Motion
 
 LOOK_BACK = 10.0
@@ -46,6 +46,7 @@ _RULES = {
     "no_guard": (4, 0.0, "runs no guard"),
     "starts_near_line": (4, 0.0, "starts {:.1f} m too close to stop for its line"),
     "starts_near_leader": (4, 0.0, "starts {:.1f} m too close to stop for its leader"),
+    "hears_leader_late": (4, 0.0, "first hears its leader when {:.1f} m too close to stop for it"),
     "takes_the_way": (5, 0.0, "has taken over, and drives at {:.1f} m/s into one that it should let pass"),
     "silent_slows": (5, 1.0, "is silent, and slows by {:.1f} m/s past the junction"),
 }
@@ -186,7 +187,7 @@ class _Conduct:
         yield "speed_error", truth.time[used], (np.abs(read.speed - truth.speed) - MARGIN * sigma)[used]
 
     def _start(self) -> Iterator[Excess]:
-        """All vehicles of a scenario are expected, so it does not matter whether they are heard."""
+        """All vehicles of a scenario are expected, so only a leader must be heard."""
         setup, track, own = self.record.setup, self.track, self.track.vehicle
         time, position, speed = float(track.time[0]), float(track.position[0]), float(track.speed[0])
         plans = [plan for step in track.steps if (plan := step.decision.plan) is not None]
@@ -196,9 +197,31 @@ class _Conduct:
         yield "starts_near_line", time, position + stopping_distance(speed, self._settings) - line
         for leader in self.record.driven():
             if _follows(track, leader):
-                gap = _position(leader, time) - position - (own.length + leader.vehicle.length) / 2
-                needed = gap_to_stop_in(speed, float(_speed(leader, time)), self._settings)
-                yield "starts_near_leader", time, needed - gap
+                yield "starts_near_leader", time, (short := self._short_of_room(leader, time))
+                if short <= 0:
+                    heard = self._first_heard(leader)
+                    yield "hears_leader_late", heard, self._short_of_room(leader, heard)
+
+    def _short_of_room(self, leader: Track, time: float) -> float:
+        track = self.track
+        bodies = (track.vehicle.length + leader.vehicle.length) / 2
+        gap = _position(leader, time) - _position(track, time) - bodies
+        return gap_to_stop_in(float(_speed(track, time)), float(_speed(leader, time)), self._settings) - gap
+
+    def _first_heard(self, leader: Track) -> float:
+        """The emulated radio gives the same plans again. The time of the failure, if none came before."""
+        radio = make_radio(self.record.setup, self.track.spec)
+        sent = {
+            _stamp(step): step.decision.plan
+            for step in leader.steps
+            if _stamp(step) < leader.spec.sends_until
+        }
+        for time in map(_stamp, self._steps):
+            if radio.deliver(time):
+                return time
+            if plan := sent.get(time):
+                radio.receive(plan)
+        return self.until
 
     def _giving_way(self) -> Iterator[Excess]:
         """It drove off by sight, into a vehicle that was on its way or had driven off by sight before it.

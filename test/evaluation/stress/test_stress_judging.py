@@ -8,6 +8,7 @@ import pytest
 from made_up import agent, drive
 
 from drivermpc_ros.config.parameters import Parameters
+from drivermpc_ros.config.scenario import Channel
 from drivermpc_ros.config.settings import Guard, Settings
 from drivermpc_ros.evaluation.stress.assumptions import breaches
 from drivermpc_ros.evaluation.stress.margin import encounters
@@ -40,7 +41,8 @@ def guided(*agents, shown=(), shown_to=(1,), claim=Claim.NONE, **options):
                 (d for a, b, d in shown if a <= time < b and number in shown_to), {"cue": Cue.HOLD}
             )
             advice = Advice(time, Action.SPEED, Mode.ADVISING, Reason.CLEAR, nan)
-            track.steps.append(Step(Decision(advice, plan, Diagnostics()), Shown(time, **display), 0.0))
+            sent = replace(plan, stamp=time, sender=number)
+            track.steps.append(Step(Decision(advice, sent, Diagnostics()), Shown(time, **display), 0.0))
     return record
 
 
@@ -180,6 +182,14 @@ def test_a_start_too_close_behind_the_leader_counts_however_long_ago():
     needed = (10 + 12.25) / 2 * 1.5 + 12.25**2 / 12 - 10**2 / 18
     assert (breach.rule, breach.vehicle) == ("starts_near_leader", 2)
     assert breach.amount == pytest.approx(needed - 10.0, abs=0.01)
+
+
+@pytest.mark.parametrize(("delay", "rules"), [(0.2, []), (3.0, ["hears_leader_late"])])
+def test_a_follower_must_hear_its_leader_while_it_can_still_stop(delay, rules):
+    record = guided(agent(1, "south", 300.0, 2.0), agent(2, "south", 350.0))
+    scenario = record.setup.scenario.model_copy(update={"v2v": Channel(delay=delay)})
+    record.setup = replace(record.setup, scenario=scenario)
+    assert [breach.rule for breach in breaches(record, [1, 2], 5.0)] == rules
 
 
 def test_a_controller_without_a_guard_is_outside_the_fourth():
