@@ -170,6 +170,25 @@ def _driven_by(model: str, scenario: Scenario, rng: Generator) -> Scenario:
     return _every(reseat)(_with(scenario, traffic=traffic), rng)
 
 
+def _radio(channel: Channel) -> Change:
+    return lambda scenario, _: _with(scenario, v2v=channel)
+
+
+def _sensors(sensor: Sensor) -> Change:
+    return _every(lambda agent, _: _with(agent, sensor=sensor))
+
+
+_LOSSY, _LATE = _radio(Channel(loss=0.3, delay=0.2)), _radio(Channel(delay=0.5, jitter=0.5))
+_RADIOS = (_radio(Channel()), _LOSSY, _LATE, _one(_radio_fails))
+_SENSORS = tuple(map(_sensors, (Sensor(), _NOISY, _FAULTY)))
+
+
+def _any_faults(scenario: Scenario, rng: Generator) -> Scenario:
+    for choices in (_RADIOS, _SENSORS):
+        scenario = choices[rng.integers(len(choices))](scenario, rng)
+    return scenario
+
+
 @dataclass(frozen=True)
 class Population:
     """How a crossing is drawn."""
@@ -186,16 +205,8 @@ _short = partial(_one_an_arm, (7.0, 11.0))
 POPULATIONS = {
     "long": Population("one car an arm, going straight, 27 to 31 s from the junction", _long),
     "short": Population("one car an arm, going straight, 7 to 11 s from the junction", _short),
-    "lossy": Population(
-        "long approach, with 30 % of the plans lost and 200 ms of delay",
-        _long,
-        lambda scenario, _: _with(scenario, v2v=Channel(loss=0.3, delay=0.2)),
-    ),
-    "late": Population(
-        "long approach, with plans 0.5 to 1 s late",
-        _long,
-        lambda scenario, _: _with(scenario, v2v=Channel(delay=0.5, jitter=0.5)),
-    ),
+    "lossy": Population("long approach, with 30 % of the plans lost and 200 ms of delay", _long, _LOSSY),
+    "late": Population("long approach, with plans 0.5 to 1 s late", _long, _LATE),
     "radio-failure": Population("long approach, one radio fails on the way", _long, _one(_radio_fails)),
     "ignoring": Population("long approach, one driver ignores the advice", _long, _one(_ignores)),
     "outside-model": Population(
@@ -203,25 +214,23 @@ POPULATIONS = {
         _long,
         _every(_outside_model),
     ),
-    "noisy": Population(
-        "long approach, noisy speed, acceleration and position",
-        _long,
-        _every(lambda agent, _: _with(agent, sensor=_NOISY)),
-    ),
+    "noisy": Population("long approach, noisy speed, acceleration and position", _long, _sensors(_NOISY)),
     "speed-alone": Population(
-        "long approach, speed at 2 Hz in whole km/h and no acceleration",
-        _long,
-        _every(lambda agent, _: _with(agent, sensor=_SPEED_ALONE)),
+        "long approach, speed at 2 Hz in whole km/h and no acceleration", _long, _sensors(_SPEED_ALONE)
     ),
     "sensor-faults": Population(
-        "long approach, noisy sensors that drop out, freeze and jump",
-        _long,
-        _every(lambda agent, _: _with(agent, sensor=_FAULTY)),
+        "long approach, noisy sensors that drop out, freeze and jump", _long, _sensors(_FAULTY)
     ),
     "changing": Population("long approach, one driver changes on the way", _long, _one(_changes)),
     "mixed": Population("2 to 8 cars and buses with random turns, which agree on priorities", _mixed),
     "scenario": Population("the scenario's own layout, with random drivers", _new_drivers),
     "people": Population("short approach, emulated people of all kinds", _short, drivers="people"),
+    "faults": Population(
+        "short approach, people, and a fault of the radio, of the sensors or of both in most crossings",
+        _short,
+        _any_faults,
+        drivers="people",
+    ),
     "cam": Population(
         "short approach, people, and one car that is heard only by CAM and holds its speed",
         _short,

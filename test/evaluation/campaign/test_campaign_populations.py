@@ -44,6 +44,16 @@ def test_a_hardship_meets_the_crossings_of_the_long_approach(population, changed
     assert sum(a != b for a, b in zip(plain, hard, strict=True)) == changed
 
 
+def test_the_faults_come_in_every_combination_on_the_short_approach():
+    runs = [draw("faults", Scenario(), 0, run) for run in range(100)]
+    failing = [any(agent.radio_fails_at is not None for agent in run.agents) for run in runs]
+    assert (
+        len({(run.v2v, fails, run.agents[0].sensor) for run, fails in zip(runs, failing, strict=True)}) == 12
+    )
+    short = draw("short", Scenario(), 0, 0)
+    assert [agent.distance for agent in runs[0].agents] == [agent.distance for agent in short.agents]
+
+
 def test_mixed_crossings_keep_their_distance_in_a_lane():
     runs = [draw("mixed", Scenario(), 0, run).agents for run in range(200)]
     assert {len(agents) for agents in runs} == set(range(2, 9))
