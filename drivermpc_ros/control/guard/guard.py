@@ -29,6 +29,8 @@ _INTRODUCTIONS = 1.5
 """Seconds after which a newly heard leader has heard of its own leaders."""
 _FALLING_BACK, _ALIKE = 4.0, 3.5
 """Seconds that a driver who begins too close needs to fall back, and m/s within which speeds are alike."""
+_SLOWER, _EXTENSION = 0.5, 1.5
+"""Each time that such a driver has slowed by these m/s, that time lasts at least these seconds more."""
 _LONGEST_STEADY = 60.0
 
 
@@ -48,6 +50,18 @@ class Verdict(NamedTuple):
     limit: float = inf
 
 
+class _Acquaintance(NamedTuple):
+    """Of a leader: when it was first heard, until when the own car may fall back, and its speed to beat."""
+
+    since: float
+    until: float
+    speed: float
+
+    def renewed(self, time: float, speed: float) -> _Acquaintance:
+        slowed = time < self.until and speed <= self.speed - _SLOWER
+        return _Acquaintance(self.since, max(self.until, time + _EXTENSION), speed) if slowed else self
+
+
 class Guard:
     """Call `check` once a period. The plan of that step then carries `claimed`, `ticket` and `steady`."""
 
@@ -56,10 +70,10 @@ class Guard:
         self.line = line
         self._id, self._envelope = own_id, envelope
         self._verdict, self._warned_at, self._braked_until = Verdict(), -inf, -inf
-        self._could_stop = False
+        self._could_stop_at = -inf
         self._merged: dict[int, float] = {}
         """The tickets of the cars that go into the own exit first."""
-        self._first_heard: dict[int, float] = {}
+        self._known: dict[int, _Acquaintance] = {}
         self._kept_clear: set[int] = set()
         """The leaders to which the whole distance has once been kept."""
 
@@ -84,7 +98,7 @@ class Guard:
             verdict = self._claim(time, own, others, unheard, line, going or not stands)
         if verdict.level and not self.claimed and self._overruns(time, own, line):
             self.take_junction(others)
-        self._could_stop = reach < line
+        self._could_stop_at = time if reach < line else -inf
 
         room, limit, leader = self._behind_leaders(time, own, reach, others)
         if reach >= limit - _ROOM * (self._verdict.reason == Reason.FOLLOW and not stands):
@@ -141,7 +155,8 @@ class Guard:
         limit = min([inf, *(self._room(own, o) for o in others if o.leads or o.id in merged)])
         own = own._replace(steady=self._steady(time, own, limit))
         blocker = unheard or next((other.id for other in others if self.is_in_the_way(own, other)), 0)
-        if going and not (blocker and (self._could_stop or not self._overruns(time, own, line))):
+        could_stop = time < self._could_stop_at + 1.5 * self._envelope.period
+        if going and not (blocker and (could_stop or not self._overruns(time, own, line))):
             self.take_junction(others)
             return Verdict()
         return Verdict(Level.BRAKE, Reason.NEIGHBOUR_SILENT if unheard else Reason.NO_SAFE_WAY, blocker, line)
@@ -187,12 +202,13 @@ class Guard:
             o.id: o.ticket for o in others if self._merged.get(o.id) == o.ticket and not _is_behind(o, own)
         }
         leaders = [other for other in others if other.leads or other.id in self._merged]
-        self._first_heard = {leader.id: self._first_heard.get(leader.id, time) for leader in leaders}
-        self._kept_clear &= self._first_heard.keys()
+        new = _Acquaintance(time, time + _FALLING_BACK, own.fast)
+        self._known = {o.id: self._known.get(o.id, new).renewed(time, own.fast) for o in leaders}
+        self._kept_clear &= self._known.keys()
         for leader in leaders:
             room = self._room(own, leader)
             least = min(least, room)
-            introduced = time >= self._first_heard[leader.id] + _INTRODUCTIONS
+            introduced = time >= self._known[leader.id].since + _INTRODUCTIONS
             if leader.id in self._merged or (introduced and room > reach + _ROOM):
                 self._kept_clear.add(leader.id)
             if leader.id not in self._kept_clear and not leader.stops:
@@ -203,8 +219,8 @@ class Guard:
         return least, limit, nearest
 
     def _grace(self, time: float, own: Bounds, reach: float, leader: Other) -> float:
-        """A driver at about the leader's speed who has had no time to fall back is taken not to speed up."""
-        if time >= self._first_heard[leader.id] + _FALLING_BACK or own.fast > leader.bounds.slow + _ALIKE:
+        """A driver at about the leader's speed who is still falling back is taken not to speed up."""
+        if time >= self._known[leader.id].until or own.fast > leader.bounds.slow + _ALIKE:
             return 0.0
         return reach - bound.reach(self._envelope._replace(acceleration=0.0), own, time)
 

@@ -253,3 +253,21 @@ def test_steady_allows_for_a_later_measurement_at_the_other_end_of_the_margin():
     guard = new_guard()
     check(guard, Bounds(0.0, -81.0, -79.0, 9.5, 10.0))
     assert reach(ENVELOPE, at(-77.0, 10.5), guard.steady) == pytest.approx(LINE)
+
+
+@pytest.mark.parametrize(("slowing", "warned_at"), [(0.0, 4.0), (0.2, 4.0), (0.5, 7.5)])
+def test_the_time_to_fall_back_lasts_while_the_follower_slows(slowing, warned_at):
+    guard, warnings = new_guard(), []
+    for time in (step / 4 for step in range(40)):
+        speed = 13.0 - slowing * min(time, 6.0)
+        leader = other(OWN, at(-283.0, speed, time))
+        if check(guard, at(-300.0, speed, time), leader).level:
+            warnings.append(time)
+    assert warnings[0] == warned_at
+
+
+def test_a_guard_that_was_not_asked_for_a_while_does_not_warn_for_a_line_that_is_behind():
+    guard, coming = new_guard(), other(CROSSING, at(-60.0, 10.0, 9.0))
+    check(guard, at(-60.0, 10.0))
+    assert check(guard, at(20.0, 10.0, 9.0), coming, unheard=7) == Verdict()
+    assert guard.claimed
