@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from drivermpc_ros.control.context import Context
+from drivermpc_ros.control.guard.guard import STANDING
 from drivermpc_ros.control.neighbours.encounters import Neighbour, Surroundings
-from drivermpc_ros.messages import Intent
+from drivermpc_ros.messages import Claim, Intent, Plan
 from drivermpc_ros.road.vehicle import Vehicle
 
 
@@ -43,7 +44,8 @@ class AbsenceMonitor:
         self._unheard = [entry for entry in expected if entry.vehicle.id != context.vehicle.id]
         self._started: float | None = None
 
-    def take(self, time: float, neighbours: Sequence[Neighbour]) -> Absences:
+    def take(self, time: float, neighbours: Sequence[Neighbour], handed_over: bool = False) -> Absences:
+        """While the own driver goes by sight, a silent vehicle from another lane may merge ahead unseen."""
         latest, routes = self._context.plans.latest, self._context.junction.routes
         overdue = self._context.plans.overdue(time)
         self._started = started = time if self._started is None else self._started
@@ -66,11 +68,18 @@ class AbsenceMonitor:
             silent = plan.stamp < overdue and neighbour.position <= neighbour.route.exit_line
             if neighbour.conflict.same_entry:
                 absences.in_lane = plan.sender if silent and neighbour.leads else absences.in_lane
-            elif silent or plan.intent == Intent.BY_SIGHT:
+            elif silent or _waits_by_sight(plan):
                 absences.by_sight = plan.sender
-            if silent and neighbour.conflict.same_exit and not neighbour.follows:
+            behind = neighbour.follows and (neighbour.conflict.same_entry or not handed_over)
+            if silent and neighbour.conflict.same_exit and not behind:
                 absences.in_exit = plan.sender
         equipped = self._context.plans.of_equipped()
         if all(plan.stamp < overdue for plan in equipped):
             absences.deaf = bool(missing) or any(p.centre[0] <= routes[p.route].exit_line for p in equipped)
         return absences
+
+
+def _waits_by_sight(plan: Plan) -> bool:
+    """At its line, or where it has come to rest beyond that."""
+    stands = plan.claim != Claim.UNKNOWN and plan.speed < STANDING + plan.speed_margin
+    return plan.intent == Intent.BY_SIGHT or (plan.intent == Intent.UNGUIDED and stands)

@@ -124,14 +124,15 @@ class Queue:
         planned = passing_time(plan, 0.0) - time + trip.slot
         planned = planned if planned < inf else -inf
         left = max(earliest - _REACTION, 0.0)
-        gentle = inf if plan.speed < _SLOW else left * (_GENTLE[0] + _GENTLE[1] * left)
+        gentle = left * (_GENTLE[0] + _GENTLE[1] * left)
+        # A slow vehicle loses any time gently. But once it is sent on, it cannot be called back in time.
+        lateness = 0.0 if plan.speed < _SLOW and plan.set_speed == 0 else max(_LATE - gentle, 0.0)
+        gentle = inf if plan.speed < _SLOW else gentle
         deference = _AGREED if self._context.vehicle.priority is None else _GIVEN
         spread = float(plan.spread[min(round(_SPREAD_AT / plan.step), len(plan.spread) - 1)])
         margin = min(_MARGIN + _PER_METRE * spread, _LARGEST_MARGIN)
         settled = plan.sequence > 1
-        price = settled * (
-            _SWITCH * (1 + deference) + (plan.sequence > _NEW) * _LATE * max(_LATE - gentle, 0.0)
-        )
+        price = settled * (_SWITCH * (1 + deference) + (plan.sequence > _NEW) * _LATE * lateness)
         if plan.claim == Claim.MADE:
             earliest, price = planned if planned > -inf else 0.0, _FIXED
         room = line - position - stopping_distance(envelope, 0.0)

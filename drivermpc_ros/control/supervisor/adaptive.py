@@ -150,7 +150,7 @@ class AdaptivePolicy:
         self._guidance.misses.check(time, state.position, state.position_margin)
         self._lane_order.move(time, state.position, state.speed)
         neighbours = list(self._surroundings.neighbours(time, state.position))
-        absences = self._absences.take(time, neighbours)
+        absences = self._absences.take(time, neighbours, self._mode == Mode.HANDED_OVER)
         guarding.see(time, state, neighbours)
         place = self._queue.place(time)
         guard.take_ticket(place.ticket)
@@ -248,7 +248,8 @@ class AdaptivePolicy:
             proposal.solves, proposal.violation = result.solution.solves, result.violation
             proposal.constrained = result.binding is not None
         assert proposal.interval is not None
-        scheduled = frozenset[int]() if lost else now.place.after  # Without contact it will not go.
+        # Without contact it will not go, whatever the schedule says.
+        scheduled = frozenset[int]() if lost else now.place.before | now.place.after
         self._guarding.let_pass(now.time, proposal.interval, proposal.stands, scheduled)
         proposal.guard = self._guarding.words(now.state, now.acceleration, promises=not handed_over)
         proposal.estimate = self._estimator.estimate

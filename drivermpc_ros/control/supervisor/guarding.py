@@ -88,7 +88,7 @@ class Guarding:
     def let_pass(self, time: float, interval: Array, stands: bool, scheduled: frozenset[int]) -> None:
         """Go behind each vehicle that has claimed, or plans to pass its line before the own one does.
 
-        The `scheduled` ones come later by the `Queue`, which settles that.
+        For the `scheduled` ones the `Queue` settles that. Under two rules, each might wait for the other.
         """
         guard, context = self.guard, self._context
         if guard.claimed:

@@ -1,7 +1,7 @@
 """Who counts as missing, and who as ahead in the lane."""
 
 import pytest
-from by_hand import JUNCTION, OWN, plan
+from by_hand import JUNCTION, OWN, guarded, plan
 
 from drivermpc_ros import Expected, Intent, Settings, Vehicle
 from drivermpc_ros.control.context import Context
@@ -19,14 +19,14 @@ def context():
     return Context(OWN, JUNCTION, Settings(), 10.0, PlanTable(OWN.id, JUNCTION, Settings()), 5.0)
 
 
-def absences(plans, expected=()):
-    """At 10 s and −100 m, for a controller that began at 5 s."""
+def absences(plans, expected=(), position=-100.0, handed_over=False):
+    """At 10 s, for a controller that began at 5 s."""
     own = context()
     surroundings = Surroundings(own, 10.0, lambda plan, ahead: ahead)
     monitor = AbsenceMonitor(own, surroundings, expected)
     monitor.take(5.0, [])
     own.plans.take(10.0, plans)
-    return monitor.take(10.0, list(surroundings.neighbours(10.0, -100.0)))
+    return monitor.take(10.0, list(surroundings.neighbours(10.0, position)), handed_over)
 
 
 def expecting(route, after=0.0, number=2):
@@ -39,6 +39,8 @@ def expecting(route, after=0.0, number=2):
         (plan(8.5, -80.0), Absences()),
         (plan(8.25, -80.0), Absences(by_sight=2)),
         (plan(9.75, -16.0, 0.0, intent=Intent.BY_SIGHT), Absences(by_sight=2)),
+        (guarded(9.75, -9.0, 0.0, intent=Intent.UNGUIDED), Absences(by_sight=2)),
+        (guarded(9.75, -9.0, 3.0, intent=Intent.UNGUIDED), Absences()),
         (plan(5.0, -80.0, route="east>north"), Absences(by_sight=2, in_exit=2)),
         (plan(5.0, 30.0, route="east>north"), Absences()),
         (plan(5.0, -60.0, route="south>west"), Absences(in_lane=2)),
@@ -66,6 +68,15 @@ def test_a_vehicle_that_was_heard(other, found):
 )
 def test_a_vehicle_that_is_expected(expected, found):
     assert absences([COMPANY], expected) == found
+
+
+@pytest.mark.parametrize(
+    ("route", "handed_over", "in_exit"),
+    [("east>north", True, 2), ("east>north", False, 0), ("south>north", True, 0)],
+)
+def test_a_silent_vehicle_may_have_merged_ahead_of_a_driver_who_went_by_sight(route, handed_over, in_exit):
+    last_heard = plan(5.0, -20.0, route=route)
+    assert absences([COMPANY, last_heard], position=15.0, handed_over=handed_over).in_exit == in_exit
 
 
 def test_a_vehicle_is_deaf_only_if_someone_should_be_heard_and_nobody_is():

@@ -78,6 +78,13 @@ def test_a_settled_order_is_kept_against_a_small_gain_and_close_to_the_line():
     assert place(cars(("s", 6.5), ("e", 5.8)), 1).before == set()
 
 
+@pytest.mark.parametrize(("set_speed", "kept"), [(13.9, True), (0.0, False)], ids=["sent on", "waiting"])
+def test_a_slow_vehicle_at_its_line_keeps_its_place_once_it_is_sent_on(set_speed, kept):
+    own = guarded(0.0, -22.0, 1.0, sender=1, route=ROUTES["s"], ticket=0.0, priority=1, set_speed=set_speed)
+    other = guarded(0.0, -95.0, 13.9, ticket=0.5, priority=2)
+    assert (place([own, other], 1).before == set()) == kept
+
+
 def test_a_given_priority_counts_for_more_than_an_agreed_one():
     plans = cars(("s", 20), ("e", 19), sequence=1)
     assert place(plans, 1).before == {2}

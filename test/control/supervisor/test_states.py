@@ -1,5 +1,7 @@
 """What leads into each state of the supervisor, and what the driver and the others are told there."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from by_hand import JUNCTION, OWN, agent, drive_on, first, guarded, plan
@@ -215,6 +217,31 @@ def test_a_vehicle_that_brakes_beyond_the_envelope_promises_nothing():
 def test_it_queues_behind_an_unscheduled_vehicle_that_has_claimed_or_comes_first(other, passes):
     last = drive_on(agent(), -200.0, 0.5, lambda time: company(time) + [other] * (time == 0.5))[-1]
     assert (last.plan.ticket > 50.0) == passes
+
+
+def test_a_vehicle_that_the_schedule_puts_first_is_not_let_pass_a_second_time():
+    """Two that each raised their tickets past the other's would wait for ever."""
+
+    def heard(time):
+        return [guarded(time - 0.25, -150.0 + 13.9 * time, ticket=0.25)] * (time > 0.25)
+
+    decisions = drive_on(Agent(replace(OWN, id=3), JUNCTION), -200.0, 1.0, heard)
+    assert [decision.plan.ticket for decision in decisions] == [0.25] * 4
+
+
+def test_a_driver_who_takes_over_is_sent_up_to_the_stop_line():
+    stopped = stand(agent(), -200.0, 0.25, 3.0, once(plan(0.0, -120.0, **OWN_LANE)))[-1].advice
+    assert stopped.action == Action.TAKE_OVER
+    assert -5.0 < stopped.stop_position + OWN.length / 2 - OWN.route.stop_line <= 0.0
+
+
+def test_a_vehicle_is_not_sped_up_before_it_has_heard_one_that_it_expects():
+    expected = [Expected(Vehicle(2, OWN.route, 13.9))]
+    alone, awaiting = (
+        drive_on(Agent(OWN, JUNCTION, expected=others), -300.0, 1.0, company, speed=8.0)[-1].advice.speed
+        for others in ([], expected)
+    )
+    assert alone > 8.5 and awaiting == pytest.approx(8.0, abs=0.1)
 
 
 def test_a_leader_in_the_exit_is_taken_to_drive_on_only_once_it_may_have_stopped_sending():
