@@ -93,7 +93,7 @@ class Bounds(Section):
         "Radio faults, in a third of the searches.",
     )
     radio_fails_at: Range | None = key((0.0, 10.0), "s", "One radio fails, in a third of the searches.")
-    duration: float = key(100.0, "s", "A vehicle that is not through by then has stalled.", ge=10.0, le=600.0)
+    duration: float = key(240.0, "s", "A vehicle that is not through by then has stalled.", ge=10.0, le=600.0)
 
     @model_validator(mode="after")
     def _usable(self) -> Bounds:
