@@ -16,9 +16,10 @@ _ARITHMETIC: dict[str, Any] = {"fastmath": {"contract", "reassoc"}, "error_model
 
 def kernel(function: _Function) -> _Function:
     """Compiled on first use, and cached on disk. `control.warm_up` must call each one that a step may."""
-    return cast(_Function, njit(cache=True, no_cfunc_wrapper=True, **_ARITHMETIC)(function))
+    options: dict[str, Any] = _ARITHMETIC | {"cache": True, "no_cfunc_wrapper": True}
+    return cast(_Function, njit(**options)(function))
 
 
 def kernel_part(function: _Function) -> _Function:
     """Plain Python when Python calls it, and compiled into any kernel that does."""
-    return cast(_Function, register_jitable(**_ARITHMETIC)(function))
+    return register_jitable(**_ARITHMETIC)(function)

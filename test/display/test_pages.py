@@ -1,6 +1,7 @@
 """The pages in real Chromium, served by the real server."""
 
 from dataclasses import replace
+from itertools import pairwise
 from time import monotonic
 
 import pytest
@@ -241,7 +242,10 @@ def test_speech_is_seldom_but_a_stop_never_waits(stage, open_page):
     assert page.evaluate(SPOKEN, updates) == [words for *_, words in script]
 
     restless = [(k / 4, ("faster", "slower")[k % 2], 20 + k % 7 * 5, False) for k in range(120)]
-    assert sum(words is not None for words in page.evaluate(SPOKEN, restless)) == 11
+    spoken = [(k / 4, words) for k, words in enumerate(page.evaluate(SPOKEN, restless)) if words]
+    assert 30 / 3.0 <= len(spoken) <= 30 / 1.5
+    for (before, _), (time, words) in pairwise(spoken):
+        assert time - before >= (0.8 if words.startswith("Slower") else 3.0)
 
 
 GAMEPAD = """

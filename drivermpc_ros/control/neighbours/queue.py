@@ -57,7 +57,11 @@ class Queue:
         self._context, self._largest = context, largest
         self._envelope = Envelope.of(context.settings)
         self._trips: dict[int, Trip] = {}
-        self._pairs: tuple[list[Trip], Array, Array] = [], np.zeros((0, 0)), np.zeros((0, 0))
+        self._pairs: tuple[list[Trip], Array, NDArray[np.bool_]] = (
+            [],
+            np.zeros((0, 0)),
+            np.zeros((0, 0), bool),
+        )
 
     def place(self, time: float) -> Place:
         table = self._context.plans
@@ -111,8 +115,9 @@ class Queue:
         _, apart, lanes = self._pairs
         rows = [self._arrival(time, plan, trip) for plan, trip in zip(plans, trips, strict=True)]
         table = np.array(list(zip(*rows, strict=True)))
-        *columns, planned, position, settled, price = table
-        return Arrivals(*columns, apart, _prices(apart, lanes, position, settled, price)), planned
+        earliest, pace, room, gentle, priority, deference, margin, planned, position, settled, price = table
+        prices = _prices(apart, lanes, position, settled, price)
+        return Arrivals(earliest, pace, room, gentle, priority, deference, margin, apart, prices), planned
 
     def _arrival(self, time: float, plan: Plan, trip: Trip) -> tuple[float, ...]:
         """Its fields of `Arrivals`, planned slot, position, whether it has a place, and its price."""

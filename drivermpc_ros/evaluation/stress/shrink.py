@@ -92,9 +92,11 @@ class _Shrinker:
         yield {("agents", i, "priority"): None for i in self._indices()}
         for names in _OPTIONAL:
             yield {("agents", i, name): None for i in self._indices() for name in names}
-            yield from ({("agents", i, name): None for name in names} for i in self._indices())
+            for i in self._indices():
+                yield {("agents", i, name): None for name in names}
         yield from self._fewer_vehicles()
-        yield from ({("agents", i, "driver", "traits"): None} for i in self._indices())
+        for i in self._indices():
+            yield {("agents", i, "driver", "traits"): None}
         yield from ({keys: None} for keys in self._numbers() if "v2v" in keys or set(_GROUPS) & set(keys))
         for keys, value in self._numbers().items():
             for digits in (1, 2):
@@ -137,9 +139,9 @@ def _edited(content: dict[str, Any], edit: Edit) -> dict[str, Any]:
     for (*way, last), value in edit.items():
         parent: Any = content
         for name in way:
-            parent = parent[name] if isinstance(parent, list) else parent.get(name, {})
+            parent = parent[name] if isinstance(name, int) else parent.get(name, {})
         if value is not None:
             parent[last] = value
-        elif isinstance(parent, list) or last in parent:
+        elif isinstance(last, int) or last in parent:
             del parent[last]
     return content
