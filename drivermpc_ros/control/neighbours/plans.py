@@ -19,6 +19,8 @@ from drivermpc_ros.road.junction import Junction
 _FASTEST = 100.0
 _FARTHEST = 50_000.0
 _INTENTS = frozenset(Intent) - {Intent.UNKNOWN}
+_GAP_MEMORY = 60.0
+"""Seconds over which a gap between two plans is forgotten."""
 
 
 class PlanTable:
@@ -30,11 +32,15 @@ class PlanTable:
         self.sent: deque[Plan] = deque(maxlen=64)
         self._own_id, self._junction, self._settings = own_id, junction, settings
         self._early: list[Plan] = []
+        self._usual_age = settings.mpc.period
+        """The oldest that a plan has lately become before the next one came."""
 
     def take(self, time: float, plans: Iterable[Plan]) -> None:
         """A plan of this same instant waits for the next step, so no result depends on who computes first."""
         future = time + self._settings.supervisor.clock_tolerance
-        usable = time - 0.1 * self._settings.mpc.period
+        period = self._settings.mpc.period
+        usable = time - 0.1 * period
+        self._usual_age -= (self._usual_age - period) * period / _GAP_MEMORY
         arrived, self._early = [*self._early, *plans], []
         for given in arrived:
             plan, cause = _checked(given, self._junction)
@@ -48,17 +54,21 @@ class PlanTable:
             elif plan.stamp > usable:
                 self._early.append(plan)
             elif (known := self.latest.get(plan.sender)) is None:
-                self.latest[plan.sender] = plan
+                self._keep(plan, time - plan.stamp)
             elif plan.route != known.route and self._is_impostor(time, plan, known):
                 self._drop("duplicate_id")
             elif plan.stamp <= known.stamp:
                 self._drop("repeated" if plan.stamp == known.stamp else "out_of_order")
             else:
-                self.latest[plan.sender] = plan
+                self._keep(plan, time - period - known.stamp)
 
     def overdue(self, time: float) -> float:
         """The sender of a plan that is stamped before this is silent."""
         return time - self._settings.supervisor.plan_timeout
+
+    def missed(self, time: float) -> float:
+        """A plan from before this is two periods older than is usual on this radio, or `overdue`."""
+        return max(time - self._usual_age - 1.5 * self._settings.mpc.period, self.overdue(time))
 
     def of_equipped(self) -> list[Plan]:
         """The latest plans that came as plans. A CAM does not show that ours get through."""
@@ -68,6 +78,10 @@ class PlanTable:
         """The own plan from when the radio last worked."""
         heard = max((plan.stamp for plan in self.of_equipped()), default=-inf)
         return next((plan for plan in self.sent if plan.stamp >= heard), None)
+
+    def _keep(self, plan: Plan, age: float) -> None:
+        self.latest[plan.sender] = plan
+        self._usual_age = max(self._usual_age, min(age, self._settings.supervisor.plan_timeout))
 
     def _is_impostor(self, time: float, plan: Plan, known: Plan) -> bool:
         succeeds = plan.stamp > known.stamp and is_reroute(plan, known, self._junction)

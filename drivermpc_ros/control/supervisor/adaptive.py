@@ -85,7 +85,9 @@ class AdaptivePolicy:
         first = self._now is None
         now, verdict = self._look(time, state)
         was_stopped, through = is_stopped(self._mode), self._context.vehicle.is_through(state.position)
-        contact = assess(now, self._guarding.silent_blocker(time), was_stopped, through, self._comfortable)
+        pressing = now.speed > SLOW and self._rules.is_due_without_contact(now)
+        blocker = self._guarding.silent_blocker(time, pressing)
+        contact = assess(now, blocker, was_stopped, through, self._comfortable)
         waits_for = contact.lost or _stopping_leader(now) if was_stopped else Cause()
         can_yield = (
             self._proposals.stop_plan(now)[0] == Intent.STOPPING

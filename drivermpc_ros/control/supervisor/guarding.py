@@ -76,11 +76,14 @@ class Guarding:
         soon = Bounds(own.stamp, own.rear, front, own.slow, fast)
         return (self.guard.line - now) / max(reach(envelope, soon, own.stamp) - now, 0.1)
 
-    def silent_blocker(self, time: float) -> int:
-        """A silent vehicle for which the guard will refuse the claim unless it is heard again, or 0."""
+    def silent_blocker(self, time: float, pressing: bool) -> int:
+        """A silent vehicle for which the guard will refuse the claim unless it is heard again, or 0.
+
+        While a STOP would be `pressing`, any unusual gap between its plans counts as silence.
+        """
         if self.guard.claimed or self._own is None:
             return 0
-        overdue = self._context.plans.overdue(time)
+        overdue = self._context.plans.missed(time) if pressing else self._context.plans.overdue(time)
         later = self._own._replace(stamp=inf)
         silent = (other for other in self.others.values() if other.bounds.stamp < overdue)
         return next((other.id for other in silent if self.guard.is_in_the_way(later, other)), 0)

@@ -135,6 +135,22 @@ def test_without_contact_stop_comes_four_seconds_before_the_guard_would_warn():
     assert 3.5 < (first(decisions, lambda decision: decision.advice.urgent) - stop) / 4 < 4.5
 
 
+@pytest.mark.parametrize(
+    ("start", "earlier_gap", "noticed_at"),
+    [(-150.0, False, 4.25), (-150.0, True, 5.0), (-300.0, False, None)],
+    ids=["near the line", "on a patchy radio", "far from it"],
+)
+def test_near_the_line_an_unusual_gap_between_plans_counts_as_silence(start, earlier_gap, noticed_at):
+    def heard(time):
+        lost = time > 3.75 or (earlier_gap and 1.0 < time < 2.0)
+        return company(time) + [guarded(time - 0.25, start + 45.0 + 13.9 * time)] * (not lost)
+
+    decisions = drive_on(agent(), start, 5.0, heard)
+    silent = [d.advice for d in decisions if d.advice.reason == Reason.NEIGHBOUR_SILENT]
+    assert (silent[0].stamp if silent else None) == noticed_at
+    assert all(advice.action == Action.STOP and not advice.urgent for advice in silent)
+
+
 def test_the_way_is_not_called_clear_while_a_driver_may_cross_by_sight():
     def heard(time):
         return [guarded(time - 0.25, -16.0, 0.0, intent=Intent.BY_SIGHT)]
