@@ -21,6 +21,9 @@
           <locator><udpv4><address>127.0.0.1</address></udpv4></locator>
         </initialPeersList>
       </builtin>
+      <propertiesPolicy><properties> <!-- As in dds.xml. -->
+        <property><name>fastdds.type_propagation</name><value>registration_only</value></property>
+      </properties></propertiesPolicy>
     </rtps>
   </participant>
 </profiles>

@@ -181,9 +181,14 @@ class RunNode(PortNode):
         is_emulated = self.lockstep or self._follows_clock
         if abs(step) > _LARGEST_CLOCK_STEP and self.started and not (is_emulated or farewell):
             raise RunError(f"the system clock jumped by {step:+.2f} s, so no stamp can be trusted")
-        text = farewell or ("" if self.started else self.clock_awaited() or self.waiting_for())
+        text = farewell or ("" if self.started else self._awaiting())
         status = Heartbeat.STATUS_STARTING if text else Heartbeat.STATUS_READY
         self.report(self.get_fully_qualified_name(), Heartbeat.STATUS_GONE if farewell else status, text)
+
+    def _awaiting(self) -> str:
+        """A node that could not hear the word to start is not ready for it."""
+        waiting = self.clock_awaited() or self.waiting_for()
+        return waiting or ("" if self.car or self.latest.phase else f"the referee on {self._runs.name}")
 
     def clock_awaited(self) -> str:
         """What to say while the node is to follow a /clock that has not come."""
@@ -264,9 +269,7 @@ class RunNode(PortNode):
         """Also logs what the node waits for."""
         waiting = ""
         if self.host is None and (self.car is not None or not self.started):
-            waiting = self.clock_awaited() or self.waiting_for()
-            if not (waiting or self.car or self.latest.phase):
-                waiting = f"the referee on {self._runs.name}"
+            waiting = self._awaiting()
         if self.logs_waits and not (self.started and self.car is None):
             self._waits.update(waiting)
         status = self.diagnose()

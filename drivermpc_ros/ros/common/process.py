@@ -12,6 +12,7 @@ from collections.abc import Callable
 from threading import Event, Thread
 from typing import TYPE_CHECKING
 
+from drivermpc_ros.config.files import data_folder
 from drivermpc_ros.errors import InputError, RunError
 from drivermpc_ros.ros.common.locks import leaving
 from drivermpc_ros.threads import use_one_thread
@@ -49,11 +50,18 @@ def init_ros(arguments: list[str] | None = None) -> None:
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
+    use_dds_profile()
     try:
         # rclpy's handlers would shut the context down before the node has said its last words.
         rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise InputError(f"ROS 2 refuses its arguments or environment: {error}") from None
+
+
+def use_dds_profile() -> None:
+    """Give Fast DDS the profile `config/dds.xml`, unless the user has named one."""
+    if not any(os.environ.get(f"{name}_DEFAULT_PROFILES_FILE") for name in ("FASTDDS", "FASTRTPS")):
+        os.environ["FASTDDS_DEFAULT_PROFILES_FILE"] = str(data_folder() / "dds.xml")
 
 
 def _spin(node: RunNode) -> int:
