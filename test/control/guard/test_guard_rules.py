@@ -5,9 +5,9 @@ from math import inf
 
 import pytest
 
-from drivermpc_ros.control.guard.envelope import Bounds, Envelope, reach
+from drivermpc_ros.control.guard.envelope import Bounds, Envelope, reach, speed_to_stop_in
 from drivermpc_ros.control.guard.guard import Guard, Level, Verdict, own_bounds
-from drivermpc_ros.control.guard.last_resort import should_brake
+from drivermpc_ros.control.guard.last_resort import _stay, should_brake
 from drivermpc_ros.control.guard.others import Other
 from drivermpc_ros.messages import Reason, State
 from drivermpc_ros.road.conflicts import find_conflict
@@ -271,3 +271,43 @@ def test_a_guard_that_was_not_asked_for_a_while_does_not_warn_for_a_line_that_is
     check(guard, at(-60.0, 10.0))
     assert check(guard, at(20.0, 10.0, 9.0), coming, unheard=7) == Verdict()
     assert guard.claimed
+
+
+@pytest.mark.parametrize(
+    "ahead",
+    [other(OWN, at(12.0, 0.0), 3), other(MERGING, at(12.0, 0.0), 3, claimed=True)],
+    ids=["leads", "merges"],
+)
+def test_a_car_claims_ahead_of_a_crossing_one_only_if_no_leader_can_halt_it(ahead):
+    own, far = at(-75.0, 20.0), other(CROSSING, at(-150.0, 10.0), claimed=True)
+    free, held = new_guard(), new_guard()
+    assert check(free, own, far) == Verdict() and free.claimed
+    assert check(held, own, far, ahead)[:3] == (Level.BRAKE, Reason.NO_SAFE_WAY, 2) and not held.claimed
+
+
+@pytest.mark.parametrize(("position", "overruns"), [(-41.0, True), (-41.2, False)])
+def test_an_overrun_includes_the_way_that_is_covered_before_the_driver_brakes(position, overruns):
+    """At 14 m/s that is 17.5 m, and 16.3 m more while braking."""
+    guard = new_guard()
+    check(guard, at(position, 14.0), unheard=7)
+    assert guard.claimed == overruns
+
+
+def test_the_time_to_fall_back_does_not_begin_again_once_it_is_over():
+    guard = new_guard()
+    levels = [
+        check(guard, at(-300.0, speed, time), other(OWN, at(-283.0, speed, time))).level
+        for time, speed in ((0.0, 13.0), (5.0, 12.4))
+    ]
+    assert levels == [Level.GO, Level.BRAKE]
+
+
+def test_a_car_that_brakes_and_still_gets_there_gets_there_later():
+    """From 14 m/s, 8 m take 2/3 s at 6 m/s², and 20 m are never covered."""
+    assert _stay(at(-30.0, 14.0), -4.5, 7.5, 1.25, 6.0) == (pytest.approx(1.25 + 2 / 3), inf)
+
+
+@pytest.mark.parametrize(("room", "seconds"), [(30.0, 0.0), (80.0, 6.0)])
+def test_the_speed_to_stop_in_uses_the_room_up(room, seconds):
+    speed = speed_to_stop_in(ENVELOPE, room, seconds)
+    assert reach(ENVELOPE, at(speed * seconds, speed), 0.0) == pytest.approx(room)
