@@ -16,6 +16,7 @@ HERE = Path(__file__).resolve().parent
 HEADER = "# Written by requirements/update.py.\n"
 GROUPS = {
     "base": ["--extra=maps"],
+    "installer": ["--group=installer"],
     "ros": ["--group=ros"],
     "solvers": ["--extra=solvers"],
     "sumo": ["--extra=sumo"],
