@@ -15,20 +15,9 @@ from drivermpc_ros.config.parameter_file import read_parameter_file
 from drivermpc_ros.config.parameters import Parameters
 from drivermpc_ros.config.reader import build
 from drivermpc_ros.config.scenario import Scenario
+from drivermpc_ros.config.shipped import DEFAULT_SCENARIO, data_folder
 from drivermpc_ros.config.tree import Node, plain, read_tree
 from drivermpc_ros.errors import InputError, RunError
-
-DEFAULT_SCENARIO = "four_agents"
-
-
-def data_folder() -> Path:
-    """The shipped `config` folder: beside the package in a checkout, else in the installation's `share`."""
-    package = Path(__file__).resolve().parents[1]
-    installed = (prefix / "share" / "intersection" / "config" for prefix in package.parents)
-    for folder in (package.parent / "config", *installed):
-        if isfile(folder / "scenarios" / f"{DEFAULT_SCENARIO}.yaml"):
-            return folder
-    raise RunError(f"the installation at {package} lacks share/intersection/config; install it again")
 
 
 def shipped_scenarios() -> dict[str, Path]:

@@ -14,9 +14,9 @@ from typing import Any
 import yaml
 from pydantic import BaseModel
 
-from drivermpc_ros.config.files import data_folder
 from drivermpc_ros.config.keys import Key, keys
 from drivermpc_ros.config.scenario import AgentSpec, Scenario
+from drivermpc_ros.config.shipped import data_folder
 
 _HEADER = """\
 # Every tuning parameter at its default. Copy what you change into a file of your own, for `--params`.

@@ -2,7 +2,8 @@ import pytest
 import yaml
 
 from drivermpc_ros.cli.main import main
-from drivermpc_ros.config.files import data_folder, load_parameters, read_car
+from drivermpc_ros.config.files import load_parameters, read_car
+from drivermpc_ros.config.shipped import data_folder
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.ros.bringup.onboard import prepare_car
 from drivermpc_ros.vehicle.car import load_car

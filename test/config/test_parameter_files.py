@@ -4,11 +4,12 @@ from pathlib import Path
 
 import pytest
 
-from drivermpc_ros.config.files import data_folder, load_parameters
+from drivermpc_ros.config.files import load_parameters
 from drivermpc_ros.config.keys import flatten, keys, with_values
 from drivermpc_ros.config.parameter_file import read_parameter_file
 from drivermpc_ros.config.reference import generated
 from drivermpc_ros.config.settings import Settings
+from drivermpc_ros.config.shipped import data_folder
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.sim.setup import load_setup
 

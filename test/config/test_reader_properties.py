@@ -7,11 +7,12 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from drivermpc_ros.config.files import data_folder, load_scenario, save_scenario, shipped_scenarios
+from drivermpc_ros.config.files import load_scenario, save_scenario, shipped_scenarios
 from drivermpc_ros.config.keys import flatten, keys, with_values
 from drivermpc_ros.config.profile import load_profile, save_profile
 from drivermpc_ros.config.scenario import AgentSpec, Driver, Scenario
 from drivermpc_ros.config.settings import Settings
+from drivermpc_ros.config.shipped import data_folder
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import DriverEstimate
 from drivermpc_ros.sim.setup import load_setup

@@ -10,8 +10,8 @@ import pytest
 from pyproj import Proj
 from shapely import LineString, union_all
 
-from drivermpc_ros.config.files import data_folder
 from drivermpc_ros.config.scenario import AgentSpec, Intersection, Scenario, Traffic
+from drivermpc_ros.config.shipped import data_folder
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.evaluation.referee import judge
 from drivermpc_ros.evaluation.sumo.programs import run_program

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from pyproj import Proj
 
-from drivermpc_ros.config.files import data_folder
+from drivermpc_ros.config.shipped import data_folder
 from drivermpc_ros.road.junction import Georeference, built_in_junction
 from drivermpc_ros.road.route import Route
 from drivermpc_ros.vehicle.can.dbc import Dbc

@@ -8,7 +8,7 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from visualization_msgs.msg import MarkerArray
 
-from drivermpc_ros.config.files import data_folder
+from drivermpc_ros.config.shipped import data_folder
 
 manager = yaml.safe_load((data_folder() / "intersection.rviz").read_text())["Visualization Manager"]
 frame = manager["Global Options"]["Fixed Frame"]

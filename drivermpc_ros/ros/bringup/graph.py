@@ -7,8 +7,8 @@ import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from drivermpc_ros.config.files import data_folder
 from drivermpc_ros.config.scenario import AgentSpec
+from drivermpc_ros.config.shipped import data_folder
 from drivermpc_ros.display.web.access import parse_listen
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.record import Setup

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from drivermpc_ros.config.files import data_folder
+from drivermpc_ros.config.shipped import data_folder
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.record import Setup
 

@@ -29,12 +29,17 @@ def _open(name: str) -> IO[str]:
 
 @contextmanager
 def compiling() -> Iterator[None]:
-    """One process compiles the kernels while the others wait, and then find them in the cache."""
+    """Processes load cached kernels side by side. While one compiles, the others wait for its results."""
+    from drivermpc_ros.model.compiled import before_compiling
+
     global _compiled
-    with _open(f"kernels-{crc32(os.fsencode(__file__)):x}") as file:
-        if not _compiled:  # A fleet makes further nodes in mid-run, and must not wait for another run then.
-            fcntl.flock(file, fcntl.LOCK_EX)
+    if _compiled:  # A fleet makes further nodes in mid-run, and must not wait for another run then.
         yield
+        return
+    with _open(f"kernels-{crc32(os.fsencode(__file__)):x}") as file:
+        fcntl.flock(file, fcntl.LOCK_SH)
+        with before_compiling(lambda: fcntl.flock(file, fcntl.LOCK_EX)):
+            yield
     _compiled = True
 
 

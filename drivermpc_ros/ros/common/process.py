@@ -12,7 +12,7 @@ from collections.abc import Callable
 from threading import Event, Thread
 from typing import TYPE_CHECKING
 
-from drivermpc_ros.config.files import data_folder
+from drivermpc_ros.config.shipped import data_folder
 from drivermpc_ros.errors import InputError, RunError
 from drivermpc_ros.ros.common.locks import leaving
 from drivermpc_ros.threads import use_one_thread

@@ -1,0 +1,64 @@
+"""What the processes of a run do before they are ready."""
+
+import os
+import select
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import pytest
+
+LOADING = """
+import sys
+from numba import njit
+from drivermpc_ros.ros.common.locks import compiling
+
+print("asks", flush=True)
+with compiling():
+    if sys.argv[1] == "compiles":
+        njit(lambda: 0)()
+    print("inside", flush=True)
+    sys.stdin.read()
+"""
+
+
+@pytest.mark.parametrize("entry", ["ros.executables", "ros.bringup.launching", "cli.main"])
+def test_numpy_does_not_load_before_its_threads_are_limited(entry):
+    """Nodes under `ros2 launch` and `ros2 run` inherit no such limit."""
+    code = f"import sys, drivermpc_ros.{entry}; print('numpy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+@pytest.fixture
+def start(tmp_path):
+    def start_(work):
+        process = subprocess.Popen(
+            [sys.executable, "-c", LOADING, work],
+            env={**os.environ, "TMPDIR": str(tmp_path)},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            bufsize=0,
+        )
+        stack.enter_context(process)
+        stack.callback(process.kill)
+        assert process.stdout.readline() == b"asks\n"
+        return process
+
+    with ExitStack() as stack:
+        yield start_
+
+
+def gets_inside(process, seconds=120):
+    ready, _, _ = select.select([process.stdout], [], [], seconds)
+    return bool(ready) and process.stdout.readline() == b"inside\n"
+
+
+def test_processes_load_cached_kernels_side_by_side(start):
+    assert gets_inside(start("loads")) and gets_inside(start("loads"))
+
+
+def test_a_process_waits_for_one_that_compiles(start):
+    assert gets_inside(compiler := start("compiles"))
+    assert not gets_inside(other := start("loads"), 0.5)
+    compiler.stdin.close()
+    assert gets_inside(other)
