@@ -44,6 +44,9 @@ def run_node(name: str, make_node: Callable[[str], RunNode]) -> int:
     except Exception:  # Python's own status for this is 1, which here is a verdict.
         traceback.print_exc()
         return 3
+    finally:
+        # Python drops its handlers as it shuts down, and `ros2 launch` would report a death by this signal.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def init_ros(arguments: list[str] | None = None) -> None:

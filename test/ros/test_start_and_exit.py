@@ -1,4 +1,4 @@
-"""What the processes of a run do before they are ready."""
+"""What the processes of a run do before they are ready, and after they are done."""
 
 import os
 import select
@@ -19,6 +19,17 @@ with compiling():
         njit(lambda: 0)()
     print("inside", flush=True)
     sys.stdin.read()
+"""
+LATE_INTERRUPT = """
+import os, signal
+from drivermpc_ros.ros.executables import main
+
+class Interrupt:
+    def __del__(self, kill=os.kill, words=(os.getpid(), signal.SIGINT)):
+        kill(*words)
+
+while_python_shuts_down = Interrupt()
+raise SystemExit(main("hmi"))
 """
 
 
@@ -62,3 +73,11 @@ def test_a_process_waits_for_one_that_compiles(start):
     assert not gets_inside(other := start("loads"), 0.5)
     compiler.stdin.close()
     assert gets_inside(other)
+
+
+@pytest.mark.any_pace
+def test_a_node_that_is_interrupted_on_its_way_out_keeps_its_status(ros_env):
+    """`ros2 launch` interrupts whatever is left after the verdict, and reports a death by that signal."""
+    words = ["--ros-args", "--disable-external-lib-logs", "-p", "scenario:=no_such_scenario"]
+    done = subprocess.run([sys.executable, "-c", LATE_INTERRUPT, *words], env=ros_env, capture_output=True)
+    assert done.returncode == 2, done.stderr
