@@ -8,6 +8,7 @@ from typing import Literal
 
 from pydantic import field_validator, model_validator
 
+from drivermpc_ros.config.body import length_key, width_key
 from drivermpc_ros.config.fields import KeyProblem, PluginName, Section, key
 from drivermpc_ros.config.radio import CarRadio
 from drivermpc_ros.config.scenario import MAX_AGENTS, Intersection, Turn, arm_name
@@ -36,8 +37,8 @@ class OdometrySource(Section):
 class Body(Section):
     """The largest vehicle on the track, for which a waiting car leaves room."""
 
-    length: float = key(4.87, "m", "Body length.", ge=1.0, le=25.0)
-    width: float = key(1.85, "m", "Body width.", ge=0.5, le=3.5)
+    length: float = length_key()
+    width: float = width_key()
 
 
 class RecordingLimits(Section):
@@ -76,8 +77,8 @@ class CarFile(Section):
     expected: tuple[int, ...] = key((), "", "Cars whose silence is a fault.", max_length=MAX_AGENTS)
     controller: PluginName = key("adaptive", "", "A preset or a plug-in.")
     set_speed: float | None = key(None, "m/s", "Wanted speed; default: the speed limit.", ge=2.0, le=28.0)
-    length: float = key(4.87, "m", "Body length.", ge=1.0, le=25.0)
-    width: float = key(1.85, "m", "Body width.", ge=0.5, le=3.5)
+    length: float = length_key()
+    width: float = width_key()
     largest: Body = Body()
     safety_distance: float = key(10.0, "m", "Least sum of distances to a collision point.", ge=0.0, le=50.0)
     approach: float = key(300.0, "m", "Advice begins this far from the junction.", ge=100.0, le=900.0)

@@ -8,6 +8,7 @@ from typing import Literal, get_args
 
 from pydantic import field_validator, model_validator
 
+from drivermpc_ros.config.body import length_key, width_key
 from drivermpc_ros.config.fields import KeyProblem, PluginName, Section, key
 from drivermpc_ros.config.radio import RadioLink
 from drivermpc_ros.messages import MAX_ID
@@ -111,8 +112,8 @@ class AgentSpec(Section):
     distance: float = key(..., "m", "From the vehicle's centre to the junction's.", ge=0.0, le=5000.0)
     speed: float = key(..., "m/s", "Start speed.", ge=0.0, le=45.0)
     set_speed: float | None = key(None, "m/s", "Wanted speed; default: the speed limit.", ge=2.0, le=45.0)
-    length: float = key(4.87, "m", "Body length.", ge=1.0, le=25.0)
-    width: float = key(1.85, "m", "Body width.", ge=0.5, le=3.5)
+    length: float = length_key()
+    width: float = width_key()
     enters_at: float = key(0.0, "s", "When the vehicle appears.", ge=0.0)
     radio_fails_at: float | None = key(None, "s", "From then on it neither sends nor hears.", ge=0.0)
     transmitter_fails_at: float | None = key(None, "s", "From then on it only hears. Needs `udp`.", ge=0.0)

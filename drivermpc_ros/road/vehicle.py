@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from drivermpc_ros.config.body import CAR_LENGTH, CAR_WIDTH
 from drivermpc_ros.road.route import Route
 
 LEAVING_DISTANCE = 40.0
@@ -18,8 +19,8 @@ class Vehicle:
     route: Route
     set_speed: float
     priority: int | None = None
-    length: float = 4.87
-    width: float = 1.85
+    length: float = CAR_LENGTH
+    width: float = CAR_WIDTH
 
     def is_through(self, position: float) -> bool:
         """Its tail is out of the junction."""

@@ -8,13 +8,13 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, ValidationError, model_validator
 
 from drivermpc_ros import plugins
+from drivermpc_ros.config.body import length_key, width_key
 from drivermpc_ros.config.fields import KeyProblem, PluginName, Section, alternatives, key
 from drivermpc_ros.config.reader import read_model
 from drivermpc_ros.config.scenario import Channel, Driver, Drivetrain, Sensor, Turn
 from drivermpc_ros.config.values import nearest
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.road.participants import BUS
-from drivermpc_ros.road.vehicle import Vehicle
 from drivermpc_ros.sim.drivers.people import KINDS
 
 
@@ -48,8 +48,8 @@ _OTHER_SHARED_TRAITS = ("patience", "critical_gap")
 class Size(Section):
     """A body."""
 
-    length: float = key(Vehicle.length, "m", "Body length.", ge=1.0, le=25.0)
-    width: float = key(Vehicle.width, "m", "Body width.", ge=0.5, le=3.5)
+    length: float = length_key()
+    width: float = width_key()
 
 
 class Bounds(Section):
