@@ -31,6 +31,19 @@ class Interrupt:
 while_python_shuts_down = Interrupt()
 raise SystemExit(main("hmi"))
 """
+GUARDS_COLLECTED_FIRST = """
+import gc, rclpy
+from rclpy.signals import SignalHandlerGuardCondition
+from drivermpc_ros.ros.common.process import init_ros, spinning
+
+init_ros(["--ros-args", "--disable-external-lib-logs"])
+with spinning(rclpy.create_node("last")) as executor:
+    executor.spin_once(0.0)
+for each in gc.get_objects():
+    if isinstance(each, SignalHandlerGuardCondition):
+        each.__del__()
+executor.__del__()
+"""
 
 
 @pytest.mark.parametrize("entry", ["ros.executables", "ros.bringup.launching", "cli.main"])
@@ -81,3 +94,9 @@ def test_a_node_that_is_interrupted_on_its_way_out_keeps_its_status(ros_env):
     words = ["--ros-args", "--disable-external-lib-logs", "-p", "scenario:=no_such_scenario"]
     done = subprocess.run([sys.executable, "-c", LATE_INTERRUPT, *words], env=ros_env, capture_output=True)
     assert done.returncode == 2, done.stderr
+
+
+@pytest.mark.any_pace
+def test_the_order_in_which_an_executor_is_collected_gives_no_traceback(ros_env):
+    done = subprocess.run([sys.executable, "-c", GUARDS_COLLECTED_FIRST], env=ros_env, capture_output=True)
+    assert done.returncode == 0 and b"Traceback" not in done.stderr, done.stderr

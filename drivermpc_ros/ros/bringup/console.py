@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from math import inf
 
 from intersection.msg import Heartbeat, Run
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.executors import Executor
 from rclpy.parameter import Parameter
 
 from drivermpc_ros.display.terminal import Terminal
@@ -21,7 +21,7 @@ from drivermpc_ros.ros.common import topics
 from drivermpc_ros.ros.common.base import RunNode
 from drivermpc_ros.ros.common.locks import free_domain
 from drivermpc_ros.ros.common.ports import Inboxes
-from drivermpc_ros.ros.common.process import INTERRUPTED, init_ros, leave
+from drivermpc_ros.ros.common.process import INTERRUPTED, init_ros, spinning
 from drivermpc_ros.wire import from_message, run_time
 
 
@@ -62,18 +62,17 @@ def run_graph(graph: Graph, viewer: list[str]) -> int:
         processes.start(graph, viewer, terminal.log)
         init_ros(["--ros-args", "--disable-external-lib-logs"])
         node = ConsoleNode(graph, terminal)
-        stack.callback(leave, node)
-        first = _watch(node, processes, stops)
+        first = _watch(node, stack.enter_context(spinning(node)), processes, stops)
     print(processes.verdict, end="", flush=True)
     if stops:
         raise KeyboardInterrupt
     return _outcome(node.latest, processes, first)
 
 
-def _watch(node: ConsoleNode, processes: Processes, stops: list[int]) -> tuple[NodeSpec, int] | None:
+def _watch(
+    node: ConsoleNode, executor: Executor, processes: Processes, stops: list[int]
+) -> tuple[NodeSpec, int] | None:
     """Spin until the run is over. Returns the process that ended it before its time, with its status."""
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
     first, deadline = None, inf
     while not stops and node.latest.phase != Run.PHASE_ENDED:
         executor.spin_once()

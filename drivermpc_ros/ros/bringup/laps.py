@@ -10,7 +10,6 @@ from math import floor
 from pathlib import Path
 
 from rclpy.clock import Clock, ClockType
-from rclpy.executors import SingleThreadedExecutor
 
 from drivermpc_ros.config.car import CarFile
 from drivermpc_ros.messages import Plan
@@ -24,7 +23,7 @@ from drivermpc_ros.ros.common.locks import compiling, free_domain
 from drivermpc_ros.ros.common.odometry import to_odometry
 from drivermpc_ros.ros.common.options import vehicle_namespace
 from drivermpc_ros.ros.common.ports import Inbox, Outlet, PortNode
-from drivermpc_ros.ros.common.process import init_ros, leave
+from drivermpc_ros.ros.common.process import init_ros, spinning
 from drivermpc_ros.sim.rig import BenchRig
 from drivermpc_ros.sim.track import Stack, TrackCar, advance
 from drivermpc_ros.v2x.equipment import find_keys, open_socket, run_secret
@@ -139,9 +138,8 @@ def run_laps(
         for rig in rigs.values():
             held.callback(rig.close)
         init_ros(["--ros-args", "--disable-external-lib-logs"])
-        executor, track = SingleThreadedExecutor(), TrackNode(list(graphs), rigs, others)
-        executor.add_node(track)
-        held.callback(leave, track)
+        track = TrackNode(list(graphs), rigs, others)
+        executor = held.enter_context(spinning(track))
         nodes = held.enter_context(Respawner(list(graphs.values())))
         nodes.keep_until(lambda: bool(stops) or track.time > seconds, executor.spin_once)
     say(f"For a car's report: drivermpc report {next(iter(graphs.values())).parameters['out']}")

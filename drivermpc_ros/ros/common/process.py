@@ -8,7 +8,8 @@ import signal
 import sys
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from threading import Event, Thread
 from typing import TYPE_CHECKING
 
@@ -18,6 +19,7 @@ from drivermpc_ros.ros.common.locks import leaving
 from drivermpc_ros.threads import use_one_thread
 
 if TYPE_CHECKING:
+    from rclpy.executors import Executor
     from rclpy.node import Node
 
     from drivermpc_ros.ros.common.base import RunNode
@@ -37,7 +39,11 @@ def run_node(name: str, make_node: Callable[[str], RunNode]) -> int:
     use_one_thread()
     try:
         init_ros()
-        return _spin(make_node(name))
+        node, stops = make_node(name), list[int]()
+        for number in _SIGNALS:
+            signal.signal(number, lambda number, _: stops.append(number))
+        with spinning(node) as executor:
+            return _spin(node, executor, stops)
     except (InputError, RunError) as error:
         print(f"{name}: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 3
@@ -67,14 +73,21 @@ def use_dds_profile() -> None:
         os.environ["FASTDDS_DEFAULT_PROFILES_FILE"] = str(data_folder() / "dds.xml")
 
 
-def _spin(node: RunNode) -> int:
+@contextmanager
+def spinning(node: Node) -> Iterator[Executor]:
+    """An executor for a process's last node. Afterwards both are gone, and ROS is shut down."""
     from rclpy.executors import SingleThreadedExecutor
 
-    stops: list[int] = []
-    for number in _SIGNALS:
-        signal.signal(number, lambda number, _: stops.append(number))
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    try:
+        yield executor
+    finally:
+        executor.shutdown()  # Left to the garbage collector, it may print a traceback.
+        leave(node)
+
+
+def _spin(node: RunNode, executor: Executor, stops: list[int]) -> int:
     ended = Event()
     waker = Thread(target=_wake_after_clock_steps, args=(executor.wake, ended), daemon=True)
     waker.start()
@@ -95,8 +108,6 @@ def _spin(node: RunNode) -> int:
         if node.exit_status is not None:
             _outlast_recorder(node)
         waker.join()
-        executor.shutdown()
-        leave(node)
     return node.exit_status or 0
 
 
