@@ -17,8 +17,8 @@ _EXPORTS = {
     "errors": "InputError RunError",
     "evaluation.referee": "judge",
     "evaluation.referee.summary": "StepTimes Summary VehicleSummary",
-    "messages": "Action Advice Claim Cue Decision Diagnostics DriverEstimate Health Intent Mode Plan "
-    "Reason Shown Side State Truth",
+    "messages": "Action Advice Claim Cue Decision Diagnostics DriverEstimate Fallback Health Intent "
+    "Mode Plan Reason Shown Side State Truth",
     "record": "Record Setup Step Track",
     "road.conflicts": "Size",
     "road.junction": "Georeference Junction built_in_junction",

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from enum import IntEnum
-from math import cos, hypot, nan, sin, sqrt
+from math import cos, hypot, inf, nan, sin, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,9 @@ MAX_ROUTE_NAME = 64
 
 MARGIN = 2.5
 """Standard deviations within which a measurement is taken to lie."""
+
+STANDING = 0.3
+"""m/s. A slower vehicle counts as standing."""
 
 MAX_POSITION_SIGMA = 10.0
 """Metres. Neither a fix nor a position that is more doubtful than this is used."""
@@ -125,6 +128,8 @@ class Intent(IntEnum):
     """Its driver has taken over before the line and waits for a gap."""
     LEFT = 6
     """It is done with the junction, so its silence from now on is no fault."""
+    BLOCKED = 7
+    """It cannot get across for now, and lets the others go first."""
 
 
 class Claim(IntEnum):
@@ -133,6 +138,8 @@ class Claim(IntEnum):
     UNKNOWN = 0
     NONE = 1
     MADE = 2
+    UNWARNED = 3
+    """An alarm would not reach its driver, so it may go in whatever its guard says."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -226,6 +233,20 @@ class Side(IntEnum):
 
 
 @dataclass(frozen=True, slots=True)
+class Fallback:
+    """What a display does by itself if nothing newer comes. Times are seconds from the stamp; inf is never.
+
+    It shows STOP from `stop`, and sounds the alarm from `alarm`. By `take_over` a warned car stands, and its
+    driver goes on by sight. `distance` metres on, the junction is behind and there is nothing to warn of.
+    """
+
+    stop: float = inf
+    alarm: float = inf
+    take_over: float = inf
+    distance: float = inf
+
+
+@dataclass(frozen=True, slots=True)
 class Advice:
     """The controller's word to its driver."""
 
@@ -243,6 +264,8 @@ class Advice:
     """With STOP: brake hard now."""
     band: float = 0.0
     """How far the speed may be from `speed` for the plan to hold. 0 leaves it to the display."""
+    fallback: Fallback | None = None
+    """Advice that has neither an action nor this leaves the last one in force."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -290,6 +313,10 @@ class Shown:
     stop_position: float = nan
     urgent: bool = False
     """With STOP: brake hard now."""
+    fallback: Fallback | None = None
+    """For a page or a dashboard that is cut off."""
+    inaudible: bool = False
+    """An alarm would not reach the driver, as when the page is closed or has no sound."""
 
 
 @dataclass(frozen=True, slots=True)

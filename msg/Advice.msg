@@ -50,3 +50,4 @@ uint32 other                 # the vehicle that the reason is about, or 0
 uint8 side                   # where that vehicle comes from, seen from the driver's seat
 bool urgent                  # with ACTION_STOP: brake hard now
 float64 band                 # m/s by which the speed may differ for the plan to hold; 0 leaves it to the display
+Fallback[<=1] fallback       # advice that has neither an action nor this leaves the last one in force

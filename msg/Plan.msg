@@ -8,10 +8,12 @@ uint8 INTENT_UNGUIDED=3      # its driver ignores the advice or has none: likewi
 uint8 INTENT_STOPPING=4      # it stops, or stands, and keeps its turn
 uint8 INTENT_BY_SIGHT=5      # its driver has taken over and waits for a gap
 uint8 INTENT_LEFT=6          # done with the junction: its silence is no fault
+uint8 INTENT_BLOCKED=7       # it cannot get across for now, and lets the others go first
 
 uint8 CLAIM_UNKNOWN=0        # the sender has no guard
 uint8 CLAIM_NONE=1
 uint8 CLAIM_MADE=2           # it has taken the junction
+uint8 CLAIM_UNWARNED=3       # an alarm would not reach its driver, so it may go in regardless
 
 uint32 sender
 uint32 sequence

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from math import inf, isfinite, nan
 
 from drivermpc_ros.config.settings import Display
+from drivermpc_ros.control.countdown import Countdown
 from drivermpc_ros.messages import Action, Advice, Cue, Mode, Reason, Shown, Side
 from drivermpc_ros.units import SPEED_UNITS
 
@@ -53,14 +55,35 @@ class Readout:
         self.settings, self._rounds = settings, rounds
         self._held, self._since = nan, -inf
         self._cue = Cue.NONE
+        self._countdown: Countdown | None = None
 
     def update(self, time: float, advice: Advice | None, speed: float) -> Shown:
         """Call on each advice and in between, since old advice must go. `speed` is the vehicle's, or NaN."""
-        settings, unit = self.settings, SPEED_UNITS[self.settings.unit]
-        if advice is None or not abs(time - advice.stamp) <= settings.advice_timeout:
+        shown = self._show(time, self._in_force(time, advice, speed), speed)
+        return shown if self._countdown is None else replace(shown, fallback=self._countdown.left)
+
+    def _in_force(self, time: float, advice: Advice | None, speed: float) -> Advice:
+        """The advice while it is fresh, and else what its fallback has made due. Old advice ends no alarm."""
+        fresh = advice is not None and abs(time - advice.stamp) <= self.settings.advice_timeout
+        if advice is not None and (fresh or self._countdown is None):
+            self._renew(advice)
+        if advice is None or not fresh:
             advice = Advice(time, Action.NONE, Mode.NO_ADVICE, Reason.CONTROLLER_SILENT)
         elif advice.action == Action.SPEED and not (isfinite(advice.speed) and advice.speed >= 0):
             advice = Advice(time, Action.NONE, Mode.NO_ADVICE, Reason.SOLVER_FAILED)
+        due = self._countdown.advance(time, speed) if self._countdown else None
+        if due is None or (due.action == advice.action and due.urgent <= advice.urgent):
+            return advice
+        return replace(due, reason=advice.reason) if advice.action == Action.NONE else due
+
+    def _renew(self, advice: Advice) -> None:
+        if advice.fallback is None:
+            self._countdown = self._countdown if advice.action == Action.NONE else None
+        elif self._countdown is None or self._countdown.stamp != advice.stamp:
+            self._countdown = Countdown(advice.stamp, advice.fallback, advice.stop_position)
+
+    def _show(self, time: float, advice: Advice, speed: float) -> Shown:
+        settings, unit = self.settings, SPEED_UNITS[self.settings.unit]
         text = _TEXTS[advice.reason, advice.side]
         if advice.action != Action.SPEED:
             self._held, self._cue = nan, _CUES.get(advice.action, Cue.NONE)

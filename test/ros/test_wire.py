@@ -24,6 +24,7 @@ EXAMPLES = [
     m.State(-0.015625, -123.4, 13.9, health=m.Health.OFF_ROUTE),
     m.Truth(1.0, 2, "south>north", 4.87, 1.85, -1.1, 2.2, 0.3, True),
     m.Shown(1.5, m.Cue.SLOWER, 1 / 3, 50.0, 3.6, "mph", "yield"),
+    m.Shown(1.5, m.Cue.STOP, fallback=m.Fallback(0.0, 0.4, float("inf"), 30.0), inaudible=True),
     PLAN,
     ADVICE,
     m.Decision(ADVICE, PLAN, FOUND),
