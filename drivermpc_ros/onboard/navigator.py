@@ -56,6 +56,8 @@ class Navigator:
         self.locked = False
         self.stamp = -inf
         """Of the last usable pose or state."""
+        self.fault = ""
+        """Why the last pose was refused, in words. It is empty if that pose was taken."""
         self.is_away = False
         """Between crossings: it is known to be of no concern to the junction."""
         self.last_route = next(iter(junction.routes.values()))
@@ -76,7 +78,8 @@ class Navigator:
     def see(self, pose: Pose) -> State:
         """The pose as a state on the route. It is OFF_ROUTE between crossings."""
         state = State(pose.stamp, nan, pose.speed, nan, nan, pose.speed_sigma, 0.0, Health.STALE)
-        if not (isfinite(pose.x + pose.y + pose.speed) and pose.sigma <= MAX_POSITION_SIGMA):
+        self.fault = _unusable(pose)
+        if self.fault:
             return state
         self.stamp = pose.stamp
         fit = self._keep(self.course, pose) if self.course else None
@@ -190,6 +193,14 @@ class Navigator:
         turned = abs(remainder(pose.heading - atan2(-pose.y, -pose.x), tau))
         heads_in = abs(pose.speed) > _STANDING and not turned > tau / 6
         self.is_away = leaves or distance > (_HEADING_IN if heads_in else _BESIDE)
+
+
+def _unusable(pose: Pose) -> str:
+    if not isfinite(pose.x + pose.y + pose.speed):
+        return "its position or speed is not known"
+    if not pose.sigma <= MAX_POSITION_SIGMA:
+        return f"its position is in doubt by {pose.sigma:.1f} m, and {MAX_POSITION_SIGMA:g} m is the most"
+    return ""
 
 
 def _fit(route: Route, pose: Pose) -> _Fit:
