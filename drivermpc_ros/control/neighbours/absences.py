@@ -6,10 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from drivermpc_ros.control.context import Context
-from drivermpc_ros.control.guard.guard import STANDING
 from drivermpc_ros.control.neighbours.encounters import Neighbour, Surroundings
-from drivermpc_ros.messages import Claim, Intent, Plan
-from drivermpc_ros.road.vehicle import Vehicle
+from drivermpc_ros.messages import STANDING, Claim, Intent, Plan
+from drivermpc_ros.road.junction import Junction
+from drivermpc_ros.road.vehicle import LEAVING_DISTANCE, Vehicle
+
+_LEAVING = 0.75 * LEAVING_DISTANCE
+"""Metres along the exit. A vehicle that stops sending once it has left is last heard about here."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +82,23 @@ class AbsenceMonitor:
         return absences
 
 
+def drives_on(plan: Plan, junction: Junction) -> bool:
+    """Its sender is so far along its exit that it may stop sending, and is then taken to hold its speed."""
+    return bool(plan.centre[0] - plan.spread[0] / 2 > junction.routes[plan.route].exit_line + _LEAVING)
+
+
+def has_gone(plan: Plan, junction: Junction) -> bool:
+    """If its sender stays silent, it may be forgotten. One that stands in an exit is still in the way."""
+    between_laps = plan.intent == Intent.LEFT and plan.claim == Claim.UNKNOWN
+    moves = plan.centre[1] - plan.centre[0] > STANDING * plan.step and not stands(plan)
+    return between_laps or (drives_on(plan, junction) and bool(moves))
+
+
+def stands(plan: Plan) -> bool:
+    """Only a sender with a guard gives its speed."""
+    return plan.claim != Claim.UNKNOWN and plan.speed < STANDING + plan.speed_margin
+
+
 def _waits_by_sight(plan: Plan) -> bool:
     """At its line, or where it has come to rest beyond that."""
-    stands = plan.claim != Claim.UNKNOWN and plan.speed < STANDING + plan.speed_margin
-    return plan.intent == Intent.BY_SIGHT or (plan.intent == Intent.UNGUIDED and stands)
+    return plan.intent == Intent.BY_SIGHT or (plan.intent == Intent.UNGUIDED and stands(plan))
