@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Protocol
 
 from numpy.typing import ArrayLike
@@ -27,10 +27,14 @@ class Feeder:
         self._state: State | None = None
 
     def observe(self, inputs: Any, start: int) -> State | None:
+        """`feed` with the content of an Inputs message."""
+        shown = [from_message(Shown, message, start) for message in inputs.shown]
+        return self.feed(shown, [from_message(State, message, start) for message in inputs.states])
+
+    def feed(self, shown: Iterable[Shown], states: Sequence[State]) -> State | None:
         """Pass on what was shown and measured. Returns the newest state so far, for `Agent.step`."""
-        for message in inputs.shown:
-            self.agent.observe_display(from_message(Shown, message, start))
-        states = [from_message(State, message, start) for message in inputs.states]
+        for each in shown:
+            self.agent.observe_display(each)
         if healthy := [state for state in states if state.health == Health.OK]:
             self.agent.observe([state.stamp for state in healthy], [state.speed for state in healthy])
         if states:

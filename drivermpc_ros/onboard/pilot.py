@@ -20,6 +20,7 @@ from drivermpc_ros.messages import (
     Decision,
     Diagnostics,
     DriverEstimate,
+    Fallback,
     Health,
     Intent,
     Mode,
@@ -40,6 +41,7 @@ _LONGEST_PAUSE = 5.0
 _PLACE_LIFE = 1.5
 """Seconds for which a pose shows that the car is away. GNSS may give only one a second."""
 _DISPLAY_LIFE = 0.75
+"""Seconds without a `Shown` after which the display is dead. It repeats itself five times in that."""
 _SHOWN_KEPT = 64
 _COUNTS_ON_ADVICE = (Intent.NORMAL, Intent.CANNOT_YIELD, Intent.STOPPING)
 
@@ -57,6 +59,8 @@ class Pilot:
         self.setup, self.profile, self._counted = setup, profile, counted
         self.epoch = 0.0
         """What the common clock reads at time zero."""
+        self.has_display = False
+        """A display is meant to run, so its silence is a fault. The first `observe_display` sets this."""
         self.navigator = Navigator(car, setup.junction)
         self.crossing: Crossing | None = None
         self._settings = setup.parameters.for_vehicle(car.id)
@@ -80,6 +84,7 @@ class Pilot:
             self._attempt.agent.observe(stamps[timely], speeds[timely])
 
     def observe_display(self, shown: Shown) -> None:
+        self.has_display = True
         if abs(shown.stamp - self._time) < _LONGEST_PAUSE:
             self._shown.append(shown)
             if self._attempt is not None:
@@ -120,13 +125,13 @@ class Pilot:
         speed = state.speed if isfinite(state.speed) else 0.0
         position = navigator.beyond + speed * (time - navigator.stamp)
         plan = away_plan(time, navigator.car, navigator.last_route.name, position, speed)
-        return replace(_silence(time, Reason.NO_JUNCTION), plan=plan)
+        return replace(_silence(time, Reason.NO_JUNCTION, Fallback()), plan=plan)
 
     def _cross(self, time: float, course: Course, state: State | None) -> Decision:
-        unseen = bool(self._shown) and time - self._shown[-1].stamp > _DISPLAY_LIFE
+        unseen = self.has_display and not (self._shown and abs(time - self._shown[-1].stamp) <= _DISPLAY_LIFE)
         attempt = self._attempt_for(time, course)
         if unseen:
-            attempt.agent.observe_display(Shown(time, Cue.NONE))
+            attempt.agent.observe_display(Shown(time, Cue.NONE, inaudible=True))
         decision = attempt.step(time, state, self.company)
         advice, plan = decision.advice, decision.plan
         self.profile = decision.diagnostics.estimate or self.profile
@@ -180,8 +185,10 @@ class Pilot:
         )
 
 
-def _silence(time: float, reason: Reason) -> Decision:
-    return Decision(Advice(time, Action.NONE, Mode.NO_ADVICE, reason), None, Diagnostics())
+def _silence(time: float, reason: Reason, fallback: Fallback | None = None) -> Decision:
+    """Without a `fallback`, the display keeps to the last one."""
+    advice = Advice(time, Action.NONE, Mode.NO_ADVICE, reason, fallback=fallback)
+    return Decision(advice, None, Diagnostics())
 
 
 def _unguided(plan: Plan, speed: float) -> Plan:

@@ -7,7 +7,18 @@ from lapping import PERIOD, ROUTES, car, drive, parked, pilot, pose, step
 from drivermpc_ros.config.settings import Display
 from drivermpc_ros.control.agent import Agent
 from drivermpc_ros.display.readout import Readout
-from drivermpc_ros.messages import AWAY, Action, Claim, Cue, DriverEstimate, Intent, Reason, Shown, State
+from drivermpc_ros.messages import (
+    AWAY,
+    Action,
+    Claim,
+    Cue,
+    DriverEstimate,
+    Fallback,
+    Intent,
+    Reason,
+    Shown,
+    State,
+)
 from drivermpc_ros.onboard.pilot import Pilot
 from drivermpc_ros.onboard.setup import car_setup
 from drivermpc_ros.road.junction import built_in_junction
@@ -59,6 +70,14 @@ def test_between_crossings_it_says_that_it_is_alive_but_only_while_it_knows_its_
     assert decision.plan.centre[0] == AWAY and own.crossing.number == 0
     blind = own.step(2.0, State(0.0, 0.0, 0.0))
     assert (blind.advice.reason, blind.plan) == (Reason.STATE_STALE, None)
+
+
+def test_only_a_car_that_is_known_to_be_away_calls_off_the_displays_fallback():
+    own = pilot()
+    assert step(own, parked(0.0)).advice.fallback == Fallback()
+    assert own.step(2.0, None).advice.fallback is None
+    listening = drive(pilot(), "south>north", -50, -40)
+    assert [decision.advice.fallback for decision in listening[1:]] == [None] * 3
 
 
 @pytest.mark.parametrize(("until", "stops"), [(0.0, True), (4.0, True), (1e9, False)])
@@ -154,6 +173,17 @@ def test_while_the_display_is_dead_the_others_are_told_not_to_count_on_the_drive
         if not 10 <= i < 18:
             own.observe_display(Shown(i * PERIOD, Cue.HOLD, 10.0))
     assert [intents[i] for i in (9, 16, 22)] == [Intent.NORMAL, Intent.UNGUIDED, Intent.NORMAL]
+
+
+@pytest.mark.parametrize("has_display", [True, False])
+def test_a_display_that_never_spoke_is_dead_if_one_is_meant_to_run(has_display, monkeypatch):
+    told, observe = [], Agent.observe_display
+    monkeypatch.setattr(Agent, "observe_display", lambda *args: told.append(args[1]) or observe(*args))
+    own = pilot()
+    own.has_display = has_display
+    last = drive(own, "south>north", -200, -170)[-1]
+    assert (last.plan.intent == Intent.UNGUIDED) == bool(told) == has_display
+    assert all(shown.inaudible for shown in told)
 
 
 def test_each_crossing_starts_from_what_the_last_one_learnt():

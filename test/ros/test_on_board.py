@@ -174,12 +174,12 @@ def test_mpc_and_hmi_run_alone_on_states_and_an_outside_clock(ros_env, tmp_path)
             ticks += 1
             stamp = ros_time(round((offset + ticks / 16) * 1e9))
             state = topics.STATE.type(position=ticks / 16 * 5.0 - 890.0, speed=5.0, health=1)
-            state.header.stamp = stamp
+            state.header.stamp = ros_time(nanoseconds(stamp) + lead * 10**9)
             states.publish(state)
             clock.publish(Clock(clock=stamp))
 
         says("/mpc", "waiting for /clock")
-        ticks, timer = 0, probe.node.create_timer(0.025, tick)
+        ticks, lead, timer = 0, 0, probe.node.create_timer(0.025, tick)
         for offset in (1000.0, 1.8e9, 500.0):
 
             def is_current(heard, offset=offset):
@@ -187,6 +187,8 @@ def test_mpc_and_hmi_run_alone_on_states_and_an_outside_clock(ros_env, tmp_path)
 
             probe.until(lambda: is_current(shown) and shown[-1].cue != Cue.NONE and is_current(advice))
             probe.until(lambda: (advice[-1].action, advice[-1].reason) == (Action.SPEED, Reason.NOBODY_HEARD))
+        lead = 2
+        says("/mpc", "NO_ADVICE: STATE_STALE; the own state: its stamp is over 0.1 s in the future")
         assert "cannot change" in change(probe, "/mpc", "use_sim_time", False).reason
         timer.cancel()
         for node in ("/mpc", "/hmi"):

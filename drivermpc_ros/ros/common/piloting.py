@@ -13,14 +13,14 @@ from drivermpc_ros.config.car import CarFile
 from drivermpc_ros.config.files import read_car
 from drivermpc_ros.config.keys import keys
 from drivermpc_ros.errors import InputError
-from drivermpc_ros.messages import MAX_POSITION_SIGMA, State
+from drivermpc_ros.messages import State
+from drivermpc_ros.onboard.intake import Intake
 from drivermpc_ros.onboard.logbook import Logbook
 from drivermpc_ros.onboard.pilot import Pilot
 from drivermpc_ros.onboard.setup import check_arms
 from drivermpc_ros.ros.common import parameters, topics
 from drivermpc_ros.ros.common.base import VehicleNode
 from drivermpc_ros.ros.common.car_options import LIVE, car_values
-from drivermpc_ros.ros.common.convert import to_message
 from drivermpc_ros.ros.common.ports import Inbox, Outlet
 from drivermpc_ros.vehicle.odometry import read_odometry
 from drivermpc_ros.wire import from_message, nanoseconds, run_time
@@ -28,11 +28,10 @@ from drivermpc_ros.wire import from_message, nanoseconds, run_time
 _POLL = 0.05
 _SILENCE = 1.5
 """Seconds without a usable message, after which the node says what it waits for."""
-_MOST_STATES = 512
 
 
 class Piloting:
-    """`messages` gives the states for the controller, whichever the source."""
+    """`poll` fills `intake` with the states for the controller, whichever the source."""
 
     def __init__(self, node: VehicleNode, car: CarFile) -> None:
         self._node, self._log = node, node.get_logger()
@@ -45,17 +44,22 @@ class Piloting:
         self._states = None if car.odometry else Inbox(node, topics.STATE)
         self._outlet = Outlet(node, topics.STATE) if car.odometry else None
         self._crossings, self._taps = Outlet(node, topics.CROSSING), Inbox(node, topics.TURN)
-        self._pending: list[Any] = []
-        self._came, self._fault = -_SILENCE, ""
+        self.intake = Intake(node.settings, self.pilot.navigator, fused=bool(self._poses and self._states))
+        self._came, self._unreadable = -_SILENCE, ""
         self._said: tuple[int, str] = 0, ""
-        # Only a launcher, which gives a car file, clears the choice at its start.
-        self._keeps_choice = bool(node.get_parameter("car").value)
-        if self._keeps_choice:
+        # Only a launcher gives a car file. It starts a display, and clears the choice at its start.
+        self._is_launched = self.pilot.has_display = bool(node.get_parameter("car").value)
+        if self._is_launched:
             self.pilot.navigator.car = self.logbook.choice(car)
         self._declared = car
         parameters.declare(node, (key for key in keys(CarFile) if key.live), car_values(car))
         node.add_on_set_parameters_callback(self._choose)
-        node.every(_POLL, self._poll)
+        node.every(_POLL, self.poll)
+
+    @property
+    def fault(self) -> str:
+        """What is wrong with the source's last message."""
+        return self._unreadable or self.intake.fault
 
     def waiting_for(self) -> str:
         inbox = self._poses or self._states
@@ -63,7 +67,7 @@ class Piloting:
         if monotonic() - self._came > _SILENCE:
             why = "whose publisher is silent" if inbox.has_publisher else "which has no publisher"
             return f"{inbox.name}, {why}"
-        return self._fault and f"a usable message on {inbox.name}: {self._fault}"
+        return self.fault and f"a usable message on {inbox.name}: {self.fault}"
 
     def warnings(self) -> list[str]:
         company = self.pilot.company
@@ -73,11 +77,6 @@ class Piloting:
         ]
         others = ["" if company.heard else "no other car is heard", self.logbook.problem]
         return [*found, *filter(None, others)]
-
-    def messages(self) -> list[Any]:
-        self._poll()
-        pending, self._pending = self._pending, []
-        return pending
 
     def after_step(self) -> None:
         pilot, crossing = self.pilot, self.pilot.crossing
@@ -95,7 +94,7 @@ class Piloting:
         if ended := self.logbook.close():
             self._log.info(f"{ended}, broken off")
 
-    def _poll(self) -> None:
+    def poll(self) -> None:
         for tap in self._taps.messages():
             result = self._node.set_parameters_atomically([Parameter("turn", value=tap.data)])
             if not result.successful:
@@ -108,42 +107,29 @@ class Piloting:
         for message in self._poses.messages() if self._poses else ():
             self._see_pose(message)
         for message in self._states.messages() if self._states else ():
-            self._pending.append(message)
-            if self._poses is None:
-                self._see_state(message)
-        del self._pending[:-_MOST_STATES]
+            self._see_state(message)
 
     def _see_pose(self, message: Any) -> None:
         assert self._source is not None
-        self._came, node = monotonic(), self._node
-        stamp = run_time(message, node.start) if nanoseconds(message.header.stamp) else node.time()
+        self._came, time = monotonic(), self._node.time()
+        stamp = run_time(message, self._node.start) if nanoseconds(message.header.stamp) else time
         try:
             pose = read_odometry(message, self._source, stamp)
         except ValueError as error:
-            self._fault = str(error)
+            self._unreadable = str(error)
             return
-        state = self.pilot.navigator.see(pose)
-        is_vague = pose.sigma > MAX_POSITION_SIGMA
-        self._fault = f"its position is uncertain by over {MAX_POSITION_SIGMA:g} m" if is_vague else ""
-        if self._outlet is not None:
-            self._fault = self._fault or self._lateness(stamp)
-            self._pending.append(to_message(state, node.start))
-            self._outlet.publish(self._pending[-1])
+        self._unreadable, state = "", self.intake.see_pose(time, pose)
+        if state is not None and self._outlet is not None:
+            self._outlet.publish(state)
 
     def _see_state(self, message: Any) -> None:
         """The header's frame may name the arm."""
-        self._came, navigator = monotonic(), self.pilot.navigator
-        arms = {route.origin for route in self._node.setup.junction.routes.values()}
-        origin = message.header.frame_id if message.header.frame_id in arms else navigator.car.origin
-        state = from_message(State, message, self._node.start)
-        navigator.see_state(state, origin)
-        self._fault = self._lateness(state.stamp) if origin else "neither its frame nor `from` names an arm"
-
-    def _lateness(self, stamp: float) -> str:
-        age, limit = self._node.time() - stamp, self._node.settings.supervisor.state_timeout
-        if -self._node.period <= age <= limit + _POLL:
-            return ""
-        return f"its stamp is {'in the future' if age < 0 else f'over {limit:g} s old'}; compare the clocks"
+        node, frame = self._node, message.header.frame_id
+        if self._poses is None:
+            self._came = monotonic()
+        is_arm = any(route.origin == frame for route in node.setup.junction.routes.values())
+        state = from_message(State, message, node.start)
+        self.intake.see_state(node.time(), state, frame if is_arm else None)
 
     def _choose(self, changes: Sequence[Any]) -> SetParametersResult:
         """A new `turn` alone takes `to` away."""
@@ -158,7 +144,7 @@ class Piloting:
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         self.pilot.navigator.car = car
-        if car != before and self._keeps_choice:
+        if car != before and self._is_launched:
             self.logbook.keep_choice(car)
         return SetParametersResult(successful=True)
 

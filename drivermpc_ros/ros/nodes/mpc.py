@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable
-from itertools import compress
 from time import monotonic
 from typing import Any
 
@@ -17,6 +16,7 @@ from drivermpc_ros.control.feeder import Feeder
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import Action, Decision, Mode, Plan, Reason
 from drivermpc_ros.model.stability import check_feedback_gain
+from drivermpc_ros.onboard.intake import Intake
 from drivermpc_ros.onboard.pilot import Pilot
 from drivermpc_ros.pauses import time_without_pauses
 from drivermpc_ros.record import Setup
@@ -31,8 +31,6 @@ from drivermpc_ros.wire import run_time
 
 _LAG = 0.015
 """Seconds after its instant at which a step begins, so that the state at the instant itself has come."""
-_EARLIEST = 5.0
-"""Seconds by which a state may be ahead of its step."""
 
 
 class MpcNode(VehicleNode):
@@ -63,7 +61,7 @@ class MpcNode(VehicleNode):
         self._inboxes = {topic: Inbox(self, topic, notify=notify) for topic in wanted}
         self._advice, self._v2v = Outlet(self, topics.ADVICE), Outlet(self, topics.V2V)
         self._steps, self._inputs = Outlet(self, topics.STEP), Outlet(self, topics.INPUTS)
-        self._states: list[Any] = []
+        self._intake = self._piloting.intake if self._piloting else Intake(self.settings)
         self._shown: list[Any] = []
         self._plans: list[Plan] = []
         self._one_way: list[Plan] = []
@@ -103,6 +101,8 @@ class MpcNode(VehicleNode):
         _, decision, seconds = self._last
         advice, found = decision.advice, decision.diagnostics
         warnings = self._piloting.warnings() if self._piloting else []
+        if fault := (self._piloting or self._intake).fault:
+            warnings.insert(0, f"the own state: {fault}")
         unusual = (
             found.silent
             or warnings
@@ -131,7 +131,12 @@ class MpcNode(VehicleNode):
             Pilot(CarFile(id=spec.id, length=spec.length, width=spec.width), self.setup).rehearse()
 
     def _read(self) -> None:
-        self._states += (self._piloting or self._inboxes[topics.STATE]).messages()
+        if self._piloting is not None:
+            self._piloting.poll()
+        else:
+            for state in self._inboxes[topics.STATE].take():
+                # In lockstep, a state may come before the word that its instant has.
+                self._intake.see_state(state.stamp if self.lockstep else self.time(), state)
         self._shown += self._inboxes[topics.SHOWN].messages()
         self._plans += self._inboxes[self._source].take()
         if self._radio is not None:
@@ -153,7 +158,7 @@ class MpcNode(VehicleNode):
         first = self._last is None
         if self._last is not None and self._last[0] > time - SAME_INSTANT:
             return
-        if not self._states or run_time(self._states[-1], self.start) < time - SAME_INSTANT:
+        if self._intake.newest < time - SAME_INSTANT:
             return
         if not first and not (self._shown and run_time(self._shown[-1], self.start) > before):
             return
@@ -165,11 +170,8 @@ class MpcNode(VehicleNode):
             self._step(time)
 
     def _step(self, time: float) -> None:
-        # A state from far in the future does not wait: the clock has gone back, or its sender's is wrong.
-        early = [SAME_INSTANT <= run_time(message, self.start) - time < _EARLIEST for message in self._states]
-        due = [message for message, waits in zip(self._states, early, strict=True) if not waits]
-        inputs = Inputs(shown=self._shown[-64:], states=due[-512:])
-        self._shown, self._states = [], list(compress(self._states, early))
+        states = [to_message(state, self.start) for state in self._intake.due(time)]
+        inputs, self._shown = Inputs(shown=self._shown[-64:], states=states), []
         plans = self._receive(time)
         state = self._feeder.observe(inputs, self.start)
 
