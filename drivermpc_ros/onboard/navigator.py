@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from math import atan2, hypot, inf, isfinite, isnan, nan, radians, remainder, tau
+from math import atan2, hypot, inf, isfinite, isnan, nan, pi, radians, remainder, tau
 from typing import NamedTuple
 
 from drivermpc_ros.config.car import CarFile
 from drivermpc_ros.messages import MAX_POSITION_SIGMA, Health, Pose, State
+from drivermpc_ros.onboard.trail import SLOW, STANDING, Trail
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.route import Route
 from drivermpc_ros.road.vehicle import LEAVING_DISTANCE
@@ -22,9 +23,12 @@ _GIVE_UP = 2.0
 """Seconds off its route after which a car has broken off the approach."""
 _NEXT_LAP = 50.0
 """Metres by which a position must fall back to belong to the next lap."""
-_BESIDE, _HEADING_IN = 30.0, 100.0
-"""A car on no route is not said to be away within these metres of the centre, or if it heads there."""
-_STANDING = 0.5
+_BESIDE = 30.0
+"""Metres from the centre within which a car on no route is not said to be away."""
+_HEADING_IN = 100.0
+"""The same, for a car that may be heading for the centre. On an arm, that holds for the whole approach."""
+_ON_AN_ARM = 15.0
+"""Metres from a route within which a car may be on its road: in another lane, or badly placed."""
 
 
 @dataclass(frozen=True)
@@ -72,15 +76,20 @@ class Navigator:
             for end in (route.stop_line, route.exit_line)
         )
         self._radius = max(hypot(*end) for end in ends) + _BESIDE
+        self._trail = Trail()
         self._laps = self._agreeing = self._doubts = 0
         self._fitted_at = self._farthest = -inf
 
     def see(self, pose: Pose) -> State:
-        """The pose as a state on the route. It is OFF_ROUTE between crossings."""
+        """The pose as a state on the route. It is OFF_ROUTE between crossings, and STALE with a `fault`."""
         state = State(pose.stamp, nan, pose.speed, nan, nan, pose.speed_sigma, 0.0, Health.STALE)
         self.fault = _unusable(pose)
         if self.fault:
             return state
+        self._trail.add(pose)
+        if self._trail.fault:
+            self.fault, self.is_away = self._trail.fault, False
+            return replace(state, speed=nan)
         self.stamp = pose.stamp
         fit = self._keep(self.course, pose) if self.course else None
         if self.course is None:
@@ -89,6 +98,9 @@ class Navigator:
             if self.course is None:
                 self._place_away(pose)
             return replace(state, health=Health.OFF_ROUTE)
+        self.fault = self._why_it_may_not_stand(pose)
+        if self.fault:
+            return replace(state, speed=nan)
         sigma = pose.sigma_along(float(fit.route.heading(fit.position)))
         return replace(state, position=fit.position, position_sigma=sigma, health=Health.OK)
 
@@ -109,6 +121,14 @@ class Navigator:
         self._farthest = max(self._farthest, position)
         self.is_away = self.course is None
         self.beyond = position if position > self.last_route.exit_line else nan
+
+    def _why_it_may_not_stand(self, pose: Pose) -> str:
+        """The plan of a slow or reversing car tells the others that it stands."""
+        if pose.speed < -STANDING:
+            return f"its speed is {pose.speed:.1f} m/s, and a car that reverses is not guided"
+        if pose.speed < SLOW and not self._trail.may_stand:
+            return "its positions have not yet shown that it stands"
+        return ""
 
     def _keep(self, course: Course, pose: Pose) -> _Fit | None:
         """The fit to the crossing's route, which may have to change, or end."""
@@ -178,7 +198,7 @@ class Navigator:
     def _begin(self, route: Route) -> None:
         self._laps += 1
         self.course, self.last_route = Course(self._laps, route), route
-        self.locked, self._farthest, self._doubts = False, -inf, 0
+        self.locked, self.is_away, self._farthest, self._doubts = False, False, -inf, 0
 
     def _take(self, route: Route, wrong_turn: bool = False) -> None:
         assert self.course is not None
@@ -188,11 +208,28 @@ class Navigator:
 
     def _place_away(self, pose: Pose) -> None:
         fit, distance = _fit(self.last_route, pose), hypot(pose.x, pose.y)
-        leaves = fit.misfit <= _LOOSE and fit.position > fit.route.exit_line
+        is_in_exit = fit.misfit <= _LOOSE and fit.position > fit.route.exit_line
+        leaves = is_in_exit and not self._may_head(pose, float(fit.route.heading(fit.position)) + pi, pi / 2)
         self.beyond = fit.position if leaves else nan
-        turned = abs(remainder(pose.heading - atan2(-pose.y, -pose.x), tau))
-        heads_in = abs(pose.speed) > _STANDING and not turned > tau / 6
-        self.is_away = leaves or distance > (_HEADING_IN if heads_in else _BESIDE)
+        if leaves or not self._may_head(pose, atan2(-pose.y, -pose.x), pi / 3):
+            self.is_away = leaves or distance > _BESIDE
+        elif self._agreeing and self._trail.is_confirmed:  # The next pose begins a crossing, without a lapse.
+            self.is_away &= distance > _HEADING_IN
+        else:
+            self.is_away = distance > _HEADING_IN and not self._is_on_an_arm(pose)
+
+    def _may_head(self, pose: Pose, direction: float, within: float) -> bool:
+        """Until its positions bear out what it says, a car may be going anywhere."""
+        turned = abs(remainder(self._trail.direction - direction, tau))
+        return not self._trail.is_confirmed or (abs(pose.speed) > STANDING and not turned > within)
+
+    def _is_on_an_arm(self, pose: Pose) -> bool:
+        """The first metres of the approach do not count, so that a crossing begins without a lapse."""
+        reach = self.car.approach - _ON_AN_ARM
+        places = (route.project(pose.x, pose.y) for route in self._junction.routes.values())
+        return hypot(pose.x, pose.y) <= self.car.approach and any(
+            abs(position) <= reach and abs(beside) < _ON_AN_ARM for position, beside in places
+        )
 
 
 def _unusable(pose: Pose) -> str:

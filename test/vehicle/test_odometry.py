@@ -12,17 +12,21 @@ from drivermpc_ros.vehicle.odometry import read_odometry
 from drivermpc_ros.vehicle.readings import Fix
 
 
-def odometry(x=0.0, y=0.0, yaw=0.0, frame="map", norm=1.0, **variances):
+def odometry(x=0.0, y=0.0, yaw=0.0, frame="map", norm=1.0, twist=(9.0, 0.0), child="base_link", **variances):
     covariance = [0.0] * 36
     for name, index in {"xx": 0, "xy": 1, "yy": 7, "turn": 35}.items():
         covariance[index] = variances.get(name, 0.0)
     orientation = Message(x=0.0, y=0.0, z=norm * sin(yaw / 2), w=norm * cos(yaw / 2))
     return Message(
         header=Message(frame_id=frame),
+        child_frame_id=child,
         pose=Message(
             pose=Message(position=Message(x=x, y=y), orientation=orientation), covariance=covariance
         ),
-        twist=Message(twist=Message(linear=Message(x=9.0)), covariance=[0.04] + [0.0] * 35),
+        twist=Message(
+            twist=Message(linear=Message(x=twist[0], y=twist[1])),
+            covariance=[variances.get("speed", 0.04)] + [0.0] * 35,
+        ),
     )
 
 
@@ -32,6 +36,26 @@ def test_the_pose_and_its_covariance_are_carried_to_the_junction_and_the_bodys_c
     assert (pose.x, pose.y, pose.heading) == pytest.approx((2.0, -48.5, pi / 2))
     assert (pose.sigma_along(pi / 2), pose.sigma_along(0.0), pose.sigma) == pytest.approx((2.0, 0.5, 2.0))
     assert (pose.stamp, pose.speed, pose.speed_sigma) == (1.0, 9.0, 0.2)
+
+
+@pytest.mark.parametrize("speed", [12.0, 0.0, -2.0])
+@pytest.mark.parametrize("yaw", [0.0, 0.7, pi / 2, pi, -2.0])
+def test_a_twist_in_the_poses_frame_is_turned_into_the_bodys(yaw, speed):
+    source, twist = OdometrySource(topic="odom", rotation=30.0), (speed * cos(yaw), speed * sin(yaw))
+    assert read_odometry(odometry(yaw=yaw, twist=twist, child="/map"), source, 0.0).speed == pytest.approx(
+        speed
+    )
+    without_heading = odometry(twist=twist, child="map", turn=1e6)
+    assert read_odometry(without_heading, source, 0.0).speed == pytest.approx(abs(speed))
+
+
+def test_a_source_that_names_no_child_frame_may_still_stand():
+    assert (
+        read_odometry(
+            odometry(yaw=0.01, twist=(0.0, 0.0), speed=0.0, child=""), OdometrySource(topic="odom"), 0.0
+        ).speed
+        == 0
+    )
 
 
 @pytest.mark.parametrize("variance", [0.0, -1.0])
@@ -47,6 +71,11 @@ def test_no_covariance_is_not_taken_for_certainty(variance):
         (odometry(frame="odom"), "frame is 'odom'"),
         (odometry(x=nan), "finite"),
         (odometry(norm=0.0), "rotation"),
+        (odometry(twist=(9.0, nan)), "twist.*not finite"),
+        (odometry(twist=(0.0, 0.0), speed=1e6), "speed is not known"),
+        (odometry(twist=(0.0, 0.0), speed=0.0, child=""), "only a position"),
+        (odometry(yaw=pi / 2, twist=(0.0, 9.0), child="odom"), "twist in 'odom' points sideways"),
+        (odometry(twist=(0.0, 9.0), child="map"), "sideways"),
     ],
 )
 def test_a_useless_message_is_refused_with_its_cause(message, words):
