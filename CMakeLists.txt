@@ -54,7 +54,8 @@ if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)
   get_filename_component(manifest package.xml REALPATH)  # ./run builds from links to the checkout.
   get_filename_component(checkout "${manifest}" DIRECTORY)
-  ament_add_pytest_test(pytest "${checkout}/test" TIMEOUT 3600 WORKING_DIRECTORY "${checkout}")
+  # Seconds. Without pytest-xdist the tests run one by one.
+  ament_add_pytest_test(pytest "${checkout}/test" TIMEOUT 10800 WORKING_DIRECTORY "${checkout}")
 endif()
 
 ament_export_dependencies(rosidl_default_runtime)

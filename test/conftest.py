@@ -1,12 +1,16 @@
 import os
 import shutil
+import sys
 from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
 
 from drivermpc_ros.ros.common.locks import free_domain
 from drivermpc_ros.threads import use_one_thread
 
+# The pytest 6 of Ubuntu 22.04 does not know the setting `pythonpath`.
+sys.path.insert(0, str(Path(__file__).parent / "support"))
 pytest_plugins = ["taking_turns"]
 
 use_one_thread()

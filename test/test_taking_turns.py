@@ -50,7 +50,7 @@ def test_a_real_time_test_runs_beside_no_other_and_one_line_counts_all(tmp_path,
     (tmp_path / "test" / "support").mkdir(parents=True)
     shutil.copy(here.parent / "pyproject.toml", tmp_path)
     shutil.copy(here / "support" / "taking_turns.py", tmp_path / "test" / "support")
-    (tmp_path / "test" / "conftest.py").write_text("pytest_plugins = ['taking_turns']")
+    (tmp_path / "test" / "conftest.py").write_text("pytest_plugins = ['support.taking_turns']")
     (tmp_path / "test" / "test_small.py").write_text(SMALL_SUITE)
     monkeypatch.setenv("PYTEST_ADDOPTS", "--basetemp=temporary")
     monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")

@@ -1,6 +1,7 @@
 """Whatever a file holds, it is read exactly or refused with its name. Each run has the same examples."""
 
 import re
+from unicodedata import category
 
 import pytest
 import yaml
@@ -22,7 +23,9 @@ seeded = settings(derandomize=True, database=None, deadline=None, max_examples=1
 SAMPLES = [shipped_scenarios()[name].read_text() for name in ("turns_with_bus", "lossy_radio", "traffic")]
 TOKENS = [*"{}[],:-&*!|>#'\"\t\n\0 %?", "", "1e400", "-1", "0", "9" * 400, "null", "<<", "north", "*a", "&a "]
 TOKENS += ['"\\ud800"', '"\\U99999999"', "٣", "1_", "²"]
-labels = st.text(st.characters(categories=["L", "N", "Pd", "Ps", "Sm"], exclude_characters="−„"), max_size=12)
+# Not `st.characters`, whose arguments have other names in the Hypothesis of Debian 12 and Ubuntu 22.04.
+LETTERS = [c for c in map(chr, range(0x20000)) if category(c).startswith(("L", "N", "Pd", "Ps", "Sm"))]
+labels = st.text([c for c in LETTERS if c not in "−„"], max_size=12)
 vehicles = st.builds(
     lambda **values: AgentSpec(**values),
     id=st.integers(1, 2**31 - 1),
