@@ -15,6 +15,7 @@ from drivermpc_ros.threads import use_one_thread
 COMMANDS = {
     "up": "run a scenario as ROS 2 nodes",
     "onboard": "run one car's nodes, lap after lap",
+    "forget": "tell a car that another has been taken off the track",
     "laps": "let on-board stacks drive laps against emulated cars",
     "simulate": "run a scenario without ROS, as fast as it goes",
     "compare": "put controllers side by side on one scenario",

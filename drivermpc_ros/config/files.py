@@ -90,10 +90,14 @@ def load_parameters(path: Path | str | None = None) -> Parameters:
 
 
 def write_yaml(content: dict[str, Any], path: Path) -> None:
+    write_whole(yaml.safe_dump(content, sort_keys=False, allow_unicode=True), path)
+
+
+def write_whole(text: str, path: Path) -> None:
     """Replace a file whole, so that a full disk leaves the earlier one."""
     partial = path.with_name(f".{path.name}.partial")
     try:
-        partial.write_text(yaml.safe_dump(content, sort_keys=False, allow_unicode=True), encoding="utf-8")
+        partial.write_text(text, encoding="utf-8")
         partial.replace(path)
     except OSError as error:
         if exists(partial):

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from drivermpc_ros.control.factory import make_controller
-from drivermpc_ros.control.neighbours.absences import Expected
+from drivermpc_ros.control.neighbours.absences import Expected, has_gone
 from drivermpc_ros.messages import AWAY, Decision, Plan, State
 from drivermpc_ros.onboard.company import Company
 from drivermpc_ros.onboard.navigator import Course
 from drivermpc_ros.record import Setup
 from drivermpc_ros.road.vehicle import Vehicle
+
+_NAMELESS = 2**32 - 1
+"""A controller waits for no car with its own id, so such a car is expected under this one."""
 
 
 class Attempt:
@@ -24,11 +28,11 @@ class Attempt:
     ) -> None:
         """`missing` gives, for each car, the seconds from now from which it is unheard: zero or less."""
         self.course, self.vehicle, self._routes = course, vehicle, setup.junction.routes
-        self._awaited = set(missing)
+        self._junction, self._awaited = setup.junction, set(missing)
         self._told: dict[int, Plan] = {}
         self.outdated = False
         expected = [  # Nobody knows by which route a missing car comes, so it is expected on each.
-            Expected(Vehicle(number, route, route.speed_limit), after)
+            Expected(Vehicle(_NAMELESS if number == vehicle.id else number, route, route.speed_limit), after)
             for number, after in missing.items()
             for route in self._routes.values()
         ]
@@ -36,14 +40,20 @@ class Attempt:
 
     def review(self, company: Company) -> None:
         newly_missing = any(number not in self._awaited or number in self._told for number in company.missing)
-        self.outdated = newly_missing or any(self._comes_round(plan, company) for plan in company.plans)
+        plans = company.plans
+        unknown = (self._awaited | self._told.keys()) - company.missing.keys() - {p.sender for p in plans}
+        forgotten = any(n not in self._told or not has_gone(self._told[n], self._junction) for n in unknown)
+        self.outdated = newly_missing or forgotten or any(self._comes_round(plan, company) for plan in plans)
 
     def step(self, time: float, state: State | None, company: Company) -> Decision:
         news = [
             plan for plan in company.plans if self._is_news(plan) and not self._comes_round(plan, company)
         ]
         self._told |= {plan.sender: plan for plan in news}
-        return self.agent.step(time, state, news)
+        decision = self.agent.step(time, state, news)
+        if decision.advice.other == _NAMELESS:
+            return replace(decision, advice=replace(decision.advice, other=self.vehicle.id))
+        return decision
 
     def _is_news(self, plan: Plan) -> bool:
         if (told := self._told.get(plan.sender)) is not None:

@@ -2,35 +2,52 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterable
+from dataclasses import replace
 from math import inf
 
 import numpy as np
 
 from drivermpc_ros.config.car import CarFile
 from drivermpc_ros.config.settings import Settings
-from drivermpc_ros.control.agent import FORGET_AFTER
-from drivermpc_ros.control.neighbours.plans import PlanTable
+from drivermpc_ros.control.neighbours.absences import has_gone
+from drivermpc_ros.control.neighbours.plans import PlanTable, is_well_formed
 from drivermpc_ros.messages import AWAY, FIRST_SIGHTED, Intent, Plan
+from drivermpc_ros.onboard.memory import Memory
+from drivermpc_ros.onboard.refusal import Refusal
 from drivermpc_ros.road.junction import Junction
 
 _AWAY_STEP = 10.0
+_GONE_FOR = 120.0
+"""Seconds of silence after which a car that has gone is forgotten. By then it is far down its exit."""
+_TWINS = "duplicate_id"
+_NO_LOSS = ("repeated", "out_of_order")
+"""Such a plan says nothing that another has not said."""
+_PASSING = ("over_budget", "trusted_list")
+"""These causes show no car. When they end, a car that is there is heard."""
 
 
 class Company:
     """`missing` gives the cars that could be anywhere, each with the time from which it is unheard.
 
-    Those are the `expected` ones that are silent, and any whose plans come but cannot be used, as when its
-    clock or its map differs, or it does not hear us. One that fell silent on an approach is not among them:
-    its last plan counts. Nor is a car that is heard only by CAM among them, or among the `heard`.
+    Those are the `expected` ones that are silent, and any whose plans come but cannot be used. Such a doubt
+    lasts until the car is heard, says that it has gone, or the crew calls `forget`. The own id is among
+    them when a second car has it. One that fell silent on an approach is not: its last plan counts, for as
+    long. Nor is a car that is heard only by CAM among them, or among the `heard`.
     """
 
-    def __init__(self, car: CarFile, junction: Junction, settings: Settings, time: float) -> None:
-        self._junction, self._limits = junction, settings.supervisor
+    def __init__(
+        self, car: CarFile, junction: Junction, settings: Settings, time: float, sent: deque[Plan]
+    ) -> None:
+        """`sent` holds the own last plans, whose echoes are no second car."""
+        self._junction = junction
         self._id, self._expected = car.id, set(car.expected) - {car.id}
         self._table = PlanTable(car.id, junction, settings)
-        self._garbled: dict[int, float] = {}
-        self.since = time
+        self._table.sent = sent
+        self._doubts: dict[tuple[int, str], Refusal] = {}
+        self._excused: set[int] = set()
+        self.since = self._time = time
         self.heard: set[int] = set()
         self.missing: dict[int, float] = {}
 
@@ -43,32 +60,123 @@ class Company:
     def dropped(self) -> dict[str, int]:
         return self._table.dropped
 
-    def distrust(self, time: float, plans: Iterable[Plan]) -> None:
-        """Their senders do not hear us, and so will not give way."""
-        self._garbled |= {plan.sender: time for plan in plans if plan.intent != Intent.LEFT}
+    @property
+    def has_twin(self) -> bool:
+        """A second car with the own id is on the air now."""
+        doubt = self._doubts.get((self._id, _TWINS))
+        return doubt is not None and doubt.stamp >= self._table.overdue(self._time)
+
+    def distrust(self, time: float, refused: Iterable[Plan | Refusal]) -> None:
+        """What the radio has refused. A bare plan is of a car that does not hear us, and so will not yield."""
+        for each in refused:
+            refusal = Refusal(time, each.sender, "one_way", plan=each) if isinstance(each, Plan) else each
+            self._doubt(replace(refusal, stamp=time))
 
     def take(self, time: float, plans: Iterable[Plan]) -> None:
-        plans, latest, overdue = list(plans), self._table.latest, self._table.overdue(time)
-        self._table.take(time, plans)
-        for sender in [sender for sender, plan in latest.items() if plan.stamp < time - FORGET_AFTER]:
-            del latest[sender]
-        self.heard = {plan.sender for plan in self._table.of_equipped() if plan.stamp >= overdue}
+        plans, table, overdue = list(plans), self._table, self._table.overdue(time)
+        self._time, before = time, dict(table.latest)
+        table.take(time, plans)
+        self.heard = {plan.sender for plan in table.of_equipped() if plan.stamp >= overdue}
+        self._excused -= self.heard
+        renewed = {sender for sender in self.heard if table.latest[sender] is not before.get(sender)}
 
-        self._garbled = {sender: at for sender, at in self._garbled.items() if at >= overdue}
-        for plan in plans:
-            timely = overdue <= plan.stamp <= time + self._limits.clock_tolerance
-            usable = timely and plan.route in self._junction.routes
-            if not usable and plan.intent != Intent.LEFT and self._id != plan.sender < FIRST_SIGHTED:
-                self._garbled[plan.sender] = time
-        self.missing = dict.fromkeys(self._garbled.keys() - self.heard, -inf)
-        for sender in self._expected - self.heard - self.missing.keys():
+        late = [(plan, "stale") for plan in plans if plan.stamp < overdue and plan.sender != self._id]
+        faults = {id(plan): cause for plan, cause in table.refused if cause not in _NO_LOSS}
+        for plan, cause in [*table.refused, *(entry for entry in late if id(entry[0]) not in faults)]:
+            if self._is_loss(plan, cause, overdue):
+                detail = repr(plan.route) if cause == "unknown_route" else f"{abs(plan.stamp - time):.1f}"
+                self._doubt(Refusal(time, plan.sender, cause, detail, plan))
+        self._doubts = {key: d for key, d in self._doubts.items() if self._holds(d, renewed, overdue)}
+        for sender, plan in list(table.latest.items()):
+            if plan.stamp < time - _GONE_FOR and (sender >= FIRST_SIGHTED or self._has_gone(plan)):
+                del table.latest[sender]
+        self._count_missing()
+
+    def forget(self, number: int) -> bool:
+        """The crew's word that a car is off the track. False for one that is heard, which stays."""
+        if number in self.heard:
+            return False
+        self._table.latest.pop(number, None)
+        self._doubts = {key: doubt for key, doubt in self._doubts.items() if doubt.sender != number}
+        self._excused.add(number)
+        self._count_missing()
+        return True
+
+    def remember(self, epoch: float) -> Memory:
+        """`epoch` is what the common clock reads at time zero."""
+        plans = (plan for plan in self._table.of_equipped() if not self._has_gone(plan))
+        doubts = (replace(doubt, plan=None) for doubt in self._doubts.values() if self._lasts(doubt))
+        return Memory(tuple(replace(plan, stamp=plan.stamp + epoch) for plan in plans), tuple(doubts))
+
+    def recall(self, memory: Memory, epoch: float) -> None:
+        """A plan that is of no use now, as after the clock has gone back, leaves its sender missing."""
+        plans = [replace(plan, stamp=plan.stamp - epoch) for plan in memory.plans if plan.sender != self._id]
+        self._table.take(self.since, plans)
+        self.distrust(-inf, memory.doubts)
+        for plan, cause in self._table.refused:
+            cause = "clock_step" if cause == "future_stamp" else cause
+            self._doubt(Refusal(self.since, plan.sender, cause, repr(plan.route)))
+
+    def troubles(self) -> dict[int, str]:
+        """In words, why each car that holds this one up does so."""
+        found = {
+            plan.sender: f"it fell silent on {plan.route}, where it may be in the way"
+            for plan in self._table.of_equipped()
+            if plan.sender not in self.heard and not self._has_gone(plan)
+        }
+        found |= dict.fromkeys(self.missing, "it is expected, and not heard")
+        doubts = sorted(self._doubts.values(), key=lambda doubt: (doubt.cause == _TWINS, doubt.stamp))
+        return found | {doubt.sender: str(doubt) for doubt in doubts if doubt.sender in self.missing}
+
+    def is_past(self, plan: Plan) -> bool:
+        return bool(plan.centre[0] > self._junction.routes[plan.route].exit_line)
+
+    def _is_loss(self, plan: Plan, cause: str, overdue: float) -> bool:
+        """Whether a plan that the table did not take, or took too late, tells something of its sender."""
+        if cause in _NO_LOSS or not 0 < plan.sender < FIRST_SIGHTED:
+            return False
+        if plan.sender == self._id:  # The last plans from before a restart may still be on their way.
+            return not overdue <= plan.stamp < self.since
+        known = self._table.latest.get(plan.sender)
+        is_outdated = cause == "stale" and known is not None and plan.stamp < known.stamp
+        return not (is_outdated and self._has_gone(plan))
+
+    def _doubt(self, refusal: Refusal) -> None:
+        sender = refusal.sender
+        if refusal.cause == "elsewhere":
+            self._doubts.pop((sender, "other_junction"), None)
+        elif sender == self._id and refusal.plan is not None:
+            self._doubts[sender, _TWINS] = replace(refusal, cause=_TWINS)
+        elif refusal.cause == _TWINS or not self._has_gone(refusal.plan):
+            self._doubts[sender, refusal.cause] = refusal
+        else:
+            self._doubts = {
+                key: d for key, d in self._doubts.items() if d.sender != sender or d.cause == _TWINS
+            }
+            known = self._table.latest.get(sender)
+            if known is not None and sender not in self.heard and not self._has_gone(known):
+                del self._table.latest[sender]
+
+    def _holds(self, doubt: Refusal, renewed: set[int], overdue: float) -> bool:
+        """A good plan ends a doubt, but not while it may be that of the other of two cars with one id."""
+        if doubt.stamp >= overdue:
+            return doubt.cause == _TWINS or doubt.sender not in renewed
+        return self._lasts(doubt) and doubt.sender not in renewed
+
+    def _lasts(self, doubt: Refusal) -> bool:
+        return doubt.cause not in _PASSING and not self._has_gone(doubt.plan)
+
+    def _has_gone(self, plan: Plan | None) -> bool:
+        return plan is not None and is_well_formed(plan, self._junction) and has_gone(plan, self._junction)
+
+    def _count_missing(self) -> None:
+        doubted = (d.sender for d in self._doubts.values() if d.cause == _TWINS or d.sender not in self.heard)
+        self.missing, latest = dict.fromkeys(doubted, -inf), self._table.latest
+        for sender in self._expected - self._excused - self.heard - self.missing.keys():
             if sender not in latest:
                 self.missing[sender] = self.since
             elif self.is_past(latest[sender]):
                 self.missing[sender] = latest[sender].stamp
-
-    def is_past(self, plan: Plan) -> bool:
-        return bool(plan.centre[0] > self._junction.routes[plan.route].exit_line)
 
 
 def away_plan(time: float, car: CarFile, route: str, position: float, speed: float) -> Plan:

@@ -1,6 +1,6 @@
-"""What a car keeps in its folder: the driver's profile, the chosen turn, and each crossing's advice.
+"""What a car keeps in its folder: the driver's profile, the chosen turn, who is in the way, and the advice.
 
-No fault of the disk is raised from here, since the advice must go on.
+No fault of the disk is raised from a `Logbook`, since the advice must go on.
 """
 
 from __future__ import annotations
@@ -13,17 +13,36 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from drivermpc_ros.config.car import CarFile
-from drivermpc_ros.config.files import read_car, write_yaml
+from drivermpc_ros.config.files import read_car, write_whole, write_yaml
 from drivermpc_ros.config.profile import load_profile, save_profile
 from drivermpc_ros.errors import InputError, RunError
 from drivermpc_ros.messages import Crossing, DriverEstimate
+from drivermpc_ros.onboard.memory import Memory
+from drivermpc_ros.onboard.refusal import Refusal
 from drivermpc_ros.onboard.tally import Tally
 
 PROFILE, CHOICE, CROSSINGS = "profile.yaml", "choice.yaml", "crossings"
+MEMORY = "in_the_way.json"
+_FORGET = "forget_"
+"""With an id, the name of the empty file by which the crew asks that a car be forgotten."""
 KEPT_CROSSINGS = 10_000
 _HEADER = "time,route,position,speed,action,advice,urgent,mode,reason,other,heard\n"
 _SAVE_PERIOD = 10.0
 _STANDING = 0.1
+
+
+def read_memory(folder: Path) -> Memory:
+    path = folder / MEMORY
+    try:
+        return Memory.from_json(path.read_bytes())
+    except (FileNotFoundError, NotADirectoryError):
+        return Memory()
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
+
+
+def ask_to_forget(folder: Path, number: int) -> None:
+    write_whole("", folder / f"{_FORGET}{number}")
 
 
 class Logbook:
@@ -35,6 +54,7 @@ class Logbook:
         self._tally: Tally | None = None
         self._profile: DriverEstimate | None = None
         self._saved_at, self._standing = -inf, ""
+        self._gist: object = None
 
     @property
     def seconds(self) -> float:
@@ -55,6 +75,31 @@ class Logbook:
                 path.replace(path.with_suffix(".unread"))
             self._say(f"{error}; it is set aside, and the driver is learnt afresh")
             return None
+
+    def memory(self, own_id: int) -> Memory:
+        """If that is lost, any car could be anywhere until the crew says otherwise."""
+        try:
+            return read_memory(self._folder)
+        except InputError as error:
+            with suppress(OSError):
+                (path := self._folder / MEMORY).replace(path.with_suffix(".unread"))
+            return Memory(doubts=(Refusal(0.0, own_id, "memory", str(error)),), in_the_way=True)
+
+    def keep_memory(self, memory: Memory) -> None:
+        if (gist := memory.gist) != self._gist:
+            with self._writing(self._folder):
+                write_whole(memory.to_json(), self._folder / MEMORY)
+                self._gist = gist
+
+    def to_forget(self) -> list[int]:
+        """The cars that the crew has cleared. Each request counts once, so one that stays counts never."""
+        numbers = []
+        with suppress(OSError):
+            for path in sorted(self._folder.glob(f"{_FORGET}*")):
+                if (number := path.name.removeprefix(_FORGET)).isdecimal():
+                    path.unlink()
+                    numbers.append(int(number))
+        return numbers
 
     def choice(self, car: CarFile) -> CarFile:
         """The car with the turn that was chosen before its controller was restarted."""
@@ -122,7 +167,7 @@ class Logbook:
             yield
         except (OSError, RunError) as error:
             if not self.problem:
-                self._say(f"the advice log and the profile are not saved: {error}")
+                self._say(f"the advice log, the profile and who is in the way are not saved: {error}")
             self.problem = f"cannot write into {self._folder}"
         else:
             self.problem = ""

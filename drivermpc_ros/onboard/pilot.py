@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drivermpc_ros.config.car import CarFile
+from drivermpc_ros.control.neighbours.absences import has_gone
 from drivermpc_ros.messages import (
     Action,
     Advice,
@@ -32,6 +33,7 @@ from drivermpc_ros.messages import (
 from drivermpc_ros.model.history import Series
 from drivermpc_ros.onboard.attempt import Attempt
 from drivermpc_ros.onboard.company import Company, away_plan
+from drivermpc_ros.onboard.memory import Memory
 from drivermpc_ros.onboard.navigator import Course, Navigator
 from drivermpc_ros.record import Setup
 from drivermpc_ros.road.vehicle import Vehicle
@@ -42,7 +44,9 @@ _PLACE_LIFE = 1.5
 """Seconds for which a pose shows that the car is away. GNSS may give only one a second."""
 _DISPLAY_LIFE = 0.75
 """Seconds without a `Shown` after which the display is dead. It repeats itself five times in that."""
-_SHOWN_KEPT = 64
+_FINDING = 2 * _PLACE_LIFE
+"""Seconds from a start in which the navigator may not yet have found the route that the car is on."""
+_SHOWN_KEPT = _SENT_KEPT = 64
 _COUNTS_ON_ADVICE = (Intent.NORMAL, Intent.CANNOT_YIELD, Intent.STOPPING)
 
 
@@ -51,10 +55,19 @@ class Pilot:
 
     `profile` is what it has learnt of the driver, and `crossing` describes the last step. Crossings are
     numbered from `counted` + 1.
+
+    To restart it, give the new one the old one's `memory`, and set its `epoch` before its first step. It then
+    knows each car that may still be in the way. It listens before it sends, and takes a newcomer's ticket,
+    which is later than any that it held. `company.forget` clears a car that has been towed away.
     """
 
     def __init__(
-        self, car: CarFile, setup: Setup, profile: DriverEstimate | None = None, counted: int = 0
+        self,
+        car: CarFile,
+        setup: Setup,
+        profile: DriverEstimate | None = None,
+        counted: int = 0,
+        memory: Memory | None = None,
     ) -> None:
         self.setup, self.profile, self._counted = setup, profile, counted
         self.epoch = 0.0
@@ -64,11 +77,21 @@ class Pilot:
         self.navigator = Navigator(car, setup.junction)
         self.crossing: Crossing | None = None
         self._settings = setup.parameters.for_vehicle(car.id)
-        self._sequence = 0
+        self._id, self._sequence = car.id, 0
+        self._sent: deque[Plan] = deque(maxlen=_SENT_KEPT)
+        self._recalled = memory or Memory()
+        self._in_the_way = self._recalled.in_the_way
         self._time: float
         self._attempt: Attempt | None
         self.company: Company
-        self._forget(-inf)
+        self._begin(-inf, Memory())
+
+    @property
+    def memory(self) -> Memory:
+        """What must outlast a restart, as of the last step."""
+        if self._time == -inf:
+            return self._recalled
+        return replace(self.company.remember(self.epoch), in_the_way=self._in_the_way)
 
     def rehearse(self) -> None:
         """Work out each route's geometry now, so that no crossing begins with a late step."""
@@ -92,12 +115,15 @@ class Pilot:
 
     def step(self, time: float, state: State | None, plans: Iterable[Plan] = ()) -> Decision:
         if not 0 < time - self._time < _LONGEST_PAUSE:
-            self._forget(time)
+            self._begin(time, self.memory)
         self._time, company, course = time, self.company, self.navigator.course
         company.take(time, plans)
         if course is None:
             self._attempt = None
             decision = self._between(time, state)
+            if company.has_twin:  # Over DDS, even the poses that say where it is may be the other car's.
+                stop = Advice(time, Action.STOP, Mode.STOPPING, Reason.NEIGHBOUR_SILENT, 0.0, other=self._id)
+                decision = replace(decision, advice=stop)
         elif time < company.since + self._settings.supervisor.plan_timeout:  # It must listen before it acts.
             decision = _silence(time, Reason.NOBODY_HEARD)
         else:
@@ -105,22 +131,24 @@ class Pilot:
         plan = decision.plan
         if plan is not None:
             self._sequence += 1
-            plan = replace(plan, sequence=self._sequence)
+            self._sent.append(plan := replace(plan, sequence=self._sequence))
+            self._in_the_way = not has_gone(plan, self.setup.junction)
         found = replace(decision.diagnostics, neighbours=len(company.heard), dropped=company.dropped)
         self.crossing = self._describe(decision.advice, course, state)
         return Decision(decision.advice, plan, replace(found, silent=found.silent + len(company.missing)))
 
-    def _forget(self, time: float) -> None:
+    def _begin(self, time: float, memory: Memory) -> None:
         self._time, self._speeds = time, Series()
         self._shown: deque[Shown] = deque(maxlen=_SHOWN_KEPT)
         self._attempt = None
-        self.company = Company(self.navigator.car, self.setup.junction, self._settings, time)
+        self.company = Company(self.navigator.car, self.setup.junction, self._settings, time, self._sent)
+        self.company.recall(memory, self.epoch)
 
     def _between(self, time: float, state: State | None) -> Decision:
         navigator = self.navigator
         if state is None or not abs(time - navigator.stamp) <= _PLACE_LIFE:
             return _silence(time, Reason.STATE_STALE)
-        if not navigator.is_away:
+        if not navigator.is_away or (self._in_the_way and time < self.company.since + _FINDING):
             return _silence(time, Reason.OFF_ROUTE)
         speed = state.speed if isfinite(state.speed) else 0.0
         position = navigator.beyond + speed * (time - navigator.stamp)

@@ -19,19 +19,28 @@ from drivermpc_ros.road.junction import Junction
 _FASTEST = 100.0
 _FARTHEST = 50_000.0
 _INTENTS = frozenset(Intent) - {Intent.UNKNOWN}
+_SAME_INSTANT = 1e-6
+"""Seconds. Stamps pass through nanoseconds on their way."""
+_KEPT = 8
+"""Plans of each sender with which a late one is compared: 2 s of them, by when a plan is overdue."""
 _GAP_MEMORY = 60.0
 """Seconds over which a gap between two plans is forgotten."""
 
 
 class PlanTable:
-    """`latest` holds the plans to use now, by sender. `dropped` counts the refused ones, by cause."""
+    """`latest` holds the plans to use now, by sender.
+
+    `refused` holds those that the last `take` dropped, each with its cause, and `dropped` counts them all.
+    """
 
     def __init__(self, own_id: int, junction: Junction, settings: Settings) -> None:
         self.latest: dict[int, Plan] = {}
+        self.refused: list[tuple[Plan, str]] = []
         self.dropped: dict[str, int] = {}
         self.sent: deque[Plan] = deque(maxlen=64)
         self._own_id, self._junction, self._settings = own_id, junction, settings
         self._early: list[Plan] = []
+        self._kept: dict[int, deque[Plan]] = {}
         self._usual_age = settings.mpc.period
         """The oldest that a plan has lately become before the next one came."""
 
@@ -41,24 +50,24 @@ class PlanTable:
         period = self._settings.mpc.period
         usable = time - 0.1 * period
         self._usual_age -= (self._usual_age - period) * period / _GAP_MEMORY
-        arrived, self._early = [*self._early, *plans], []
+        arrived, self._early, self.refused = [*self._early, *plans], [], []
         for given in arrived:
             plan, cause = _checked(given, self._junction)
             if cause:
-                self._drop(cause)
+                self._drop(plan, cause)
             elif plan.sender == self._own_id:
-                if not any(_is_echo(plan, sent) for sent in reversed(self.sent)):
-                    self._drop("duplicate_id")
+                if not any(is_copy(plan, sent) for sent in reversed(self.sent)):
+                    self._drop(plan, "duplicate_id")
             elif plan.stamp > future:
-                self._drop("future_stamp")
+                self._drop(plan, "future_stamp")
             elif plan.stamp > usable:
                 self._early.append(plan)
             elif (known := self.latest.get(plan.sender)) is None:
                 self._keep(plan, time - plan.stamp)
             elif plan.route != known.route and self._is_impostor(time, plan, known):
-                self._drop("duplicate_id")
+                self._drop(plan, "duplicate_id")
             elif plan.stamp <= known.stamp:
-                self._drop("repeated" if plan.stamp == known.stamp else "out_of_order")
+                self._drop(plan, self._why_not_newer(plan, known))
             else:
                 self._keep(plan, time - period - known.stamp)
 
@@ -80,20 +89,40 @@ class PlanTable:
         return next((plan for plan in self.sent if plan.stamp >= heard), None)
 
     def _keep(self, plan: Plan, age: float) -> None:
+        if plan.sender not in self.latest:
+            self._kept = {sender: kept for sender, kept in self._kept.items() if sender in self.latest}
         self.latest[plan.sender] = plan
+        self._kept.setdefault(plan.sender, deque(maxlen=_KEPT)).append(plan)
         self._usual_age = max(self._usual_age, min(age, self._settings.supervisor.plan_timeout))
 
     def _is_impostor(self, time: float, plan: Plan, known: Plan) -> bool:
         succeeds = plan.stamp > known.stamp and is_reroute(plan, known, self._junction)
         return known.stamp >= self.overdue(time) and not succeeds
 
-    def _drop(self, cause: str) -> None:
+    def _why_not_newer(self, plan: Plan, known: Plan) -> str:
+        """All cars step at the same instants, so two with one id give two plans with one stamp."""
+        earlier = self._kept.get(plan.sender, ())
+        if any(plan.stamp == kept.stamp and not is_copy(plan, kept) for kept in earlier):
+            return "duplicate_id"
+        return "repeated" if plan.stamp == known.stamp else "out_of_order"
+
+    def _drop(self, plan: Plan, cause: str) -> None:
+        self.refused.append((plan, cause))
         # A new dict, since earlier steps' diagnostics hold the old one.
         self.dropped = {**self.dropped, cause: self.dropped.get(cause, 0) + 1}
 
 
-def _is_echo(plan: Plan, sent: Plan) -> bool:
-    return plan.stamp == sent.stamp and plan.route == sent.route and np.array_equal(plan.centre, sent.centre)
+def is_copy(plan: Plan, original: Plan) -> bool:
+    """Whether they are one plan, which may have passed through a message."""
+    return (
+        abs(plan.stamp - original.stamp) < _SAME_INSTANT
+        and (plan.sender, plan.sequence, plan.route) == (original.sender, original.sequence, original.route)
+        and np.array_equal(plan.centre, np.asarray(original.centre, np.float32), equal_nan=True)
+    )
+
+
+def is_well_formed(plan: Plan, junction: Junction) -> bool:
+    return not _checked(plan, junction)[1]
 
 
 @lru_cache(maxsize=256)  # By identity: offline, every receiver gets the same object.

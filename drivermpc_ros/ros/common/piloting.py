@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Sequence
 from time import monotonic
 from typing import Any
@@ -36,7 +37,9 @@ class Piloting:
     def __init__(self, node: VehicleNode, car: CarFile) -> None:
         self._node, self._log = node, node.get_logger()
         self.logbook = Logbook(node.out, self._log.warning)
-        self.pilot = Pilot(car, node.setup, self.logbook.profile(), self.logbook.counted())
+        book = self.logbook
+        self.pilot = Pilot(car, node.setup, book.profile(), book.counted(), book.memory(car.id))
+        self._told: set[int] = set()
         self.pilot.rehearse()
         self._log.info("ready")  # rclpy's first line takes as long as a step, so it must not come in one.
         self._source = car.odometry or (topics.GNSS_FRAME if _has_gnss(car) else None)
@@ -71,10 +74,7 @@ class Piloting:
 
     def warnings(self) -> list[str]:
         company = self.pilot.company
-        cause = ", or it does not hear this car" * self.pilot.setup.scenario.v2v.is_udp
-        found = [
-            f"vehicle {number} is not heard, or its clock or map differs{cause}" for number in company.missing
-        ]
+        found = [f"vehicle {number}: {words}" for number, words in sorted(company.troubles().items())]
         others = ["" if company.heard else "no other car is heard", self.logbook.problem]
         return [*found, *filter(None, others)]
 
@@ -82,6 +82,7 @@ class Piloting:
         pilot, crossing = self.pilot, self.pilot.crossing
         assert crossing is not None
         self._crossings.publish(crossing)
+        self._mind_company()
         if ended := self.logbook.add(crossing, pilot.profile, pilot.epoch):
             self._log.info(str(ended))
         if crossing.number and (crossing.number, crossing.route) != self._said:
@@ -108,6 +109,18 @@ class Piloting:
             self._see_pose(message)
         for message in self._states.messages() if self._states else ():
             self._see_state(message)
+
+    def _mind_company(self) -> None:
+        company = self.pilot.company
+        for number in self.logbook.to_forget():
+            outcome = "is forgotten" if company.forget(number) else "is heard, and so is not forgotten"
+            self._log.info(f"vehicle {number} {outcome}")
+        self.logbook.keep_memory(self.pilot.memory)
+        troubles = company.troubles()
+        for number in sorted(troubles.keys() - self._told):
+            command = shlex.join(["drivermpc", "forget", str(self._node.out), str(number)])
+            self._log.warning(f"vehicle {number}: {troubles[number]}. Once the way is free: {command}")
+        self._told = set(troubles)
 
     def _see_pose(self, message: Any) -> None:
         assert self._source is not None

@@ -14,6 +14,7 @@ from std_msgs.msg import Float64, String
 
 from drivermpc_ros import messages
 from drivermpc_ros.config.car import OdometrySource
+from drivermpc_ros.onboard.refusal import Refusal
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ PLAN = Topic("plan", "vehicle", msg.Plan, "reliable", 4, messages.Plan, paced=Tr
 HEARD = Topic("heard", "vehicle", msg.Plan, "reliable", 256, messages.Plan, paced=True, history=256)
 ONE_WAY = Topic("one_way", "vehicle", msg.Plan, "reliable", 256, messages.Plan, paced=True, history=256)
 """With `udp`: the own plans for the radio, those from it, and those of cars that do not hear this one."""
+REFUSED = Topic("refused", "vehicle", msg.Refusal, "reliable", 256, Refusal, history=256)
 GNSS_FRAME = OdometrySource(topic="gnss_pose", frame="junction")
 GNSS_POSE = odometry(GNSS_FRAME.topic)
 

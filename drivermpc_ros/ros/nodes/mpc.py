@@ -13,6 +13,7 @@ from drivermpc_ros.config.car import CarFile
 from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.control.factory import make_occupant
 from drivermpc_ros.control.feeder import Feeder
+from drivermpc_ros.control.neighbours.plans import is_copy
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import Action, Decision, Mode, Plan, Reason
 from drivermpc_ros.model.stability import check_feedback_gain
@@ -58,6 +59,7 @@ class MpcNode(VehicleNode):
         wanted = (
             [topics.STATE] * (self.car is None) + [topics.SHOWN, self._source] + [topics.ONE_WAY] * has_radio
         )
+        wanted += [topics.REFUSED] * (has_radio and self.car is not None)
         self._inboxes = {topic: Inbox(self, topic, notify=notify) for topic in wanted}
         self._advice, self._v2v = Outlet(self, topics.ADVICE), Outlet(self, topics.V2V)
         self._steps, self._inputs = Outlet(self, topics.STEP), Outlet(self, topics.INPUTS)
@@ -67,7 +69,7 @@ class MpcNode(VehicleNode):
         self._one_way: list[Plan] = []
         self._last: tuple[float, Decision, float] | None = None
         self._misses = 0
-        self._own: deque[float] = deque(maxlen=8)
+        self._own: deque[Plan] = deque(maxlen=64)
 
     def waiting_for(self) -> str:
         if self._piloting is not None:
@@ -121,6 +123,7 @@ class MpcNode(VehicleNode):
             **{f"plans dropped: {cause}": count for cause, count in found.dropped.items()},
         }
         fails = advice.action == Action.NONE and advice.reason != Reason.NO_JUNCTION
+        fails |= self._piloting is not None and self.spec.id in self._piloting.pilot.company.missing
         level = ERROR if fails else WARN if unusual else OK
         return Status(level, "; ".join([f"{advice.mode.name}: {advice.reason.name}", *warnings]), values)
 
@@ -185,8 +188,8 @@ class MpcNode(VehicleNode):
 
         step = Step(decision=to_message(decision, self.start), seconds=seconds, missed_deadline=missed)
         step.sent = decision.plan is not None and self._link.works(time)
-        if step.sent:
-            self._own.append(time)
+        if step.sent and decision.plan is not None:
+            self._own.append(decision.plan)
             self._v2v.publish(step.decision.plan[0])
         if self._radio is not None and decision.plan is not None:
             self._radio.publish(step.decision.plan[0])
@@ -206,10 +209,11 @@ class MpcNode(VehicleNode):
                 self._link.receive(plan)
         self._plans = early
         if self._piloting is not None:
-            self._piloting.pilot.company.distrust(time, self._one_way)
+            refused = self._inboxes[topics.REFUSED].take() if self._radio else []
+            self._piloting.pilot.company.distrust(time, [*self._one_way, *refused])
         self._one_way = [plan for plan in self._one_way if self.lockstep and plan.stamp > time - SAME_INSTANT]
         return self._link.deliver(time)[-256:]
 
     def _is_echo(self, plan: Plan) -> bool:
         """DDS gives a sender its own messages. Any other with this id must reach the controller's checks."""
-        return plan.sender == self.spec.id and any(abs(plan.stamp - own) < SAME_INSTANT for own in self._own)
+        return plan.sender == self.spec.id and any(is_copy(plan, own) for own in reversed(self._own))

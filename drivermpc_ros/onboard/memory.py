@@ -1,0 +1,66 @@
+"""What a car must still know of the others after its controller has been restarted."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from math import floor
+from typing import Any
+
+import numpy as np
+
+from drivermpc_ros.messages import Plan
+from drivermpc_ros.onboard.refusal import Refusal
+from drivermpc_ros.wire import layout
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Memory:
+    """`plans` are the last of each car that may be in the way, stamped on the common clock.
+
+    `doubts` name the cars that could be anywhere. `in_the_way` says that the own car may be so to the others.
+    """
+
+    plans: tuple[Plan, ...] = ()
+    doubts: tuple[Refusal, ...] = ()
+    in_the_way: bool = False
+
+    @property
+    def gist(self) -> object:
+        """Changes at once with who is in the way, by which route and with what claim; else once a second."""
+        plans = {(plan.sender, plan.route, plan.claim, floor(plan.stamp)) for plan in self.plans}
+        return plans, {(doubt.sender, doubt.cause) for doubt in self.doubts}, self.in_the_way
+
+    def to_json(self) -> str:
+        plans = [{name: np.asarray(getattr(p, name)).tolist() for name in layout(Plan)} for p in self.plans]
+        doubts = [{"sender": d.sender, "cause": d.cause, "detail": d.detail} for d in self.doubts]
+        return json.dumps({"format": FORMAT, "in_the_way": self.in_the_way, "doubts": doubts, "plans": plans})
+
+    @staticmethod
+    def from_json(text: str | bytes) -> Memory:
+        """Raises ValueError with the cause."""
+        try:
+            content = json.loads(text)
+            if content["format"] != FORMAT:
+                raise ValueError(f"its format is {content['format']}, and this version reads {FORMAT}")
+            doubts = (
+                Refusal(0.0, int(d["sender"]), str(d["cause"]), str(d["detail"])) for d in content["doubts"]
+            )
+            return Memory(tuple(map(_plan, content["plans"])), tuple(doubts), bool(content["in_the_way"]))
+        except KeyError as error:
+            raise ValueError(f"the key {error} is missing") from None
+        except (TypeError, OverflowError, json.JSONDecodeError) as error:
+            raise ValueError(f"it is damaged ({error})") from None
+
+
+def _plan(given: dict[str, Any]) -> Plan:
+    values: dict[str, Any] = {
+        name: np.array(given[name], kind) if form == "array" else kind(given[name])
+        for name, (form, kind) in layout(Plan).items()
+        if name in given
+    }
+    if values["centre"].ndim != 1 or not values["centre"].size:
+        raise ValueError("a plan has no points")
+    return Plan(**values)
