@@ -9,6 +9,7 @@ from time import monotonic
 from typing import Generic, Literal, TypedDict, TypeVar
 
 from drivermpc_ros.config.scenario import AgentSpec
+from drivermpc_ros.control.relay import Relay, known_speed
 from drivermpc_ros.display.scene import Line, Road, predicted_intervals, road_shapes, vehicle_colour
 from drivermpc_ros.messages import (
     FIRST_SIGHTED,
@@ -42,13 +43,14 @@ class Latest(Generic[T]):
 
     def __init__(self, clock: Callable[[], float]) -> None:
         self._clock = clock
-        self._entry: tuple[T | None, float] = (None, float("-inf"))
+        self.entry: tuple[T | None, float] = (None, float("-inf"))
+        """The value, and when it was new."""
 
     def put(self, value: T, age: float = 0.0) -> None:
-        self._entry = (value, self._clock() - max(age, 0.0))
+        self.entry = (value, self._clock() - max(age, 0.0))
 
     def read(self) -> tuple[T | None, float]:
-        value, since = self._entry
+        value, since = self.entry
         return value, self._clock() - since
 
     def within(self, life: float) -> T | None:
@@ -116,6 +118,8 @@ class News:
         self.advice: Latest[Advice] = Latest(clock)
         self.shown: Latest[Shown] = Latest(clock)
         self.estimate: DriverEstimate | None = None
+        self._relay = Relay(LIFE)
+        self._relayed = self.shown.entry
         self._last_place: tuple[State | Truth, float] | None = None
         self._clock = clock
 
@@ -128,6 +132,14 @@ class News:
     def has_left(self) -> bool:
         place = self.place()
         return place is not None and self.vehicle.has_left(place[0].position)
+
+    def display(self) -> tuple[Shown | None, float]:
+        """What its driver is to see, and the age of that. Only the thread that draws may ask."""
+        shown, made = entry = self.shown.entry
+        if shown is not None and entry is not self._relayed:
+            self._relayed = entry
+            self._relay.hear(made, shown)
+        return self._relay.show(self._clock(), known_speed(self.state.within(LIFE)))
 
     def hear(self, plan: Plan, age: float) -> None:
         """Anyone can send a plan. Of a real car on another computer, it is all that there is to go by."""
@@ -201,7 +213,7 @@ class Board:
         else:
             return None
         running = self.phase == "running"
-        shown = news.shown.within(LIFE) if running else None
+        shown = news.display()[0] if running else None
         advice, plan = (latest.within(_PLAN_LIFE) if running else None for latest in (news.advice, news.plan))
         cue, number = cue_and_number(shown)
         urgent = shown is not None and shown.urgent and cue == Cue.STOP

@@ -84,11 +84,12 @@ class Bridge:
                 self.latest[type(reading)] = reading
                 self.counts[type(reading)] += 1
                 self.tracker.add(reading)
-        for channel, frame in self.transmitter.due(now):
+        state, self.problem = self.tracker.assess(now)
+        # Without a position the state is unfit, but its speed is NaN only when that is stale too.
+        for channel, frame in self.transmitter.due(now, state.speed):
             for bus in self._buses:
                 if channel in (None, bus.name):
                     bus.send(frame)
-        state, self.problem = self.tracker.assess(now)
         return state
 
     def dropped(self) -> dict[str, int]:

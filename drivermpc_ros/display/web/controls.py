@@ -1,4 +1,4 @@
-"""What the pages ask of the run: the pedals, the start, the unit and the turn."""
+"""What the pages ask of the run: the pedals, the start, the unit and the turn; and whether they can sound."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from drivermpc_ros.config.scenario import Turn
+from drivermpc_ros.display.web.seat import Seat
 
 FULL_THROTTLE = 3.0
 FULL_BRAKE = 7.0
@@ -27,6 +28,12 @@ class Request(BaseModel):
     start: bool = False
     unit: Literal["km/h", "mph"] | None = None
     turn: Turn | None = None
+    page: str = Field("", max_length=64)
+    """A name that the page keeps when it reconnects or is reloaded."""
+    audible: bool | None = None
+    """Whether it can sound the alarm. A program that leaves this out is nobody's display."""
+    tapped: bool = False
+    """It has been touched just now."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,10 @@ class Controls:
 
     manual: frozenset[int]
     clock: Callable[[], float] = monotonic
+    paged: frozenset[int] = frozenset()
+    """The vehicles whose drivers depend on a page, once one is opened. The others' pages are only watched."""
+    seats: dict[int, Seat] = field(default_factory=dict)
+    """Of those for which one has been opened. It is replaced and never changed."""
     started: set[int] = field(default_factory=set)
     units: dict[int, str] = field(default_factory=dict)
     """Changes of unit that the node has yet to take."""
@@ -54,6 +65,10 @@ class Controls:
         return self.started >= self.manual
 
     def apply(self, page: object, vehicle: int, request: Request) -> None:
+        if vehicle in self.paged and request.audible is not None:
+            if vehicle not in self.seats:
+                self.seats = {**self.seats, vehicle: Seat(self.clock)}
+            self.seats[vehicle].hear(request.page, request.audible, request.tapped)
         if request.unit is not None:
             self.units[vehicle] = request.unit
         if request.turn is not None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import asdict
 from functools import lru_cache
-from math import isfinite
+from math import inf, isfinite
 from typing import Any
 
 import yaml
@@ -14,7 +14,7 @@ from drivermpc_ros.config.profile import Profile
 from drivermpc_ros.display.board import LIFE, Board, News, cue_and_number
 from drivermpc_ros.display.scene import vehicle_colour
 from drivermpc_ros.display.web.controls import Controls
-from drivermpc_ros.messages import Cue, DriverEstimate, Health
+from drivermpc_ros.messages import Cue, DriverEstimate, Fallback, Health
 
 _DIAL_HEADROOM = 1.35
 
@@ -53,6 +53,8 @@ def frame(board: Board, controls: Controls, vehicle: int | None) -> dict[str, An
     if vehicle is not None:
         awaits_start = board.phase == "waiting" and vehicle in controls.manual - controls.started
         content |= {"driver": _driver(board, board.vehicles[vehicle]), "awaits_start": awaits_start}
+        seat = controls.seats.get(vehicle)
+        content["seat"] = seat and {"page": seat.page, "audible": seat.is_audible}
     return content
 
 
@@ -67,11 +69,16 @@ def _driver(board: Board, news: News) -> dict[str, Any]:
         "speed": _finite(state.speed) if state else None,
         "speed_life": LIFE - state_age if state else 0.0,
         "shown": None,
+        "fallback": None,
         "left": news.has_left,
         "choice": board.choice(),
     }
-    shown, age = news.shown.read()
-    if shown is not None and age < LIFE and board.phase == "running":
+    shown, age = news.display()
+    if board.phase != "running" and not news.measures:  # A real car drives on when its nodes have ended.
+        content["fallback"] = _times(Fallback())
+    elif shown is not None and (shown.fallback is not None or shown.cue != Cue.NONE):
+        content["fallback"] = _times(shown.fallback or Fallback())
+    if shown is not None and board.phase == "running":
         cue, number = cue_and_number(shown)
         stops = cue in (Cue.STOP, Cue.TAKE_OVER)
         content["shown"] = {
@@ -86,6 +93,12 @@ def _driver(board: Board, news: News) -> dict[str, Any]:
     if news.spec.manual and news.estimate is not None:
         content |= _profile(news.estimate)
     return content
+
+
+def _times(fallback: Fallback) -> dict[str, float | None]:
+    """Seconds from now, for a page that is cut off; None is never. A frame without them leaves the last."""
+    times = {"stop": fallback.stop, "alarm": fallback.alarm, "take_over": fallback.take_over}
+    return {name: None if due == inf else round(due, 3) for name, due in times.items()}
 
 
 @lru_cache(maxsize=8)

@@ -60,6 +60,10 @@ class Server:
     def pages(self) -> int:
         return len(self._pages)
 
+    def ping(self) -> None:
+        """Returns once the server's thread has had a turn."""
+        self._wait(asyncio.sleep(0))
+
     def close(self) -> None:
         """Send each page a last frame, which holds the driver's estimate, and stop."""
         if self._loop.is_closed():

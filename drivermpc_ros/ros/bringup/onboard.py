@@ -20,7 +20,7 @@ from drivermpc_ros.onboard.setup import car_folder, car_setup
 from drivermpc_ros.record import Setup
 from drivermpc_ros.ros.bringup.graph import RADIO, NodeSpec
 from drivermpc_ros.ros.bringup.radios import check_radios, closed_dds
-from drivermpc_ros.ros.common.options import vehicle_namespace
+from drivermpc_ros.ros.common.options import EMULATED_DRIVER, vehicle_namespace
 from drivermpc_ros.sim.setup import check_tuning
 
 
@@ -48,6 +48,8 @@ def prepare_car(given: Mapping[str, object], on_track: bool = False) -> CarGraph
     check_tuning(tuning, car.controller)
     _check_vehicle(car, tree, setup, on_track)
     environment = _prepare_radio(car, tree, setup, on_track) if car.v2v.is_udp else {}
+    if on_track:
+        environment[EMULATED_DRIVER] = "1"
     # A restarted web node must take the token that the open pages have.
     token = None if listen == "off" else parse_listen(listen).token
 

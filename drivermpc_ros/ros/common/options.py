@@ -15,6 +15,9 @@ from drivermpc_ros.config.tree import Node
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.record import Setup
 
+EMULATED_DRIVER = "_DRIVERMPC_EMULATED_DRIVER"
+"""A variable of the environment, by which the emulated track tells a car's nodes that no person drives."""
+
 
 class RunOptions(Section):
     """The launch arguments, and the options of `drivermpc up`."""

@@ -73,6 +73,12 @@ class ViewerNode(RunNode):
         if self._watch is not None and self.board.time - self._watch.time >= _WATCH_PERIOD:
             self._watch.update()
 
+    def follow_displays(self) -> None:
+        """Also while nobody looks, or a page that opens would take old news for a silent node."""
+        if self.board.phase == "running":
+            self._read(topics.SHOWN.name)
+            self._read(topics.STATE.name)
+
     def _read(self, name: str) -> None:
         """A vehicle's topics have the names of the fields of its news."""
         for vehicle, value in self._inboxes[name].take() if name in self._inboxes else ():

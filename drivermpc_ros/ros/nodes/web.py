@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from contextlib import suppress
 from typing import Any
 
-from std_msgs.msg import Float64, String
+from std_msgs.msg import Bool, Float64, String
 
+from drivermpc_ros.config.scenario import AgentSpec
+from drivermpc_ros.config.vehicle import load_vehicle
 from drivermpc_ros.display.web.access import parse_listen
 from drivermpc_ros.display.web.controls import Controls
 from drivermpc_ros.display.web.server import Server
@@ -15,12 +18,14 @@ from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import DriverEstimate
 from drivermpc_ros.ros.common import topics
 from drivermpc_ros.ros.common.base import OK, Status
+from drivermpc_ros.ros.common.options import EMULATED_DRIVER
 from drivermpc_ros.ros.common.ports import Inbox, Outlet
 from drivermpc_ros.ros.common.viewer import ViewerNode
-from drivermpc_ros.ros.nodes.hmi import UNIT
+from drivermpc_ros.ros.nodes.hmi import AUDIBLE, UNIT
 from drivermpc_ros.wire import from_message
 
 _REFRESH = 0.04
+_UNWATCHED_REFRESH = 0.15
 
 
 class WebNode(ViewerNode):
@@ -29,7 +34,9 @@ class WebNode(ViewerNode):
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options, all_states=True)
         own = [news.spec for news in self.board.vehicles.values() if news.is_own]
-        self._controls = Controls(frozenset(spec.id for spec in own if spec.manual))
+        paged = frozenset(spec.id for spec in own if self._depends_on_page(spec))
+        self._controls = Controls(frozenset(spec.id for spec in own if spec.manual), paged=paged)
+        self._audible = {vehicle: Outlet(self, AUDIBLE, vehicle) for vehicle in paged}
         self._pedals = {vehicle: Outlet(self, topics.PEDAL, vehicle) for vehicle in self._controls.manual}
         self._steps = {vehicle: Inbox(self, topics.STEP, vehicle, depth=1) for vehicle in self._pedals}
         self._units: dict[int, Outlet] = {}
@@ -40,6 +47,7 @@ class WebNode(ViewerNode):
         except OSError as error:
             raise InputError(f"listen: cannot listen on {access.host}: {error.strerror}") from None
         self.every(_REFRESH, self._tick)
+        self.every(_UNWATCHED_REFRESH, self.follow_displays)
 
         url = self._server.access.url
         busy = f" (port {access.port} is taken)" if access.port not in (0, self._server.access.port) else ""
@@ -55,6 +63,7 @@ class WebNode(ViewerNode):
         return "" if self._controls.all_started else "you to press Start on the driver's page"
 
     def diagnose(self) -> Status:
+        self._server.ping()  # If the server's thread hangs, so does the node, and that is noticed.
         return Status(OK, "serving", {"port": self._server.access.port, "pages": self._server.pages})
 
     def close(self) -> None:
@@ -62,7 +71,16 @@ class WebNode(ViewerNode):
         self.board.phase = "ended"
         self._server.close()
 
+    def _depends_on_page(self, spec: AgentSpec) -> bool:
+        """An emulated driver reads `shown`, and a dashboard its own frame."""
+        if spec.vehicle is None:
+            return spec.manual or (self.car is not None and not os.environ.get(EMULATED_DRIVER))
+        vehicle = load_vehicle(spec.vehicle)
+        return vehicle.rig is None and vehicle.transmit.advice is None
+
     def _tick(self) -> None:
+        for vehicle, seat in self._controls.seats.items():
+            self._audible[vehicle].publish(Bool(data=seat.is_audible))
         if not self._server.pages:
             return
         self.refresh()

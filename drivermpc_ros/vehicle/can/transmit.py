@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import struct
 from collections import Counter
-from math import inf, isfinite
+from math import inf, isfinite, nan
 
 import can
 from crccheck.crc import Crc8SaeJ1850
 
 from drivermpc_ros.config.vehicle import AdviceFrame, Sent, Transmit
+from drivermpc_ros.control.relay import Relay
 from drivermpc_ros.messages import Cue, Shown
 from drivermpc_ros.vehicle.can import obd
 
@@ -36,13 +37,12 @@ class Transmitter:
 
     def __init__(self, spec: Transmit, advice_timeout: float) -> None:
         self.problem = ""
-        self._spec, self._advice_timeout = spec, advice_timeout
+        self._spec, self._relay = spec, Relay(advice_timeout)
         self._last: dict[str, float] = {}
         self._sent: Counter[str] = Counter()
-        self._shown: tuple[float, Shown | None] = (-inf, None)
 
     def show(self, now: float, shown: Shown) -> None:
-        self._shown = (now, shown)
+        self._relay.hear(now, shown)
 
     def hear(self, frame: can.Message) -> None:
         """Two senders of one id would disturb the bus, so the advice gives way for good."""
@@ -57,17 +57,14 @@ class Transmitter:
         if (frame.arbitration_id, frame.is_extended_id) == (advice.number, advice.extended):
             self.problem = f"something else sends id {advice.id}, so the advice frame is off"
 
-    def due(self, now: float) -> list[tuple[str | None, can.Message]]:
-        """Frames, each with the bus that it is for."""
+    def due(self, now: float, speed: float = nan) -> list[tuple[str | None, can.Message]]:
+        """Frames, each with the bus that it is for. `speed` is the car's, if it is known."""
         frames = []
         if (poll := self._spec.obd) and self._turn("obd", poll, now):
             frames.append((poll.channel, obd.request(poll.extended)))
         if (advice := self._spec.advice) and not self.problem and self._turn("advice", advice, now):
-            heard, shown = self._shown
-            fresh = abs(now - heard) <= self._advice_timeout
-            frames.append(
-                (advice.channel, advice_frame(advice, shown if fresh else None, self._sent["advice"]))
-            )
+            shown, _ = self._relay.show(now, speed)
+            frames.append((advice.channel, advice_frame(advice, shown, self._sent["advice"])))
         return frames
 
     def _turn(self, name: str, spec: Sent, now: float) -> bool:

@@ -1,18 +1,22 @@
 /* The driver's display, and the controls of a vehicle that is driven from it. */
 
+import { countdown } from "./countdown.js";
 import { Dial } from "./dial.js";
 import { address, connect, lease } from "./link.js";
-import { $, BRAKE_NOW, CUES, PER_METRE_PER_SECOND, isDark, speedText, themeSwitch, write } from "./page.js";
+import { $, BRAKE_NOW, CUES, PER_METRE_PER_SECOND, choice, choose, isDark, speedText, themeSwitch, write } from "./page.js";
 import { gamepadStarts, pedals } from "./pedals.js";
 import { showResult } from "./result.js";
 import { sound } from "./sound.js";
 
 const GIVE_UP_MS = 3000; // A run that is gone for this long has ended without a word.
+const TAP_MS = 1000; // A tap counts for this long, since the sound takes a moment to start.
 
 const id = Number(location.pathname.split("/").at(-1));
 const dial = new Dial($("#dial"));
-const announce = sound($("#sound"));
-let run, me, view, readPedal, frame, givingUp;
+const name = choice("page", "sessionStorage") ?? choose("page", Math.random().toString(36).slice(2), "sessionStorage");
+const { announce, isAudible } = sound($("#sound"), askForTap);
+let run, me, view, readPedal, frame, givingUp, hasSetUnit;
+let tappedAt = -Infinity;
 let unit = "km/h";
 let requests = {};
 
@@ -38,17 +42,31 @@ function showSpeed(speed) {
 }
 
 /* A button looks pressed only once the controller has taken the turn. */
-function showChoice(choice) {
-  $("#turns").hidden = !choice;
-  if (!choice) return;
+function showTurn(way) {
+  $("#turns").hidden = !way;
+  if (!way) return;
   const buttons = [...document.querySelectorAll("[data-turn]")];
-  for (const button of buttons) button.setAttribute("aria-pressed", button.dataset.turn === choice.turn);
-  const exit = choice.turn && !buttons.some((button) => button.dataset.turn === choice.turn) ? `To ${choice.turn}. ` : "";
-  write($("#taking"), exit + (choice.taking && choice.taking !== choice.turn ? `This crossing: ${choice.taking}` : ""));
+  for (const button of buttons) button.setAttribute("aria-pressed", button.dataset.turn === way.turn);
+  const exit = way.turn && !buttons.some((button) => button.dataset.turn === way.turn) ? `To ${way.turn}. ` : "";
+  write($("#taking"), exit + (way.taking && way.taking !== way.turn ? `This crossing: ${way.taking}` : ""));
 }
 
-const withdraw = (text) => showAdvice({ cue: "none", text });
-const adviceLasts = lease(() => withdraw("no signal: drive by sight"));
+/* Also when this page can sound, but the one that the car counts on cannot. */
+function askForTap() {
+  $("#wake").hidden = isAudible() && frame?.seat?.audible !== false;
+}
+
+/* The unit changes the advice, so only the driver's own page puts it back, and only once. */
+function restoreUnit() {
+  if (hasSetUnit || frame.seat?.page !== name || !frame.driver.shown) return;
+  hasSetUnit = true;
+  if (Object.hasOwn(PER_METRE_PER_SECOND, choice("unit")) && choice("unit") !== unit) requests.unit = choice("unit");
+}
+
+const alone = countdown(showAdvice);
+const withdraw = (text) => alone.show(text);
+const NO_SIGNAL = "no signal: drive by sight";
+const adviceLasts = lease(() => withdraw(NO_SIGNAL));
 const speedLasts = lease(() => showSpeed(null));
 
 function drawRoad() {
@@ -68,7 +86,7 @@ function onRun(next) {
   run = next;
   me = run.vehicles.find((vehicle) => vehicle.id === id);
   clearTimeout(givingUp);
-  frame = givingUp = undefined;
+  frame = givingUp = hasSetUnit = undefined;
   document.title = `${me.label} · driver's display`;
   write($("#name"), me.label);
   $("#name").style.setProperty("--vehicle", me.colour);
@@ -80,16 +98,22 @@ function onRun(next) {
 
 function onFrame(next, askedAt) {
   frame = next;
-  const { shown, speed, speed_life, left } = frame.driver;
+  const { shown, speed, speed_life, left, fallback } = frame.driver;
   unit = frame.driver.unit;
   document.querySelectorAll(".unit").forEach((element) => write(element, unit));
   dial.scale(me.top_speed * PER_METRE_PER_SECOND[unit]);
   showSpeed(speedLasts(askedAt, speed_life) ? speed : null);
-  if (adviceLasts(askedAt, shown?.life ?? 0)) showAdvice(shown);
-  else if (frame.phase === "running") withdraw("no signal: drive by sight");
+  const isFresh = adviceLasts(askedAt, shown?.life ?? 0);
+  if (fallback) alone.renew(fallback, askedAt);
+  if (isFresh && (fallback || !alone.isRunning())) {
+    alone.rest();
+    showAdvice(shown);
+  } else if (frame.phase === "running") withdraw(NO_SIGNAL);
   else withdraw(frame.phase === "waiting" ? "waiting for the run to start" : "the run has ended");
 
-  showChoice(frame.driver.choice);
+  showTurn(frame.driver.choice);
+  askForTap();
+  restoreUnit();
 
   const mayStart = me.manual && frame.awaits_start;
   if ($("#start").hidden === mayStart) {
@@ -105,12 +129,12 @@ function onLost() {
   showSpeed(null);
   withdraw(frame?.phase === "ended" ? "the run has ended" : "no connection: drive by sight");
   $("#start").hidden = true;
-  if (frame?.driver.choice) showChoice({ turn: "", taking: "" });
+  if (frame?.driver.choice) showTurn({ turn: "", taking: "" });
   if (frame?.driver.estimate) givingUp ??= setTimeout(finish, GIVE_UP_MS);
 }
 
 function ask() {
-  const message = requests;
+  const message = { ...requests, page: name, audible: isAudible(), tapped: performance.now() < tappedAt + TAP_MS };
   requests = {};
   if (me.manual) {
     message.pedal = readPedal();
@@ -127,10 +151,12 @@ const keepAwake = () => navigator.wakeLock?.request().catch(() => {});
 
 $("#overview").href = address("/");
 $("#start button").onclick = () => (requests.start = true);
-$("#unit").onclick = () => (requests.unit = unit === "km/h" ? "mph" : "km/h");
+$("#unit").onclick = () => (requests.unit = choose("unit", unit === "km/h" ? "mph" : "km/h"));
+$("#wake").onclick = () => (tappedAt = performance.now());
 for (const button of document.querySelectorAll("[data-turn]")) button.onclick = () => (requests.turn = button.dataset.turn);
 document.addEventListener("visibilitychange", keepAwake);
 keepAwake();
+askForTap();
 themeSwitch($("#theme"), drawRoad);
 dial.scale(70);
 connect({ query: { vehicle: id }, period: 50, ask, onRun, onFrame, onLost });

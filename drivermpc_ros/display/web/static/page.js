@@ -18,19 +18,36 @@ export function speedText(speed, unit) {
   return speed === null ? "–" : Math.max(0, Math.round(speed * PER_METRE_PER_SECOND[unit]));
 }
 
+/* The driver's choices outlast the page. Where the browser refuses to store them, they last as long as it. */
+const choices = new Map();
+export function choice(name, store = "localStorage") {
+  try {
+    return choices.get(name) ?? window[store].getItem(name);
+  } catch {
+    return null;
+  }
+}
+export function choose(name, value, store = "localStorage") {
+  choices.set(name, value);
+  try {
+    window[store].setItem(name, value);
+  } catch {}
+  return value;
+}
+
 export const isDark = () => document.documentElement.dataset.theme === "night";
 
 /* Follows the device until the button is pressed. */
 export function themeSwitch(button, onChange = () => {}) {
   const device = matchMedia("(prefers-color-scheme: dark)");
   function apply() {
-    const theme = sessionStorage.getItem("theme") ?? (device.matches ? "night" : "day");
+    const theme = choice("theme") ?? (device.matches ? "night" : "day");
     document.documentElement.dataset.theme = theme;
     write(button, theme === "night" ? "Night" : "Day");
     onChange();
   }
   button.onclick = () => {
-    sessionStorage.setItem("theme", isDark() ? "day" : "night");
+    choose("theme", isDark() ? "day" : "night");
     apply();
   };
   device.onchange = apply;

@@ -1,5 +1,6 @@
 /* The advice for the ear: a short tune and a few words, and a siren that only an urgent STOP has. */
 
+import { choice, choose } from "./page.js";
 import { speech } from "./speech.js";
 
 const TUNES = {
@@ -9,11 +10,14 @@ const TUNES = {
 const NOTE_SECONDS = 0.13;
 const SIREN = { frequency: 2000, pulses: 7, volume: 0.5 }; // Hz, a second, and of full scale
 
-/* Returns the function that is told the display at each update. The button turns all but the alarm on. */
-export function sound(button) {
-  let audio, siren;
+/* `announce` is told the display at each update, and `isAudible` says whether the browser would play the alarm.
+ * The button turns all but the alarm on. `onChange` is called when the browser changes its mind. */
+export function sound(button, onChange) {
+  const audio = new AudioContext();
+  let siren;
   const wordsFor = speech();
-  const isOn = () => button.getAttribute("aria-pressed") === "true";
+  const isOn = () => choice("sound") === "on";
+  const plays = () => audio.state === "running";
 
   function play(cue) {
     TUNES[cue].forEach((frequency, i) => {
@@ -48,21 +52,29 @@ export function sound(button) {
   }
 
   // A browser keeps a page silent until it has been touched.
-  const wake = () => (audio ??= new AudioContext()).resume();
-  for (const touch of ["pointerup", "keydown"]) document.addEventListener(touch, wake);
+  const wake = () => audio.resume().catch(() => {});
+  for (const event of ["pointerup", "click", "keydown", "visibilitychange"]) document.addEventListener(event, wake);
+  audio.onstatechange = onChange;
+  if (navigator.audioSession) navigator.audioSession.type = "playback"; // Or a phone's silent switch mutes it.
 
-  button.onclick = () => {
-    button.setAttribute("aria-pressed", !isOn());
+  function label() {
+    button.setAttribute("aria-pressed", isOn());
     button.textContent = isOn() ? "Sound on" : "Sound off";
-    wake();
+  }
+  button.onclick = () => {
+    choose("sound", isOn() ? "off" : "on");
+    label();
     if (isOn()) play("hold");
   };
-  return (shown) => {
-    if (shown.urgent && !siren && audio) startSiren();
+  label();
+
+  function announce(shown) {
+    if (shown.urgent && !siren) startSiren();
     if (!shown.urgent && siren) siren = siren.forEach((oscillator) => oscillator.stop());
     const words = wordsFor(shown, performance.now() / 1000);
     if (words === null || !(isOn() || shown.urgent)) return;
-    if (!shown.urgent) play(shown.cue);
+    if (!shown.urgent && plays()) play(shown.cue); // Tunes that had to wait would all come at the first touch.
     say(words);
-  };
+  }
+  return { announce, isAudible: () => plays() && !document.hidden };
 }
