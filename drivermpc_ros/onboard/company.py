@@ -67,7 +67,7 @@ class Company:
         return doubt is not None and doubt.stamp >= self._table.overdue(self._time)
 
     def distrust(self, time: float, refused: Iterable[Plan | Refusal]) -> None:
-        """What the radio has refused. A bare plan is of a car that does not hear us, and so will not yield."""
+        """What the radio has refused. A bare plan is of a car that does not hear us."""
         for each in refused:
             refusal = Refusal(time, each.sender, "one_way", plan=each) if isinstance(each, Plan) else each
             self._doubt(replace(refusal, stamp=time))

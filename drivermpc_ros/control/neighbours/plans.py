@@ -64,10 +64,10 @@ class PlanTable:
                 self._early.append(plan)
             elif (known := self.latest.get(plan.sender)) is None:
                 self._keep(plan, time - plan.stamp)
-            elif plan.route != known.route and self._is_impostor(time, plan, known):
-                self._drop(plan, "duplicate_id")
             elif plan.stamp <= known.stamp:
                 self._drop(plan, self._why_not_newer(plan, known))
+            elif plan.route != known.route and self._is_impostor(time, plan, known):
+                self._drop(plan, "duplicate_id")
             else:
                 self._keep(plan, time - period - known.stamp)
 
@@ -96,8 +96,7 @@ class PlanTable:
         self._usual_age = max(self._usual_age, min(age, self._settings.supervisor.plan_timeout))
 
     def _is_impostor(self, time: float, plan: Plan, known: Plan) -> bool:
-        succeeds = plan.stamp > known.stamp and is_reroute(plan, known, self._junction)
-        return known.stamp >= self.overdue(time) and not succeeds
+        return known.stamp >= self.overdue(time) and not is_reroute(plan, known, self._junction)
 
     def _why_not_newer(self, plan: Plan, known: Plan) -> str:
         """All cars step at the same instants, so two with one id give two plans with one stamp."""
