@@ -15,6 +15,8 @@ bus: {interface: socketcan, channel: can0}
 # bus: {log: sample.log}         # Replayed at its own pace; one that was cut short, as far as it is whole.
 # A log's format is found from its content: candump (-l, -ta, -tA, -tz or -td, with or without -x), ASC, BLF,
 # TRC, BUSMASTER, or the CSV of SavvyCAN or python-can, each also gzipped. MF4 needs the extra `mf4`.
+# A log whose times run backwards, stand still or are relative is refused. Only the relative times of candump
+# and BUSMASTER are added up.
 
 speed:
   signal: [WHEELS.REAR_LEFT, WHEELS.REAR_RIGHT]  # MESSAGE.SIGNAL, or a list whose mean is taken

@@ -5,10 +5,8 @@ from __future__ import annotations
 import argparse
 import os
 import sys
-from array import array
 from collections import Counter
 from contextlib import suppress
-from math import inf, nan
 from pathlib import Path
 from typing import TextIO
 
@@ -19,8 +17,7 @@ from drivermpc_ros.units import KMH
 from drivermpc_ros.vehicle.can.logs import read_log
 from drivermpc_ros.vehicle.can.logs.formats import FORMATS
 from drivermpc_ros.vehicle.car import Car, load_car
-from drivermpc_ros.vehicle.readings import AccelerationReading, SpeedReading
-from drivermpc_ros.vehicle.tracker import ACCELERATION_LIFE, Tracker
+from drivermpc_ros.vehicle.series import SpeedSeries
 
 _HEADER = "time,speed,acceleration"
 
@@ -81,42 +78,26 @@ def _check_out(out: Path) -> None:
 
 def _decode(car: Car, log: Path) -> tuple[np.ndarray, list[str]]:
     """A row for each speed reading, and what the user should know about them."""
-    decoder, tracker = car.decoder, Tracker(car.spec, car.decoder.speed_resolution)
-    values, channels = array("d"), Counter[str]()
-    measured, estimated, warning = AccelerationReading(-inf, nan), 0, ""
+    decoder, series = car.decoder, SpeedSeries(car.spec, car.decoder.speed_resolution)
+    channels = Counter[str]()
     frames = read_log(log, decoder.dropped, decoder.message_names)
     for frame in frames:
         channels[str(frame.channel)] += 1
         for reading in decoder.decode(frame.timestamp, frame):
-            tracker.add(reading)
-            if isinstance(reading, AccelerationReading):
-                measured = reading
-            elif isinstance(reading, SpeedReading):
-                fresh = abs(reading.time - measured.time) <= ACCELERATION_LIFE
-                estimated += not fresh
-                values.extend(
-                    [reading.time, reading.value, measured.value if fresh else tracker.acceleration]
-                )
-                warning = warning or tracker.warning
+            series.add(reading)
+    rows = series.rows
     dropped = [f"dropped {count}: {cause}" for cause, count in decoder.dropped.items()]
     dropped += [f"warning: {text}" for text in frames.warnings]
-    if not values:
+    if not len(rows):
         seen = ", ".join(f"{count} on channel {channel}" for channel, count in channels.most_common(8))
         wanted = " and ".join(car.spec.speed.signal) or "an OBD-II reply"
         raise InputError("; ".join([f"{log}: no speed from {wanted} among its frames ({seen})", *dropped]))
-    rows = np.reshape(values, (-1, 3))
     time, speed, acceleration = rows.T
-    notes = [
+    return rows, [
         f"{len(rows)} speeds in {np.ptp(time):.1f} s: {speed.min() / KMH:.1f} to {speed.max() / KMH:.1f} "
         f"km/h, mean {speed.mean() / KMH:.1f}",
-        f"acceleration {acceleration.min():.2f} to {acceleration.max():.2f} m/s², "
-        f"estimated from the speed in {estimated} rows",
+        f"acceleration {np.nanmin(acceleration):.2f} to {np.nanmax(acceleration):.2f} m/s², "
+        f"estimated from the speed in {series.estimated} rows",
         *dropped,
+        *(f"warning: {text}" for text in series.warnings()),
     ]
-    if jumps := tracker.dropped["speed jumps"]:
-        notes.append(f"warning: {jumps} speeds jump further than a car can, and the bridge would drop them")
-    if car.spec.acceleration and estimated == len(rows):
-        notes.append(f"warning: the log has no usable {' and '.join(car.spec.acceleration.signal)}")
-    if warning:
-        notes.append(f"warning: {warning}")
-    return rows, notes

@@ -9,6 +9,8 @@ import can
 import numpy as np
 import pytest
 from car_helpers import WHEEL, make_car
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 
 from drivermpc_ros.cli.main import main
 from drivermpc_ros.errors import InputError
@@ -51,7 +53,7 @@ FORMATS = {
 }
 
 
-def written(name):
+def written(name, times=TIMES, payloads=DATA):
     header, line = FORMATS[name]
     return header + "".join(
         line.format(
@@ -59,7 +61,7 @@ def written(name):
             gap=gap, gap_ticks=round(gap * 1e4),
             packed=data.hex(), hex=data.hex(" ").upper(), commas=data.hex(","), dec=" ".join(map(str, data)),
         ) + "\n"
-        for n, (t, gap, data) in enumerate(zip(TIMES, np.diff([0, *TIMES]), DATA, strict=True), 1)
+        for n, (t, gap, data) in enumerate(zip(times, np.diff([0, *times]), payloads, strict=True), 1)
     )  # fmt: skip
 
 
@@ -96,12 +98,88 @@ def test_a_last_line_cut_anywhere_is_right_or_counted(tmp_path, name, padding):
         ([0, 0, 0, 0.1, 0.1, 0.1, 0.2, 0.2], None),
         ([*np.arange(20) / 10] * 2, None),
         ([i / 100 - 0.015 * (i % 3 == 2) for i in range(60)], None),
+        ([0, *(1 + np.arange(12) / 100)], None),
+        ([1.0, 1.1, 1.2, 1.3], None),
+        ([i / 10 * (i != 7) for i in range(14)], None),
     ],
-    ids=["even gaps", "gaps with a pause", "a coarse clock", "two recordings joined", "two buses merged"],
-)
+    ids=[
+        "even gaps", "gaps with a pause", "a coarse clock", "two recordings joined", "two buses merged",
+        "a pause after the first frame", "an excerpt", "one wild time",
+    ],
+)  # fmt: skip
 def test_gaps_are_told_from_a_clock(tmp_path, times, expected):
     frames, _ = read(tmp_path, "".join(f" ({time:010.6f})  can0  120   [1]  00\n" for time in times))
     assert [frame.timestamp for frame in frames] == pytest.approx(expected or times)
+
+
+seeded = settings(max_examples=150, derandomize=True, database=None, deadline=None)
+
+
+def assert_td_and_tz_give(folder, frames):
+    """`frames` are times from zero on, each with a bus and an id."""
+    times = np.round([time for time, *_ in frames], 6)
+    for stated in (times, np.diff(times, prepend=0.0)):
+        lines = (
+            f" ({t:010.6f})  {f[1]}  {f[2]:03X}   [1]  00\n" for t, f in zip(stated, frames, strict=True)
+        )
+        found, log = read(folder, "".join(lines))
+        assert [frame.timestamp for frame in found] == pytest.approx(times, abs=1e-5)
+        assert bool(log.warnings) == (stated is not times)
+
+
+@seeded
+@example(period=0.05, size=0.004, jitter=[0, 0, 1] * 4)
+@given(
+    period=st.sampled_from([0.01, 0.02, 0.05, 0.1, 1.0]),
+    size=st.sampled_from([1e-4, 0.004, 0.03, 0.1]),
+    jitter=st.lists(st.floats(-1, 1), min_size=8, max_size=80),
+)
+def test_one_message_gives_its_times_from_gaps_or_a_clock_with_any_jitter(
+    tmp_path_factory, period, size, jitter
+):
+    times = period * (np.arange(len(jitter)) + size * np.array(jitter))
+    assert_td_and_tz_give(tmp_path_factory.mktemp("log"), [(t - times[0], "can0", 0x120) for t in times])
+
+
+@seeded
+@given(
+    periods=st.lists(st.sampled_from([0.01, 0.02, 0.05, 0.1]), min_size=2, max_size=12),
+    buses=st.integers(1, 2),
+    size=st.sampled_from([0.0, 1e-5, 2e-4, 0.005]),
+    lost=st.sampled_from([0.0, 0.2]),
+    count=st.integers(40, 200),
+    seed=st.integers(0, 2**32),
+)
+def test_a_busy_bus_gives_its_times_from_gaps_or_a_clock_with_any_jitter(
+    tmp_path_factory, periods, buses, size, lost, count, seed
+):
+    rng = np.random.default_rng(seed)
+    frames = sorted(
+        (time, f"can{number % buses}", number)
+        for number, period in enumerate(periods)
+        for time in period * (np.arange(count) + rng.random()) + rng.normal(0, size, count)
+        if rng.random() >= lost
+    )[:count]
+    assert_td_and_tz_give(tmp_path_factory.mktemp("log"), [(t - frames[0][0], *rest) for t, *rest in frames])
+
+
+NO_CLOCK = {
+    "run backwards": np.arange(12, 0, -1) / 20,
+    "stand still": np.zeros(12),
+    "go up and down": [0.0, *[0.05, 0.052, 0.048] * 4],
+}
+
+
+@pytest.mark.parametrize("cause", NO_CLOCK)
+@pytest.mark.parametrize("name", [name for name in FORMATS if "{gap" not in FORMATS[name][1]])
+def test_times_that_are_no_clock_are_refused_in_each_format(tmp_path, name, cause):
+    times = NO_CLOCK[cause]
+    text = written(name, times, DATA[:1] * len(times))
+    if cause == "go up and down" and name.startswith("candump") and "-tA" not in name:
+        assert read(tmp_path, text)[0][-1].timestamp == pytest.approx(0.6)
+    else:
+        with pytest.raises(InputError, match=f"drive.txt: its times {cause}"):
+            read(tmp_path, text)
 
 
 def test_busmaster_runs_on_across_midnight(tmp_path):

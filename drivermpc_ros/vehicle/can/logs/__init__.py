@@ -5,12 +5,14 @@ from __future__ import annotations
 import logging
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import islice
 from pathlib import Path
 
 import can
 
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.vehicle.can.dbc import Address
+from drivermpc_ros.vehicle.can.logs.clock import SAMPLE, why_no_clock
 from drivermpc_ros.vehicle.can.logs.formats import choose_reader, why_unreadable
 from drivermpc_ros.vehicle.can.logs.reading import LogFile
 
@@ -22,9 +24,17 @@ logging.getLogger("can").setLevel(logging.ERROR)
 
 
 class CanLog(LogFile):
-    """The frames of a log, whose format is found from its content."""
+    """The frames of a log, whose format is found from its content. Its times must be those of a clock."""
 
     def __iter__(self) -> Iterator[can.Message]:
+        frames = self._whole_frames()
+        first = list(islice(frames, SAMPLE))
+        if cause := why_no_clock([((each.channel, each.arbitration_id), each.timestamp) for each in first]):
+            raise InputError(f"{self.path}: {cause}")
+        yield from first
+        yield from frames
+
+    def _whole_frames(self) -> Iterator[can.Message]:
         lengths: dict[Address, int] = {}
         for frame in choose_reader(self)(self):
             address = (frame.arbitration_id, frame.is_extended_id)

@@ -10,12 +10,12 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime, timezone
-from itertools import islice, pairwise
-from statistics import median
+from itertools import islice
 
 import can
 
 from drivermpc_ros.vehicle.can.frames import CLASSIC_BYTES
+from drivermpc_ros.vehicle.can.logs.clock import SAMPLE, are_gaps
 from drivermpc_ros.vehicle.can.logs.reading import LogFile, seconds_of_day, through_python_can
 
 _FLAGS = re.ASCII | re.IGNORECASE
@@ -31,11 +31,6 @@ _PRINTED = re.compile(
 )
 _ERROR_FLAG, _BUS_ERROR = 0x20000000, "20000080"
 
-_SAMPLE = 2000
-"""So many lines show what the times mean."""
-_LONGEST_USUAL_GAP = 60.0
-_LONGEST_LAG = 16
-
 
 def fits(line: str) -> bool:
     line = _COLOUR.sub("", line).strip()
@@ -47,7 +42,9 @@ def lacks_times(line: str) -> bool:
 
 
 def read(log: LogFile) -> Iterator[can.Message]:
-    gaps = _are_gaps([time for time, _ in islice(_timed(log), _SAMPLE) if time is not None])
+    """`-td` and `-tz` print alike, so only the times themselves tell them apart."""
+    sample = islice(_timed(log), SAMPLE)
+    gaps = are_gaps([(tuple(rest.split()[:1]), time) for time, rest in sample if time is not None])
     if gaps:
         log.warn("its times are those since the frame before, as from `candump -td`, and were added up")
 
@@ -102,18 +99,3 @@ def _frame(text: str) -> str | None:
     if int(frame_id, 16) & _ERROR_FLAG:  # python-can knows only bus errors as error frames.
         frame_id = _BUS_ERROR
     return f"{channel} {frame_id}#{data}"
-
-
-def _are_gaps(times: list[float]) -> bool:
-    """Whether these are gaps between frames. `-td` and `-tz` print alike, but only a clock moves on.
-
-    A clock may also fall: once when it is set back, and slightly where two buses are merged.
-    """
-    times = times[1:]  # The first is zero in both.
-    if len(times) < 2 or not max(times) > 0 or median(times) > _LONGEST_USUAL_GAP:
-        return False
-    rises = sum(after > before for before, after in pairwise(times))
-    falls = sum(after < before for before, after in pairwise(times))
-    lag = min(max(len(times) // 8, 1), _LONGEST_LAG)
-    stalls = sum(after <= before for before, after in zip(times, times[lag:], strict=False))
-    return 10 * falls >= rises and 3 * stalls >= len(times) - lag
