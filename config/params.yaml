@@ -88,6 +88,8 @@
       min_acceleration: -2.0
       # From an urgent STOP to braking, with the car's lag. [0 to 4 s]
       reaction: 1.25
+      # From a control instant to the driver's display. [0 to 2 s]
+      latency: 0.15
       # A warned car brakes at least this hard. [2 to 12 m/s²]
       braking: 6.0
       # No car brakes harder. [2 to 15 m/s²]

@@ -220,6 +220,8 @@ class Reason(IntEnum):
     """On board: no other vehicle is heard, so nothing is known of the way."""
     NO_JUNCTION = 17
     """On board: the vehicle is on no approach."""
+    BLOCKED = 18
+    """A vehicle stands, or is about to, where it leaves no way through."""
 
 
 class Side(IntEnum):

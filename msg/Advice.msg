@@ -34,6 +34,7 @@ uint8 REASON_COLLISION_RISK=14   # no safe action is left: the advice is what hu
 uint8 REASON_WRONG_TURN=15       # on board: the car has left the route that it had announced
 uint8 REASON_NOBODY_HEARD=16     # on board: no other car is heard, so nothing is known of the way
 uint8 REASON_NO_JUNCTION=17      # on board: the car is on no approach
+uint8 REASON_BLOCKED=18          # `other` stands, or is about to, where it leaves no way through
 
 uint8 SIDE_UNKNOWN=0
 uint8 SIDE_LEFT=1

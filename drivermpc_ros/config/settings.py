@@ -104,6 +104,7 @@ class Guard(Section):
         -2.0, "m/s²", "No car brakes harder unless it is warned.", ge=-10.0, le=-0.1
     )
     reaction: float = key(1.25, "s", "From an urgent STOP to braking, with the car's lag.", ge=0.0, le=4.0)
+    latency: float = key(0.15, "s", "From a control instant to the driver's display.", ge=0.0, le=2.0)
     braking: float = key(6.0, "m/s²", "A warned car brakes at least this hard.", ge=2.0, le=12.0)
     hardest_braking: float = key(9.0, "m/s²", "No car brakes harder.", ge=2.0, le=15.0)
 

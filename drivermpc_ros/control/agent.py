@@ -15,10 +15,13 @@ from drivermpc_ros.control.context import Context, Proposal
 from drivermpc_ros.control.driver.sampling import nominal_drivers, uniform_drivers
 from drivermpc_ros.control.mpc.problem import Problem
 from drivermpc_ros.control.neighbours.absences import Expected
+from drivermpc_ros.control.neighbours.leaving import has_gone
 from drivermpc_ros.control.neighbours.plans import PlanTable
 from drivermpc_ros.control.paper import PaperPolicy
 from drivermpc_ros.control.supervisor.adaptive import AdaptivePolicy
+from drivermpc_ros.control.supervisor.plausibility import Plausibility
 from drivermpc_ros.messages import (
+    FIRST_SIGHTED,
     MAX_PLAN_POINTS,
     Action,
     Array,
@@ -40,7 +43,8 @@ from drivermpc_ros.road.lanes import lead
 from drivermpc_ros.road.speeds import speed_profile
 from drivermpc_ros.road.vehicle import Vehicle
 
-FORGET_AFTER = 120.0
+_FORGET_AFTER = 120.0
+"""Seconds for which a silent vehicle still counts, if it has gone or was heard only by CAM."""
 _FASTEST, _HARDEST = 100.0, 50.0
 """No car's speed or acceleration, so a state beyond them is a fault."""
 _PLACE_IN_LANE = 2.0**-10
@@ -91,6 +95,7 @@ class Agent:
             self._policy = PaperPolicy(context, lambda: nominal)
         else:
             raise ValueError(f"controller must be baseline, paper or adaptive, not {controller!r}")
+        self._plausibility = Plausibility() if controller == "adaptive" else None
         self._epoch, self._sequence = epoch, 0
         self._has_display = False
 
@@ -105,7 +110,7 @@ class Agent:
 
     def observe_display(self, shown: Shown) -> None:
         """Store what the driver really saw. Until this is first called, the advice is taken as shown."""
-        self._has_display = True
+        self._has_display, self._context.display = True, shown
         self._context.shown.append(
             shown.stamp, shown.speed if shown.cue in (Cue.FASTER, Cue.HOLD, Cue.SLOWER) else nan
         )
@@ -115,8 +120,10 @@ class Agent:
         context, time = self._context, float(time)
         context.plans.take(time, plans)
         fault = self._fault(time, state)
+        if state is not None and not fault and self._plausibility is not None:
+            state = self._plausibility.check(state)
         if state is None or fault:
-            proposal = self._policy.without_state(time, fault)
+            proposal = self._policy.without_state(time, fault or Reason.STATE_STALE)
             silent = self._review(time, inf)
         else:
             context.speeds.append(state.stamp, state.speed)
@@ -165,7 +172,7 @@ class Agent:
             other, age = context.junction.routes[plan.route], time - plan.stamp
             if age > context.settings.supervisor.plan_timeout:
                 silent += bool(plan.centre[0] <= other.exit_line)
-                if age > FORGET_AFTER:
+                if age > _FORGET_AFTER and (plan.sender >= FIRST_SIGHTED or has_gone(plan, context.junction)):
                     del context.plans.latest[plan.sender]
             elif (
                 other.entry == route.entry

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from math import inf
 from typing import NamedTuple
 
 from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.control.neighbours.plans import PlanTable
-from drivermpc_ros.messages import Advice, Array, Claim, DriverEstimate, Intent
+from drivermpc_ros.messages import Advice, Array, Claim, Cue, DriverEstimate, Intent, Shown
 from drivermpc_ros.model.history import Series
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.vehicle import Vehicle
@@ -25,6 +26,8 @@ class Context:
     priority: float
     speeds: Series = field(default_factory=Series)
     shown: Series = field(default_factory=Series)
+    display: Shown = field(default_factory=lambda: Shown(-inf, Cue.NONE))
+    """The last that is known to have been shown."""
 
 
 class GuardWords(NamedTuple):

@@ -41,6 +41,7 @@ _WORDS = {
     Reason.WRONG_TURN: "wrong turn: look out",
     Reason.NOBODY_HEARD: "no other car heard: look out",
     Reason.NO_JUNCTION: "no junction ahead",
+    Reason.BLOCKED: "way blocked by {car}",
 }
 _TEXTS = {
     (reason, side): words.format(car=car) for reason, words in _WORDS.items() for side, car in _CARS.items()
@@ -56,6 +57,7 @@ class Readout:
         self._held, self._since = nan, -inf
         self._cue = Cue.NONE
         self._countdown: Countdown | None = None
+        self._alarm_at = inf
 
     def update(self, time: float, advice: Advice | None, speed: float) -> Shown:
         """Call on each advice and in between, since old advice must go. `speed` is the vehicle's, or NaN."""
@@ -79,8 +81,14 @@ class Readout:
     def _renew(self, advice: Advice) -> None:
         if advice.fallback is None:
             self._countdown = self._countdown if advice.action == Action.NONE else None
-        elif self._countdown is None or self._countdown.stamp != advice.stamp:
+        elif self._countdown is None or self._is_news(advice, self._countdown):
             self._countdown = Countdown(advice.stamp, advice.fallback, advice.stop_position)
+            self._alarm_at = advice.stamp + advice.fallback.alarm
+
+    def _is_news(self, advice: Advice, countdown: Countdown) -> bool:
+        """Advice from before the alarm was given without knowing of it, however fresh it is."""
+        overtaken = countdown.left.alarm == 0.0 and countdown.stamp < advice.stamp < self._alarm_at - 1e-6
+        return advice.stamp != countdown.stamp and not overtaken
 
     def _show(self, time: float, advice: Advice, speed: float) -> Shown:
         settings, unit = self.settings, SPEED_UNITS[self.settings.unit]

@@ -11,7 +11,7 @@ import numpy as np
 
 from drivermpc_ros.config.car import CarFile
 from drivermpc_ros.config.settings import Settings
-from drivermpc_ros.control.neighbours.absences import has_gone
+from drivermpc_ros.control.neighbours.leaving import has_gone
 from drivermpc_ros.control.neighbours.plans import PlanTable, is_well_formed
 from drivermpc_ros.messages import AWAY, FIRST_SIGHTED, Intent, Plan
 from drivermpc_ros.onboard.memory import Memory

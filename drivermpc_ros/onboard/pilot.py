@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drivermpc_ros.config.car import CarFile
-from drivermpc_ros.control.neighbours.absences import has_gone
+from drivermpc_ros.control.neighbours.leaving import has_gone
 from drivermpc_ros.messages import (
     Action,
     Advice,

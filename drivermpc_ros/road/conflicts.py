@@ -62,6 +62,16 @@ class Conflict:
         """The other's position from which on a vehicle that goes second may enter."""
         return float(self.other[np.argmax(self.behind > self.behind[0])])
 
+    @cached_property
+    def own_stretch(self) -> tuple[float, float]:
+        """Where the vehicle keeps the other out. At a merge, that ends once the other could follow it."""
+        merged = float(np.interp(self.enters, self.other, self.ahead))
+        return self.begins, merged if self.same_exit else self.clears
+
+    @property
+    def other_stretch(self) -> tuple[float, float]:
+        return self.enters, self.opens if self.same_exit else self.ends
+
 
 @lru_cache(maxsize=4096)
 def find_conflict(

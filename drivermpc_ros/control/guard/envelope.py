@@ -10,7 +10,10 @@ from drivermpc_ros.model.compiled import kernel_part
 
 
 class Envelope(NamedTuple):
-    """The `guard` settings, with all rates as positive numbers, and the time between two checks."""
+    """The `guard` settings, with all rates as positive numbers, and the time between two checks.
+
+    `reaction` counts from the check, so it includes the display's `latency`.
+    """
 
     acceleration: float
     easing: float
@@ -18,12 +21,14 @@ class Envelope(NamedTuple):
     braking: float
     hardest: float
     period: float
+    latency: float = 0.0
 
     @classmethod
     def of(cls, settings: Settings) -> Envelope:
         guard = settings.guard
         rates = guard.max_acceleration, -guard.min_acceleration
-        return cls(*rates, guard.reaction, guard.braking, guard.hardest_braking, settings.mpc.period)
+        braking = guard.braking, guard.hardest_braking
+        return cls(*rates, guard.latency + guard.reaction, *braking, settings.mpc.period, guard.latency)
 
 
 class Bounds(NamedTuple):

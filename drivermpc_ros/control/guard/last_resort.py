@@ -1,4 +1,4 @@
-"""What hurts least, once two crossing cars are both past the point of stopping.
+"""What hurts least, once two cars that cross or merge are both past the point of stopping.
 
 Nothing can be shown any more, so this goes by the likeliest motion: each car holds its speed, or brakes as
 the envelope says. Both cars work it out from the same two motions, so their choices fit together.
@@ -6,11 +6,14 @@ the envelope says. Both cars work it out from the same two motions, so their cho
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from math import inf, sqrt
 from typing import NamedTuple
 
-from drivermpc_ros.control.guard.envelope import Bounds, Envelope
+from drivermpc_ros.control.guard.envelope import Bounds, Envelope, reach
 from drivermpc_ros.control.guard.others import Other
+from drivermpc_ros.control.guard.verdict import Level, Verdict, gravest
+from drivermpc_ros.messages import Reason
 
 _TIE = 0.2
 """Cars that arrive within this many seconds of each other are told apart by their ids."""
@@ -40,15 +43,30 @@ def _stay(car: Bounds, begins: float, ends: float, brakes_at: float, braking: fl
     return _Stay(time_at(begins), time_at(ends))
 
 
+def last_resort(
+    envelope: Envelope, time: float, own_id: int, own: Bounds, others: Sequence[Other]
+) -> Verdict:
+    """For a car that has claimed."""
+    verdict = Verdict()
+    for other in others:
+        conflict = other.conflict
+        if not other.claimed or conflict.same_entry or other.leads:
+            continue
+        if conflict.same_exit and reach(envelope, other.bounds, other.bounds.stamp) < conflict.enters:
+            continue  # It has claimed to follow this car, and can still stop for it.
+        if (brakes := should_brake(envelope, time, own_id, own, other)) is not None:
+            level = Level.BRAKE if brakes else Level.GO
+            verdict = gravest(verdict, Verdict(level, Reason.COLLISION_RISK, other.id, conflict.begins))
+    return verdict
+
+
 def should_brake(envelope: Envelope, time: float, own_id: int, own: Bounds, other: Other) -> bool | None:
-    """None if the two pass each other as they are going."""
+    """None if the two pass each other as they are going. A car that no alarm reaches does not brake."""
     conflict, brakes_at = other.conflict, time + envelope.reaction
-    (we_go, we_brake), (they_go, they_brake) = (
-        [_stay(car, begins, ends, at, envelope.braking) for at in (inf, brakes_at)]
-        for car, begins, ends in (
-            (own, conflict.begins, conflict.clears),
-            (other.bounds, conflict.enters, conflict.ends),
-        )
+    we_go, we_brake = (_stay(own, *conflict.own_stretch, at, envelope.braking) for at in (inf, brakes_at))
+    they_go, they_brake = (
+        _stay(other.bounds, *conflict.other_stretch, at, envelope.braking)
+        for at in (inf, brakes_at if other.warnable else inf)
     )
     if not we_go.meets(they_go):
         return None

@@ -11,35 +11,51 @@ from drivermpc_ros.road.conflicts import Conflict
 
 
 class Other(NamedTuple):
-    """`line` is where its own first conflict begins.
-
-    `leads` says that it is ahead in a lane that both use. `gives_way` says that its driver has taken over
-    before the line, and waits for a gap. `stops` says that it is shown STOP.
-    """
-
     id: int
     conflict: Conflict
     line: float
+    """Where its own first conflict begins."""
     bounds: Bounds
     ticket: float
     claimed: bool
     leads: bool
+    """It is ahead in a lane that both use."""
     gives_way: bool
+    """Its driver has taken over before the line, and waits for a gap."""
     stops: bool
+    """It is shown STOP."""
+    heard: bool = True
+    """Its plan is not overdue."""
+    warnable: bool = True
+    """Its plan promises a guard, and a driver who would heed its alarm."""
+    gone: bool = False
+    """It is driving away from the junction, and no longer matters to a car that has lost its state."""
+    blocks: bool = False
+    """Behind it, the own car would come to rest in the junction."""
 
 
 def read_other(
     envelope: Envelope, plan: Plan, conflict: Conflict, line: float, leads: bool, heard: bool
 ) -> Other:
-    """A sender without a guard is never warned, and counts as having claimed once it could not stop."""
+    """A sender without a guard or an alarm counts as having claimed once it could not stop."""
     centre, half = float(plan.centre[0]), float(plan.spread[0]) / 2
     if plan.claim == Claim.UNKNOWN:
         speed = max(float(plan.centre[1] - plan.centre[0]) / plan.step, 0.0)
-        bounds = Bounds(plan.stamp, centre - half, centre + half, speed, speed, inf)
-        ticket, claimed = inf, reach(envelope, bounds, plan.stamp + envelope.period) >= line
+        bounds, ticket = Bounds(plan.stamp, centre - half, centre + half, speed, speed, inf), inf
     else:
         slow, fast = max(plan.speed - plan.speed_margin, 0.0), plan.speed + plan.speed_margin
-        bounds = Bounds(plan.stamp, centre - half, centre + half, slow, fast, plan.steady)
-        ticket, claimed = plan.ticket, plan.claim == Claim.MADE
-    gives_way = heard and plan.intent == Intent.BY_SIGHT and not claimed
-    return Other(plan.sender, conflict, line, bounds, ticket, claimed, leads, gives_way, plan.set_speed == 0)
+        bounds, ticket = (
+            Bounds(plan.stamp, centre - half, centre + half, slow, fast, plan.steady),
+            plan.ticket,
+        )
+    guarded = plan.claim in (Claim.NONE, Claim.MADE)
+    by_sight = plan.intent == Intent.BY_SIGHT
+    if guarded:
+        claimed = plan.claim == Claim.MADE
+    else:
+        claimed = not by_sight and reach(envelope, bounds, plan.stamp + envelope.period) >= line
+    gives_way, stops = heard and by_sight and not claimed, plan.set_speed == 0
+    warnable = guarded and plan.intent != Intent.UNGUIDED
+    return Other(
+        plan.sender, conflict, line, bounds, ticket, claimed, leads, gives_way, stops, heard, warnable
+    )

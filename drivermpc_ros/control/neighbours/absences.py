@@ -7,12 +7,9 @@ from dataclasses import dataclass
 
 from drivermpc_ros.control.context import Context
 from drivermpc_ros.control.neighbours.encounters import Neighbour, Surroundings
-from drivermpc_ros.messages import STANDING, Claim, Intent, Plan
-from drivermpc_ros.road.junction import Junction
-from drivermpc_ros.road.vehicle import LEAVING_DISTANCE, Vehicle
-
-_LEAVING = 0.75 * LEAVING_DISTANCE
-"""Metres along the exit. A vehicle that stops sending once it has left is last heard about here."""
+from drivermpc_ros.control.neighbours.leaving import has_gone, stands
+from drivermpc_ros.messages import Claim, Intent, Plan
+from drivermpc_ros.road.vehicle import Vehicle
 
 
 @dataclass(frozen=True)
@@ -68,7 +65,7 @@ class AbsenceMonitor:
                 absences.in_exit = vehicle.id if conflict.same_exit else absences.in_exit
         for neighbour in neighbours:
             plan = neighbour.plan
-            silent = plan.stamp < overdue and neighbour.position <= neighbour.route.exit_line
+            silent = plan.stamp < overdue and not has_gone(plan, self._context.junction)
             if neighbour.conflict.same_entry:
                 absences.in_lane = plan.sender if silent and neighbour.leads else absences.in_lane
             elif silent or _waits_by_sight(plan):
@@ -82,23 +79,7 @@ class AbsenceMonitor:
         return absences
 
 
-def drives_on(plan: Plan, junction: Junction) -> bool:
-    """Its sender is so far along its exit that it may stop sending, and is then taken to hold its speed."""
-    return bool(plan.centre[0] - plan.spread[0] / 2 > junction.routes[plan.route].exit_line + _LEAVING)
-
-
-def has_gone(plan: Plan, junction: Junction) -> bool:
-    """If its sender stays silent, it may be forgotten. One that stands in an exit is still in the way."""
-    between_laps = plan.intent == Intent.LEFT and plan.claim == Claim.UNKNOWN
-    moves = plan.centre[1] - plan.centre[0] > STANDING * plan.step and not stands(plan)
-    return between_laps or (drives_on(plan, junction) and bool(moves))
-
-
-def stands(plan: Plan) -> bool:
-    """Only a sender with a guard gives its speed."""
-    return plan.claim != Claim.UNKNOWN and plan.speed < STANDING + plan.speed_margin
-
-
 def _waits_by_sight(plan: Plan) -> bool:
-    """At its line, or where it has come to rest beyond that."""
-    return plan.intent == Intent.BY_SIGHT or (plan.intent == Intent.UNGUIDED and stands(plan))
+    """One that has claimed goes first anyway. To hand over as well would send both off together."""
+    stands_unguided = plan.intent == Intent.UNGUIDED and stands(plan) and plan.claim != Claim.MADE
+    return plan.intent == Intent.BY_SIGHT or stands_unguided

@@ -12,6 +12,7 @@ import numpy as np
 from drivermpc_ros.control.context import Context
 from drivermpc_ros.control.mpc.problem import AHEAD, BEHIND
 from drivermpc_ros.control.neighbours.intervals import WHOLE, Sent, align, as_sent
+from drivermpc_ros.control.neighbours.leaving import drives_on
 from drivermpc_ros.control.neighbours.regions import Outlook, Tables, ease, paper_region, swept_region
 from drivermpc_ros.messages import Advice, Array, Intent, Plan, Side
 from drivermpc_ros.road.conflicts import Conflict, find_conflict
@@ -91,7 +92,8 @@ class Surroundings:
                 or position > conflict.ahead.item(-1) + 2.0
             ):
                 continue
-            if there > route.exit_line:  # It drives on, heard or not.
+            heard = plan.stamp >= self._context.plans.overdue(time)
+            if there > route.exit_line and (heard or drives_on(plan, self._context.junction)):
                 there += float(plan.centre[1] - plan.centre[0]) / plan.step * (time - plan.stamp)
             ahead = lead(own.route, position, route, there)
             if conflict.same_entry:

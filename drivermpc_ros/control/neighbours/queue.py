@@ -24,8 +24,8 @@ from drivermpc_ros.road.conflicts import Size, first_conflict
 from drivermpc_ros.road.speeds import speed_profile
 
 _GUIDED = (Intent.NORMAL, Intent.CANNOT_YIELD, Intent.STOPPING)
-_NEW = 3
-"""A vehicle has no place with its first plan, and keeps it cheaply up to this one."""
+_FIRST, _NEW = 0.5, 2.5
+"""Periods from its ticket: a vehicle has no place up to the first, and a cheap one up to the second."""
 _SWITCH, _FIXED = 0.8, 1e4
 """Seconds, at their highest weight, that swapping a pair must save, and a price that rules it out."""
 _LATE = 4.0
@@ -53,8 +53,8 @@ class Place(NamedTuple):
 class Queue:
     """Orders the vehicles that are heard, have a guard, and follow advice."""
 
-    def __init__(self, context: Context, largest: Size) -> None:
-        self._context, self._largest = context, largest
+    def __init__(self, context: Context, largest: Size, epoch: float = 0.0) -> None:
+        self._context, self._largest, self._epoch = context, largest, epoch
         self._envelope = Envelope.of(context.settings)
         self._trips: dict[int, Trip] = {}
         self._pairs: tuple[list[Trip], Array, NDArray[np.bool_]] = (
@@ -77,7 +77,7 @@ class Queue:
 
         # Another vehicle's new place counts once it has taken it, unless it is new or in the own lane.
         ranks = [
-            _rank(plan, ticket if in_lane or plan.sequence == 1 else plan.ticket)
+            _rank(plan, ticket if in_lane or self._seniority(plan) < _FIRST else plan.ticket)
             for plan, ticket, in_lane in zip(plans, tickets, self._pairs[2][me].tolist(), strict=True)
         ]
         order, slots = sorted(range(len(plans)), key=ranks.__getitem__), np.empty(len(plans))
@@ -93,6 +93,10 @@ class Queue:
         return (
             plan.stamp >= overdue and not through and plan.claim != Claim.UNKNOWN and plan.intent in _GUIDED
         )
+
+    def _seniority(self, plan: Plan) -> float:
+        """A ticket is drawn from the common clock, so every receiver reads the same age from it."""
+        return (self._epoch + plan.stamp - plan.ticket) / self._envelope.period
 
     def _trip(self, plan: Plan) -> Trip:
         """A plan that stands gives no set speed, so the trip of an earlier one is kept."""
@@ -136,8 +140,8 @@ class Queue:
         deference = _AGREED if self._context.vehicle.priority is None else _GIVEN
         spread = float(plan.spread[min(round(_SPREAD_AT / plan.step), len(plan.spread) - 1)])
         margin = min(_MARGIN + _PER_METRE * spread, _LARGEST_MARGIN)
-        settled = plan.sequence > 1
-        price = settled * (_SWITCH * (1 + deference) + (plan.sequence > _NEW) * _LATE * lateness)
+        settled = (seniority := self._seniority(plan)) > _FIRST
+        price = settled * (_SWITCH * (1 + deference) + (seniority > _NEW) * _LATE * lateness)
         if plan.claim == Claim.MADE:
             earliest, price = planned if planned > -inf else 0.0, _FIXED
         room = line - position - stopping_distance(envelope, 0.0)

@@ -22,6 +22,7 @@ from drivermpc_ros.control.neighbours.situation import Situation
 from drivermpc_ros.messages import Array, Claim, Intent
 
 _UNYIELDING = (Intent.CANNOT_YIELD, Intent.UNGUIDED, Intent.LEFT)
+_LETS_PASS = (Intent.BY_SIGHT, Intent.BLOCKED)
 _LATE_SWITCH, _LAST_SWITCH = 20.0, 100.0
 """How much dearer a change of order is once two vehicles avoid each other, and in the last seconds."""
 _SETTLED = 2.0
@@ -67,11 +68,11 @@ class RightOfWay:
             silent, claimed = plan.stamp < overdue, plan.claim == Claim.MADE
             if neighbour.follows and plan.intent == Intent.UNGUIDED and not silent:
                 choices.append((neighbour, ONLY_AHEAD))
-            elif neighbour.leads or neighbour.follows or (plan.intent == Intent.BY_SIGHT and not silent):
+            elif neighbour.leads or neighbour.follows or (plan.intent in _LETS_PASS and not silent):
                 continue
             elif other is not None and claimed and not now.claimed:
                 choices.append((neighbour, ONLY_BEHIND))
-            elif now.claimed and plan.claim == Claim.NONE and plan.intent != Intent.UNGUIDED:
+            elif now.claimed and plan.claim == Claim.NONE and plan.intent != Intent.UNGUIDED and not silent:
                 continue  # Its guard keeps it out.
             elif not claimed and plan.sender in now.place.after:
                 continue

@@ -37,6 +37,8 @@ class Situation:
     """How far the reach may go behind the leaders."""
     time_to_line: float
     """Seconds until the reach is at the line, as it is moving now."""
+    blocker: int = 0
+    """The vehicle behind which the own one would come to rest in the junction, or 0."""
 
     def is_before(self, vehicle: int) -> bool | None:
         """Whether the own vehicle is before another in the guard's queue. None if that has no guard."""

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import nan
+from math import inf, nan
 
 import numpy as np
 
 from drivermpc_ros.control.context import Context, Proposal
 from drivermpc_ros.control.driver.compliance import Compliance
 from drivermpc_ros.control.driver.estimator import DriverEstimator
-from drivermpc_ros.control.guard.guard import STANDING, Level, Verdict
+from drivermpc_ros.control.guard.verdict import Level, Verdict
 from drivermpc_ros.control.mpc.planner import Result
 from drivermpc_ros.control.neighbours.absences import AbsenceMonitor, Expected
 from drivermpc_ros.control.neighbours.clearance import Clearance
@@ -25,17 +25,16 @@ from drivermpc_ros.control.supervisor.contact import Cause, Contact, assess
 from drivermpc_ros.control.supervisor.guarding import Guarding
 from drivermpc_ros.control.supervisor.guidance import Guidance
 from drivermpc_ros.control.supervisor.machine import Facts, is_stopped, next_mode
-from drivermpc_ros.control.supervisor.plausibility import Plausibility
 from drivermpc_ros.control.supervisor.proposals import Proposals
 from drivermpc_ros.control.supervisor.stops import QUEUE, SLOW, UNSAFE, StopRules
-from drivermpc_ros.messages import Action, Advice, DriverEstimate, Intent, Mode, Reason, State
+from drivermpc_ros.messages import STANDING, Action, Advice, DriverEstimate, Intent, Mode, Reason, State
 from drivermpc_ros.model.stopping import BRAKING_POINT, braking_needed, stop_demand
 from drivermpc_ros.road.conflicts import Size, hold_position
 
 _AT_THE_LINE = 4.0
 """Metres."""
-_STOP_WITHOUT_STATE = 3.0
-"""Seconds for which STOP stays on the display without a state. It comes back with the state."""
+_STALLED = 10.0
+"""Seconds after which a vehicle that is told to go, and stands, has broken down."""
 
 
 class AdaptivePolicy:
@@ -52,12 +51,12 @@ class AdaptivePolicy:
         settings, vehicle = context.settings, context.vehicle
         distance = context.safety_distance + settings.adaptive.gap_margin
         self._comfortable = settings.adaptive.braking
-        self._plausibility, self._lane_order = Plausibility(), LaneOrder(context)
+        self._lane_order = LaneOrder(context)
         self._estimator, self._compliance = DriverEstimator(settings, profile), Compliance(settings.driver)
         self._surroundings = Surroundings(context, distance, self._lane_order, spread_share(settings)[1:])
         self._absences = AbsenceMonitor(context, self._surroundings, expected)
         self._guarding = Guarding(context, self._surroundings, largest, epoch)
-        self._queue = Queue(context, largest)
+        self._queue = Queue(context, largest, epoch)
         self._clearance = Clearance(context, self._surroundings)
         self._right_of_way = RightOfWay(context, self._surroundings, self._clearance)
         self._guidance = Guidance(context, self._estimator, rng, self._clearance.lead)
@@ -78,17 +77,20 @@ class AdaptivePolicy:
         """The last step wanted to drive on, even if the guard held it back."""
         self._wanted, self._constrained = nan, False
         """What the last advice asked for, and whether another vehicle depends on it."""
+        self._sent_on_at = inf
+        """When the standing vehicle was first told to go."""
 
-    def decide(self, time: float, measured: State) -> Proposal:
-        if (state := self._plausibility.check(measured)) is None:
-            return self.without_state(time, Reason.STATE_STALE)
-        first = self._now is None
+    def decide(self, time: float, state: State) -> Proposal:
+        first, given_up = self._now is None, self._catch_up(time)
         now, verdict = self._look(time, state)
         was_stopped, through = is_stopped(self._mode), self._context.vehicle.is_through(state.position)
         pressing = now.speed > SLOW and self._rules.is_due_without_contact(now)
-        blocker = self._guarding.silent_blocker(time, pressing)
+        blocker = self._guarding.silent_blocker(time, pressing, now.time_to_line)
         contact = assess(now, blocker, was_stopped, through, self._comfortable)
-        waits_for = contact.lost or _stopping_leader(now) if was_stopped else Cause()
+        blocked = Cause(Reason.BLOCKED, now.blocker) if now.blocker and not now.claimed else Cause()
+        stops_for = blocked if blocked and self._rules.is_due_for_blockage(now) else Cause()
+        waits_for = contact.lost or _stopping_leader(now) or stops_for if was_stopped else Cause()
+        stuck = self._stuck(now) if was_stopped and not through else Cause()
         can_yield = (
             self._proposals.stop_plan(now)[0] == Intent.STOPPING
             if was_stopped
@@ -99,22 +101,31 @@ class AdaptivePolicy:
             result, encounters = self._solve(now, can_yield, through)
 
         facts = self._facts(now, verdict, contact, result, can_yield, through)
-        if first and facts.standing and not through and state.position > self._proposals.line - QUEUE:
-            facts = facts._replace(must_stop=True)  # It cannot have heard anybody yet.
+        # At its first step, it cannot have heard anybody yet.
+        unready = first and facts.standing and not through and state.position > self._proposals.line - QUEUE
+        facts = facts._replace(
+            given_up=given_up,
+            must_stop=facts.must_stop or unready or bool(stops_for),
+            on_their_own=facts.on_their_own or bool(stuck),
+        )
         self._mode = next_mode(self._mode, facts)
         self._going = facts.may_go or not is_stopped(self._mode)
 
         proposals = self._proposals
         if self._mode == Mode.HANDED_OVER:
-            self._handed_over_for = contact.lost or self._handed_over_for
+            self._handed_over_for = contact.lost or stuck or self._handed_over_for
             proposal = proposals.handing_over(now, self._handed_over_for)
             if proposal.intent == Intent.UNGUIDED and state.position > proposals.line - QUEUE:
                 self._guarding.guard.take_junction(list(now.others.values()))
         elif is_stopped(self._mode):
-            cause = waits_for or contact.lost or _obstacle(result)
+            cause = waits_for or contact.lost or stops_for or _obstacle(result)
             proposal = proposals.stopping(now, self._mode, verdict, cause, was_stopped)
             # One that the guard still holds must say that it wants to go, or nobody would let it.
-            if result and not contact.lost and (facts.may_go or self._rules.is_brief(now, result)):
+            if (
+                result
+                and not (contact.lost or stops_for)
+                and (facts.may_go or self._rules.is_brief(now, result))
+            ):
                 proposal = proposals.going_on(now, proposal.advice, result)
         elif result is None:
             proposal = proposals.unsolved(now)
@@ -125,23 +136,43 @@ class AdaptivePolicy:
         return self._finish(now, proposal, result, bool(contact.lost))
 
     def without_state(self, time: float, fault: Reason) -> Proposal:
-        """No speed and no plan. The guard goes on for a while from the last state, and STOP stays."""
+        """No speed and no plan. The guard goes on from the last state, until it has stopped the vehicle."""
         self._adopt(time, None)
-        self._wanted, verdict, last = nan, Verdict(), self._now
-        if last is not None and self._mode != Mode.HANDED_OVER:
-            self._guarding.see(time, None, list(self._surroundings.neighbours(time, last.state.position)))
-            verdict = self._guarding.check(time, last.absences.awaited, self._going)
-        was_stopped = is_stopped(self._mode)
-        self._mode = next_mode(self._mode, Facts(warned=verdict.level > Level.GO, blind=True))
-        if last is not None and is_stopped(self._mode) and time <= last.time + _STOP_WITHOUT_STATE:
-            stop = self._proposals.stop
-            cause = Cause(stop.reason, stop.other) if was_stopped else Cause()
-            return Proposal(
-                self._proposals.stopping(
-                    replace(last, time=time), self._mode, verdict, cause, was_stopped
-                ).advice
+        self._wanted, last, guarding = nan, self._now, self._guarding
+        blank = Advice(time, Action.NONE, Mode.NO_ADVICE, fault)
+        if last is None:
+            return Proposal(blank)
+        was_stopped, facts = is_stopped(self._mode), Facts(blind=True, given_up=self._catch_up(time, fault))
+        verdict, fallback = Verdict(), None
+        if not (facts.given_up or self._mode == Mode.HANDED_OVER):
+            guarding.see(time, None, list(self._surroundings.neighbours(time, last.state.position)))
+            verdict = guarding.check(time, last.absences.awaited, self._going)
+            fallback = guarding.fallback(time, was_stopped)
+            facts = facts._replace(
+                warned=verdict.level > Level.GO, must_stop=bool(fallback and not fallback.stop)
             )
-        return Proposal(Advice(time, Action.NONE, Mode.NO_ADVICE, fault))
+        self._mode, last = next_mode(self._mode, facts), replace(last, time=time)
+        if self._mode == Mode.HANDED_OVER:
+            advice = self._proposals.handing_over(last, self._handed_over_for).advice
+            return Proposal(replace(advice, fallback=guarding.hand_over(time)))
+        if is_stopped(self._mode):
+            stop = self._proposals.stop
+            cause = Cause(stop.reason, stop.other) if was_stopped else Cause(fault)
+            blank = self._proposals.stopping(last, self._mode, verdict, cause, was_stopped).advice
+        return Proposal(replace(blank, fallback=fallback))
+
+    def _catch_up(self, time: float, fault: Reason = Reason.CONTROLLER_SILENT) -> bool:
+        """Whether the display has handed over by itself, or would now."""
+        given_up = self._mode != Mode.HANDED_OVER and self._guarding.catch_up(time)
+        self._handed_over_for = Cause(fault) if given_up else self._handed_over_for
+        return given_up
+
+    def _stuck(self, now: Situation) -> Cause:
+        """The vehicle that the own one stands and waits for, if that is not going to move."""
+        for other in (self._proposals.stop.other, now.blocker) if now.speed < STANDING else ():
+            if self._guarding.blockages.is_stuck(now.time, other):
+                return Cause(Reason.BLOCKED, other)
+        return Cause()
 
     def _look(self, time: float, state: State) -> tuple[Situation, Verdict]:
         belief, guarding, guard = self._estimator, self._guarding, self._guarding.guard
@@ -182,6 +213,7 @@ class AdaptivePolicy:
             (guard.ticket, self._context.vehicle.id),
             guarding.room(),
             guarding.time_to_line(belief.acceleration),
+            guarding.blocker,
         )
         return self._now, verdict
 
@@ -243,8 +275,17 @@ class AdaptivePolicy:
         brakes = advice.action == Action.STOP and now.braking > BRAKING_POINT and now.speed > SLOW
         self._wanted = advice.speed if advice.action == Action.SPEED or brakes or advice.urgent else nan
         self._constrained = advice.other != 0
-        proposal.advice = advice = self._proposals.pacing(now, advice)
-        if self._compliance.ignored and not (handed_over or now.speed < STANDING):
+        guarding, stands = self._guarding, now.speed < STANDING
+        stops = advice.action == Action.STOP
+        fallback = guarding.hand_over(now.time) if handed_over else guarding.fallback(now.time, stops)
+        proposal.advice = advice = replace(self._proposals.pacing(now, advice), fallback=fallback)
+        stalled = stands and now.time >= self._sent_on_at + _STALLED
+        if not stalled:
+            sent_on = stands and advice.action == Action.SPEED
+            self._sent_on_at = min(self._sent_on_at, now.time) if sent_on else inf
+        if stalled and not handed_over:
+            proposal = self._proposals.stalled(now, advice)
+        elif (self._compliance.ignored or self._context.display.inaudible) and not (handed_over or stands):
             proposal = self._proposals.ignored(now, advice)
         if result is not None:
             proposal.solves, proposal.violation = result.solution.solves, result.violation

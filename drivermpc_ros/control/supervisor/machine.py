@@ -15,6 +15,8 @@ class Facts(NamedTuple):
     """The guard has raised an urgent STOP, or holds the standing vehicle."""
     blind: bool = False
     """The own state is of no use."""
+    given_up: bool = False
+    """The state or the controller has failed for so long that the display hands over, or has done so."""
     standing: bool = False
     on_their_own: bool = False
     """Only the driver's eyes can tell when to go on."""
@@ -47,10 +49,12 @@ _GUIDED = _STOPPED | _DRIVING
 TRANSITIONS = (
     Transition(_HANDED_OVER, "through", Mode.ADVISING),
     Transition(_HANDED_OVER, "", None),
+    Transition(_GUIDED, "given_up", Mode.HANDED_OVER),
     Transition(_GUIDED, "on_their_own standing", Mode.HANDED_OVER),
     Transition(_GUIDED, "warned standing", Mode.WAITING),
     Transition(_GUIDED, "warned", Mode.STOPPING),
     Transition(_STOPPED, "blind", None),
+    Transition(_DRIVING, "blind must_stop", Mode.STOPPING),
     Transition(_DRIVING, "blind", Mode.NO_ADVICE),
     Transition(_GUIDED, "on_their_own", Mode.HANDED_OVER),
     Transition(_STOPPED, "may_go", Mode.ADVISING),

@@ -6,8 +6,9 @@ from dataclasses import replace
 from math import inf, nan
 
 from drivermpc_ros.control.context import Context, Proposal
-from drivermpc_ros.control.guard.guard import Level, Verdict
+from drivermpc_ros.control.guard.verdict import Level, Verdict
 from drivermpc_ros.control.mpc.planner import Result
+from drivermpc_ros.control.neighbours.blockages import QUEUE_SET_BACK
 from drivermpc_ros.control.neighbours.broadcast import Broadcast
 from drivermpc_ros.control.neighbours.encounters import Surroundings
 from drivermpc_ros.control.neighbours.situation import Situation
@@ -16,8 +17,8 @@ from drivermpc_ros.control.supervisor.guidance import Guidance
 from drivermpc_ros.control.supervisor.stops import SLOW, Stop
 from drivermpc_ros.messages import Action, Advice, Array, Intent, Mode, Reason
 
-_SET_BACK, _QUEUE_SET_BACK = 10.0, 7.0
-"""Metres short of the guard's line, and of a leader, at which an ordinary stop does not alarm the guard."""
+_SET_BACK = 10.0
+"""Metres short of the guard's line at which an ordinary stop does not alarm the guard."""
 _OVERRUN = 0.5
 """Metres past the last place to wait at which a vehicle is in the way."""
 
@@ -76,7 +77,7 @@ class Proposals:
     def stopping(self, now: Situation, mode: Mode, verdict: Verdict, cause: Cause, goes_on: bool) -> Proposal:
         """`goes_on` says that STOP was shown a step ago."""
         line = inf if now.claimed and now.room < inf else self.line
-        target = min(now.room - _QUEUE_SET_BACK, line) - now.state.position_margin
+        target = min(now.room - QUEUE_SET_BACK, line) - now.state.position_margin
         about_silence = cause.reason in (Reason.RADIO_SILENT, Reason.NEIGHBOUR_SILENT)
         if verdict.level and verdict.other and not (about_silence and cause.other == verdict.other):
             cause = Cause(verdict.reason, verdict.other)
@@ -85,7 +86,10 @@ class Proposals:
         advice = Advice(
             now.time, Action.STOP, mode, cause.reason, 0.0, target, urgent=verdict.level == Level.BRAKE
         )
-        return Proposal(self._naming(now, advice, cause), *self.stop_plan(now), stands=True)
+        intent, interval = self.stop_plan(now)
+        if intent == Intent.STOPPING and now.blocker and not now.claimed:
+            intent = Intent.BLOCKED
+        return Proposal(self._naming(now, advice, cause), intent, interval, stands=True)
 
     def stop_plan(self, now: Situation) -> tuple[Intent, Array]:
         """A vehicle that may overrun its line is in the way, and says so."""
@@ -111,6 +115,11 @@ class Proposals:
 
     def ignored(self, now: Situation, advice: Advice) -> Proposal:
         return Proposal(advice, Intent.UNGUIDED, self._broadcast.ignoring(now))
+
+    def stalled(self, now: Situation, advice: Advice) -> Proposal:
+        """It lets the others go first. With a claim it cannot, and they must go round it by sight."""
+        interval = self._broadcast.stopping(now, now.state.position, 0.0)
+        return Proposal(advice, Intent.UNGUIDED if now.claimed else Intent.BLOCKED, interval, stands=True)
 
     def _naming(self, now: Situation, advice: Advice, cause: Cause) -> Advice:
         named = next(

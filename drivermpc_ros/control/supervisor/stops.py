@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from drivermpc_ros.control.context import Context
+from drivermpc_ros.control.guard.fallback import BEFORE_THE_ALARM
 from drivermpc_ros.control.mpc.planner import Result
 from drivermpc_ros.control.mpc.prediction import SPEED
 from drivermpc_ros.control.neighbours.situation import Situation
@@ -25,7 +26,6 @@ _SHARED = 2.5
 """A guided neighbour does its part once we cannot yield, which makes up for this multiple of `UNSAFE`."""
 _BEFORE_THE_GUARD = 3.0
 """A vehicle that cannot yield by a speed is shown STOP this many seconds before the guard would warn it."""
-_WELL_BEFORE_THE_GUARD = 4.0
 _TOLERATED, _TOO_FAST = 1.0, 3.0
 """Metres of a forbidden region that a plan may enter and still be the way, and that call for that STOP."""
 _SHORTEST = 1.5
@@ -62,7 +62,11 @@ class StopRules:
 
     def is_due_without_contact(self, now: Situation) -> bool:
         """That STOP is sure to come, so it is shown in time for a driver who reads it late."""
-        return self.is_due(now) or now.time_to_line < _WELL_BEFORE_THE_GUARD
+        return self.is_due(now) or now.time_to_line < BEFORE_THE_ALARM
+
+    def is_due_for_blockage(self, now: Situation) -> bool:
+        """Behind a leader that is still before the line, the rules for following say when to stop."""
+        return now.room > self._line and self.is_due_without_contact(now)
 
     def must_stop(self, now: Situation, result: Result, can_yield: bool) -> bool:
         if (other := result.binding) is None or result.violation <= _TOLERATED:

@@ -1,0 +1,120 @@
+"""How far a car's reach may go behind its leaders: the cars ahead in its lane, and those that merge first."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from drivermpc_ros.control.guard import envelope as bound
+from drivermpc_ros.control.guard.envelope import Bounds, Envelope
+from drivermpc_ros.control.guard.others import Other
+
+SPARE = 3.0
+"""Metres to spare before a warning for a leader ends, a leniency ends, or a claim is given back."""
+_FALLING_BACK, _ALIKE = 4.0, 3.5
+"""Seconds that a driver who begins too close needs to fall back, and m/s within which speeds are alike."""
+_SLOWER, _EXTENSION = 0.5, 1.5
+"""Each time that such a driver has slowed by these m/s, that time lasts at least these seconds more."""
+
+
+class Gap(NamedTuple):
+    """The reach ought to end at `room` behind this leader. The car is warned at `limit`."""
+
+    leader: Other
+    room: float
+    limit: float
+
+
+class _Grace(NamedTuple):
+    """Until when a car that began too close may fall back, and its speed to beat."""
+
+    until: float
+    speed: float
+
+    def renewed(self, time: float, speed: float) -> _Grace:
+        slowed = time < self.until and speed <= self.speed - _SLOWER
+        return _Grace(max(self.until, time + _EXTENSION), speed) if slowed else self
+
+
+class Following:
+    """Nothing can be shown for a car that is too close when it first hears its leader.
+
+    Until it has once kept the whole distance, it is warned only where that would not do for a leader who
+    merely eases off. Every other follower is held to the whole distance from the start.
+    """
+
+    def __init__(self, envelope: Envelope) -> None:
+        self._envelope = envelope
+        self.merged: dict[int, float] = {}
+        """The cars that go into the own exit first, each with its ticket at the time of the own claim."""
+        self._too_close: dict[int, _Grace | None] = {}
+        """For each leader. None once the whole distance holds."""
+
+    def gaps(self, time: float, own: Bounds, rank: tuple[float, int], others: Sequence[Other]) -> list[Gap]:
+        """`rank` is the own ticket and id."""
+        self.merged = {o.id: self.merged[o.id] for o in others if self._still_first(o, own, rank)}
+        reach, known, gaps = bound.reach(self._envelope, own, time), self._too_close, []
+        self._too_close = {}
+        for leader in (other for other in others if other.leads or other.id in self.merged):
+            limit = room = self.room(own, leader)
+            if leader.id in known:
+                grace = known[leader.id] if room <= reach + SPARE else None
+            else:
+                grace = None if room > reach or leader.id in self.merged else self._begin(time, own, leader)
+            self._too_close[leader.id] = grace = grace and grace.renewed(time, own.fast)
+            if grace is not None and not leader.stops:
+                limit = self._lenient(leader) + self._allowance(time, own, leader, grace)
+            gaps.append(Gap(leader, room, limit))
+        return gaps
+
+    def room(self, own: Bounds, leader: Other) -> float:
+        """A car that merges first is no leader to follow until it is sure to be there first."""
+        conflict, envelope, room = leader.conflict, self._envelope, room_behind(self._envelope, leader)
+        if leader.leads:
+            return room
+        theirs = bound.latest(envelope, leader.bounds, conflict.opens)
+        return room if theirs < bound.earliest(envelope, own, conflict.begins) else min(room, conflict.begins)
+
+    def _still_first(self, other: Other, own: Bounds, rank: tuple[float, int]) -> bool:
+        """One that gave its claim back may claim again unheard, unless it has queued behind the own car."""
+        if other.id not in self.merged:
+            return False
+        lets_pass = other.ticket > self.merged[other.id] and (other.ticket, other.id) > rank
+        return not (lets_pass or _is_behind(other, own))
+
+    def _begin(self, time: float, own: Bounds, leader: Other) -> _Grace:
+        """Only a car that would be warned at once gets time to fall back."""
+        at_once = self._lenient(leader) <= bound.reach(self._envelope, own, time) + SPARE
+        return _Grace(time + _FALLING_BACK if at_once else -inf, own.fast)
+
+    def _lenient(self, leader: Other) -> float:
+        return room_behind(self._envelope, leader._replace(bounds=leader.bounds._replace(steady=inf)))
+
+    def _allowance(self, time: float, own: Bounds, leader: Other, grace: _Grace) -> float:
+        """A driver at about the leader's speed who is still falling back is taken not to speed up."""
+        if time >= grace.until or own.fast > leader.bounds.slow + _ALIKE:
+            return 0.0
+        holding = self._envelope._replace(acceleration=0.0)
+        return bound.reach(self._envelope, own, time) - bound.reach(holding, own, time)
+
+
+def room_behind(envelope: Envelope, leader: Other) -> float:
+    """The farthest that the reach may go, so that the car stays clear of a leader all the way."""
+    rest = bound.rest_for_follower(envelope, leader.bounds)
+    return float(np.interp(rest, leader.conflict.other, leader.conflict.behind))
+
+
+def merging_first(others: Sequence[Other]) -> dict[int, float]:
+    """The tickets of those that a claim made now would follow into the exit."""
+    return {
+        o.id: o.ticket for o in others if o.claimed and o.conflict.same_exit and not o.conflict.same_entry
+    }
+
+
+def _is_behind(other: Other, own: Bounds) -> bool:
+    """The own car has got into the merge first, as after a wrong turn. To wait there would block both."""
+    ahead = float(np.interp(other.bounds.front, other.conflict.other, other.conflict.ahead))
+    return own.rear > max(other.conflict.begins, ahead)
