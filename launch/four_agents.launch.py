@@ -60,6 +60,7 @@ def generate_launch_description(required: Sequence[str] = (), **defaults: str) -
 def start(context: LaunchContext, arguments: Iterable[str], processes: Callable[..., list[Any]]) -> list[Any]:
     """Have the `arguments` checked, and give the graph that results to `processes`."""
     given = {name: LaunchConfiguration(name).perform(context) for name in arguments}
+    given["root"] = _root(context)
     program = ExecutableInPackage("prepare_launch", PACKAGE).perform(context)
     try:
         child = subprocess.run([program, json.dumps(given)], capture_output=True, text=True, errors="replace")
@@ -92,8 +93,13 @@ def node_action(node: dict[str, str], graph: dict[str, Any], **options: Any) -> 
     )
 
 
+def _root(context: LaunchContext) -> str:
+    """The namespace that a parent has pushed."""
+    return context.launch_configurations.get("ros_namespace", "").rstrip("/")
+
+
 def _processes(graph: dict[str, Any], context: LaunchContext) -> list[Any]:
-    root = context.launch_configurations.get("ros_namespace", "").rstrip("/")
+    root = _root(context)
     lockstep = graph["parameters"]["use_sim_time"]
     if not lockstep:  # A parent may then have the nodes follow its /clock.
         del graph["parameters"]["use_sim_time"]

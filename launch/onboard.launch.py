@@ -1,5 +1,7 @@
-"""One car, lap after lap: the same nodes as `drivermpc onboard CAR`. One that ends is started again."""
+"""One car, lap after lap: the same nodes as `drivermpc onboard CAR`. One that ends or hangs starts again."""
 
+import fcntl
+import os
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +31,19 @@ def generate_launch_description() -> LaunchDescription:
 
 
 def _processes(graph: dict[str, Any], context: LaunchContext) -> list[Any]:
+    for folder, refusal in graph["locks"].items():
+        _lock(folder, refusal)
     options = {"respawn": True, "respawn_delay": graph["respawn_delay"]}
     # A node that cannot open its log file, as on a full disk, would not start.
     options["ros_arguments"] = ["--disable-external-lib-logs"]
     return [SHARED.node_action(node, graph, **options) for node in graph["nodes"]]
+
+
+def _lock(folder: str, refusal: str) -> None:
+    """Until `ros2 launch` ends."""
+    try:
+        fcntl.flock(os.open(folder, os.O_RDONLY), fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise RuntimeError(refusal) from None
+    except OSError:  # A disk that cannot be written must not keep the car from starting.
+        pass

@@ -17,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from drivermpc_ros.ros.bringup.claim import claimed
     from drivermpc_ros.ros.bringup.onboard import prepare_car
     from drivermpc_ros.ros.bringup.processes import stop_signals
     from drivermpc_ros.ros.bringup.respawn import Respawner
@@ -24,6 +25,6 @@ def run(args: argparse.Namespace) -> int:
     require_ros("onboard", "`laps --soak` works without ROS.")
     graph = prepare_car({"car": args.car, "params_file": args.params, "out": args.out, "listen": args.listen})
     stops = stop_signals()
-    with Respawner([graph]) as nodes:
+    with claimed(graph) as own, Respawner([own]) as nodes:
         nodes.keep_until(lambda: bool(stops))
     return 0

@@ -26,11 +26,8 @@ def test_the_nodes_follow_from_the_file(tmp_path):
     assert names(text, listen="off") == ["bridge", "mpc", "hmi"]
 
 
-def test_a_start_forgets_the_last_days_turn_and_fixes_the_pages_token(tmp_path):
-    (tmp_path / "out").mkdir()
-    (tmp_path / "out" / "choice.yaml").write_text("id: 7\nturn: left")
+def test_a_start_fixes_the_pages_token(tmp_path):
     assert len(prepare(tmp_path, "id: 7", listen="0.0.0.0").environment["DRIVERMPC_TOKEN"]) >= 16
-    assert not (tmp_path / "out" / "choice.yaml").exists()
 
 
 @pytest.mark.parametrize(

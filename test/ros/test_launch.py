@@ -135,7 +135,7 @@ def test_a_parents_clock_is_followed_and_a_killed_display_is_blamed(ros_env, tmp
     )
 
 
-def test_a_car_under_a_parent_gets_its_dead_node_back(ros_env, tmp_path):
+def test_a_car_under_a_parent_is_not_started_twice_and_gets_its_hung_node_back(ros_env, tmp_path):
     from drivermpc_ros.ros.common import topics
 
     group = "PushRosNamespace('track')", "onboard", {"car": "car_2", "out": tmp_path / "car", "listen": ":0"}
@@ -146,7 +146,9 @@ def test_a_car_under_a_parent_gets_its_dead_node_back(ros_env, tmp_path):
         dump = ["ros2", "param", "dump", "--no-daemon", "--spin-time", "3", "/track/vehicle_2/mpc"]
         (tmp_path / "dump.yaml").write_bytes(subprocess.check_output(dump, env=env, timeout=PATIENCE))
         assert load_parameters(tmp_path / "dump.yaml").vehicles[2] == Settings()
-        os.kill(next(pid for line, pid in car.children().items() if "/mpc\0" in line), signal.SIGKILL)
+        status, output = ask(env, tmp_path, "onboard.launch.py", "car:=car_2", f"out:={tmp_path / 'car'}")
+        assert status == 1 and "is in use by a car that is running" in output
+        os.kill(next(pid for line, pid in car.children().items() if "/mpc\0" in line), signal.SIGSTOP)
         for text in ("the controller is silent", "no data from the car"):
             probe.until(lambda text=text: shown and shown[-1].text == text)
     assert "Traceback" not in car.output

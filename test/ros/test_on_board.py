@@ -5,6 +5,7 @@ import csv
 import os
 import re
 import signal
+import subprocess
 import sys
 import time
 from contextlib import ExitStack
@@ -13,7 +14,7 @@ import aiohttp
 import pytest
 import yaml
 from lapping import pose
-from running import drivermpc, is_alive, probing, started, until
+from running import PATIENCE, drivermpc, is_alive, probing, started, until
 
 from drivermpc_ros.cli.main import main
 from drivermpc_ros.config.car import OdometrySource
@@ -107,7 +108,15 @@ def test_a_car_drives_laps_and_its_nodes_come_back(ros_env, tmp_path, capsys):
         victims = [stack.child(name) for name in ("mpc", "hmi")]
         os.kill(victims[0], signal.SIGKILL)
         probe.until(lambda: (shown[-1].cue, shown[-1].text) == (Cue.NONE, "the controller is silent"))
-        os.kill(victims[1], signal.SIGKILL)
+        diagnostics = probe.listen(topics.DIAGNOSTICS, "/diagnostics")
+        os.kill(victims[1], signal.SIGSTOP)
+        second = subprocess.run(words, env=ros_env, capture_output=True, text=True, timeout=PATIENCE)
+        assert second.returncode == 2 and "/vehicle_7 is running already" in second.stderr
+        probe.until(
+            lambda: any(
+                (s.name, s.level) == ("/vehicle_7/hmi", s.ERROR) for d in diagnostics for s in d.status
+            )
+        )
         car.put("north>south", -890.0)
         advises("north>east")
         car.put("west>east", -60.0)
@@ -117,6 +126,7 @@ def test_a_car_drives_laps_and_its_nodes_come_back(ros_env, tmp_path, capsys):
         nodes = stack.children()
         stack.interrupt()
         assert stack.wait() == 0
+    assert "hmi has hung" in stack.output
     assert "/vehicle_7/hmi has stopped: it was killed by SIGKILL" in stack.output
     assert "Traceback" not in stack.output and not any(map(is_alive, nodes.values()))
     assert (

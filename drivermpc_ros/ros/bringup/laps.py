@@ -13,6 +13,7 @@ from rclpy.clock import Clock, ClockType
 
 from drivermpc_ros.config.car import CarFile
 from drivermpc_ros.messages import Plan
+from drivermpc_ros.ros.bringup.claim import claimed
 from drivermpc_ros.ros.bringup.graph import second_terminal
 from drivermpc_ros.ros.bringup.onboard import CarGraph, prepare_car
 from drivermpc_ros.ros.bringup.processes import stop_signals
@@ -131,6 +132,7 @@ def run_laps(
         os.environ.update(closed_dds() | run_secret(ids) if next(iter(graphs)).car.v2v.is_udp else loopback())
         if not os.environ.get("ROS_DOMAIN_ID"):
             os.environ["ROS_DOMAIN_ID"] = str(held.enter_context(free_domain()))
+        graphs = {body: held.enter_context(claimed(graph)) for body, graph in graphs.items()}
         say(second_terminal(loopback()))
         rigs = {
             body.car.id: _rig(body, body.car, graph) for body, graph in graphs.items() if body.car.vehicle

@@ -35,6 +35,7 @@ def main() -> int:
 
 def describe(given: dict[str, str]) -> dict[str, Any]:
     """Check the run or the car, and list what to start."""
+    from drivermpc_ros.ros.bringup.claim import claimed, locks
     from drivermpc_ros.ros.bringup.graph import Graph, prepare, rviz_command, second_terminal
     from drivermpc_ros.ros.bringup.onboard import CarGraph, prepare_car
     from drivermpc_ros.ros.bringup.processes import GRACE
@@ -45,9 +46,12 @@ def describe(given: dict[str, str]) -> dict[str, Any]:
     more: dict[str, Any]
     # Given to each node as well, so that a parent's parameter of the same name does not take their place.
     unset = dict.fromkeys([*RunOptions.model_fields, "car"], "")
+    root = str(given.pop("root", ""))
     if "car" in given:
-        graph = prepare_car(given)
+        with claimed(prepare_car(given), root) as graph:  # This process ends, so the launch file locks again.
+            taken = locks(graph, root)
         more = {"respawn_delay": RESPAWN_DELAY, "notice": f"the car's folder is {graph.parameters['out']}"}
+        more["locks"] = taken
     else:
         options = read_options({name: value for name, value in given.items() if name != "rviz"})
         viewer = rviz_command(str(given.get("rviz", "false")), options)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from os.path import abspath
 from pathlib import Path
@@ -15,7 +14,6 @@ from drivermpc_ros.config.parameter_file import read_parameter_file
 from drivermpc_ros.config.tree import Node
 from drivermpc_ros.display.web.access import TOKEN_VARIABLE, parse_listen
 from drivermpc_ros.errors import InputError
-from drivermpc_ros.onboard.logbook import CHOICE
 from drivermpc_ros.onboard.setup import car_folder, car_setup
 from drivermpc_ros.record import Setup
 from drivermpc_ros.ros.bringup.graph import RADIO, NodeSpec
@@ -26,7 +24,7 @@ from drivermpc_ros.sim.setup import check_tuning
 
 @dataclass(frozen=True)
 class CarGraph:
-    """A checked car that is ready to start. Every node gets `parameters` and `environment`."""
+    """A checked car, to be claimed and started. Every node gets `parameters` and `environment`."""
 
     nodes: list[NodeSpec]
     parameters: dict[str, str]
@@ -56,8 +54,6 @@ def prepare_car(given: Mapping[str, object], on_track: bool = False) -> CarGraph
     folder = car_folder(car, out)
     if folder.is_file():
         raise InputError(f"--out {folder}: this is a file, not a folder")
-    with suppress(OSError):  # A disk that cannot be written must not keep the car from starting.
-        (folder / CHOICE).unlink()
     wanted = {
         "bridge": car.vehicle is not None,
         "mpc": True,

@@ -1,8 +1,9 @@
-"""Keeps the nodes of a car running: one that ends is started again."""
+"""Keeps the nodes of a car running: one that ends, or is killed because it hangs, is started again."""
 
 from __future__ import annotations
 
 import os
+import signal
 import sys
 import time
 from collections.abc import Callable, Sequence
@@ -17,7 +18,7 @@ from drivermpc_ros.ros.bringup.processes import LOG_FORMAT, cause, command, spaw
 RESPAWN_DELAY = 0.5
 _LONGEST_DELAY = 10.0
 _SETTLED = 30.0
-"""A node that ends sooner than this many seconds after its start waits twice as long the next time."""
+"""A node that fails sooner than this many seconds after its start waits twice as long the next time."""
 _BAD_INPUT = 2
 
 
@@ -45,7 +46,8 @@ class _Kept:
         elif self._due == inf and (status := self.process.poll()) is not None:
             if status == _BAD_INPUT and self._is_first:
                 raise InputError(f"{self._node.full_name} refuses its input, as it says above")
-            delay = RESPAWN_DELAY if now - self._began > _SETTLED else self._delay
+            fails_again = now - self._began <= _SETTLED and status != -signal.SIGKILL
+            delay = self._delay if fails_again else RESPAWN_DELAY
             self._due, self._delay = now + delay, min(2 * delay, _LONGEST_DELAY)
             say(f"{self._node.full_name} has stopped: {cause(status)}; it starts again in {delay:g} s")
 

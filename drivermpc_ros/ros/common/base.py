@@ -282,10 +282,13 @@ class RunNode(PortNode):
         return status or (Status(WARN, f"waiting for {waiting}", {}) if waiting else None)
 
     def _publish_diagnostics(self) -> None:
-        if (status := self._status()) is None:
-            return
+        if (status := self._status()) is not None:
+            self.publish_status(self.get_fully_qualified_name(), status)
+
+    def publish_status(self, name: str, status: Status) -> None:
+        """In /diagnostics, under the full name of this node or of one that cannot speak."""
         values = [KeyValue(key=name, value=str(value)) for name, value in status.values.items()]
-        name, hardware = self.get_fully_qualified_name(), self.get_namespace().strip("/")
+        hardware = self.get_namespace().strip("/")
         array = DiagnosticArray()
         array.header.stamp = (self.host or self).get_clock().now().to_msg()
         array.status = [

@@ -9,13 +9,16 @@ import sys
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
 from threading import Event, Thread
 from typing import TYPE_CHECKING
 
 from drivermpc_ros.config.shipped import data_folder
 from drivermpc_ros.errors import InputError, RunError
 from drivermpc_ros.ros.common.locks import leaving
+from drivermpc_ros.ros.common.lookout import PERIOD, Lookout
+from drivermpc_ros.ros.common.pulse import FOLDER_VARIABLE, SUFFIX, Phase, Pulse
 from drivermpc_ros.threads import use_one_thread
 
 if TYPE_CHECKING:
@@ -38,12 +41,14 @@ def run_node(name: str, make_node: Callable[[str], RunNode]) -> int:
         signal.signal(number, lambda *_: os._exit(0))
     use_one_thread()
     try:
+        folder = os.environ.get(FOLDER_VARIABLE)
+        pulse = Pulse(Path(folder, name + SUFFIX)) if folder else None
         init_ros()
         node, stops = make_node(name), list[int]()
         for number in _SIGNALS:
             signal.signal(number, lambda number, _: stops.append(number))
         with spinning(node) as executor:
-            return _spin(node, executor, stops)
+            return _spin(node, executor, stops, _watched(node, name, pulse) if pulse else nullcontext())
     except (InputError, RunError) as error:
         print(f"{name}: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 3
@@ -87,7 +92,36 @@ def spinning(node: Node) -> Iterator[Executor]:
         leave(node)
 
 
-def _spin(node: RunNode, executor: Executor, stops: list[int]) -> int:
+@contextmanager
+def _watched(node: RunNode, name: str, pulse: Pulse) -> Iterator[None]:
+    """The pulse comes from the executor, so it ends when a callback is stuck."""
+    from drivermpc_ros.ros.common.base import ERROR, Status
+
+    lookout = Lookout(pulse.folder, name, node.get_logger().error)
+    faults: dict[str, str] = {}
+
+    def look() -> None:
+        nonlocal faults
+        pulse.beat(Phase.RUNNING)
+        faults = lookout.look()
+
+    def tell() -> None:
+        for other, fault in faults.items():
+            node.publish_status(f"{node.get_namespace().rstrip('/')}/{other}", Status(ERROR, fault, {}))
+
+    look()
+    node.every(PERIOD, look)
+    node.every(1.0, tell)
+    # A node that was killed while it compiles a kernel would be killed there each time.
+    compiled = sys.modules.get("drivermpc_ros.model.compiled")
+    try:
+        with compiled.before_compiling(lambda: pulse.beat(Phase.LOADING)) if compiled else nullcontext():
+            yield
+    finally:
+        pulse.beat(Phase.CLOSING)
+
+
+def _spin(node: RunNode, executor: Executor, stops: list[int], watched: AbstractContextManager[None]) -> int:
     ended = Event()
     waker = Thread(target=_wake_after_clock_steps, args=(executor.wake, ended), daemon=True)
     waker.start()
@@ -95,8 +129,9 @@ def _spin(node: RunNode, executor: Executor, stops: list[int]) -> int:
     farewell = "it has failed"
     try:
         node.beat()
-        while node.exit_status is None and not stops:
-            executor.spin_once()
+        with watched:
+            while node.exit_status is None and not stops:
+                executor.spin_once()
         farewell = INTERRUPTED if stops else "it has finished"
     except (InputError, RunError) as error:
         farewell = str(error)
