@@ -13,8 +13,9 @@ from pathlib import Path
 from drivermpc_ros.v2x.cam import decode_cam
 from drivermpc_ros.v2x.capture import Capture, Captured
 from drivermpc_ros.v2x.datagram import decode, read_head
-from drivermpc_ros.v2x.framing import CAM_PORT, PLAN_PORT, Unreadable
+from drivermpc_ros.v2x.framing import CAM_PORT, NOTICE_MAGIC, PLAN_PORT, Unreadable
 from drivermpc_ros.v2x.keys import PublicKey, load_trusted
+from drivermpc_ros.v2x.notice import decode_notice
 from drivermpc_ros.v2x.packets import LINKS, message_in
 
 _OTHER_MESSAGES = {
@@ -62,6 +63,8 @@ def _describe(frame: Captured, trusted: Mapping[int, PublicKey] | None) -> tuple
     try:
         if (message := message_in(frame.link, frame.data)) is None:
             return "other", ""
+        if message.port == PLAN_PORT and message.payload.startswith(NOTICE_MAGIC):
+            return "notice", f"{_notice(message.payload, trusted)} framing={message.framing}"
         if message.port == PLAN_PORT:
             return "plan", f"{_plan(message.payload, trusted)} framing={message.framing}"
         if message.port == CAM_PORT:
@@ -74,11 +77,25 @@ def _describe(frame: Captured, trusted: Mapping[int, PublicKey] | None) -> tuple
     return kind, f"port={message.port} bytes={len(message.payload)} framing={message.framing}"
 
 
+def _signature(payload: bytes, sender: int, trusted: Mapping[int, PublicKey] | None) -> str:
+    if trusted and (key := trusted.get(sender)):
+        return "good" if key.tagged(payload) and key.signed(payload) else "bad"
+    return "unchecked" if trusted is None else "unknown_key"
+
+
+def _notice(payload: bytes, trusted: Mapping[int, PublicKey] | None) -> str:
+    head, (latitude, longitude), echoes = decode_notice(payload)
+    return (
+        f"sender={head.sender} stamp={_clock(head.stamp / 1e9)} junction={head.junction:08x} "
+        f"latitude={_number(latitude, 7)} longitude={_number(longitude, 7)} "
+        f"untimely={','.join(map(str, echoes)) or 'nobody'} "
+        f"signature={_signature(payload, head.sender, trusted)}"
+    )
+
+
 def _plan(payload: bytes, trusted: Mapping[int, PublicKey] | None) -> str:
     plan, heard = decode(payload)
-    signature = "unchecked" if trusted is None else "unknown_key"
-    if trusted and (key := trusted.get(plan.sender)):
-        signature = "good" if key.tagged(payload) and key.signed(payload) else "bad"
+    signature = _signature(payload, plan.sender, trusted)
     ids = [*map(str, heard.ids), *([] if heard.whole else ["..."])]
     return (
         f"sender={plan.sender} sequence={plan.sequence} stamp={_clock(plan.stamp)} "

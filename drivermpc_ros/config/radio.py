@@ -23,6 +23,9 @@ class RadioLink(Section):
     btp: bool = key(False, "", "Send behind a BTP-B header.")
     trusted: Path | None = key(None, "", "The trusted list, with `car_<id>.key` beside it.")
     junction: str = key("", "", "A name that tells this junction from others in range.", max_length=200)
+    other_junctions: tuple[str, ...] = key(
+        (), "", "Names or codes of other junctions whose cars are on the trusted list.", max_length=200
+    )
     send_cams: bool = key(False, "", "Send ETSI CAMs.")
     read_cams: bool = key(False, "", "Avoid cars that are heard only by CAM.")
 

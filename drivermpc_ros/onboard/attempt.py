@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from drivermpc_ros.control.factory import make_controller
-from drivermpc_ros.control.neighbours.absences import Expected, has_gone
+from drivermpc_ros.control.neighbours.absences import Expected
+from drivermpc_ros.control.neighbours.leaving import has_gone
 from drivermpc_ros.messages import AWAY, Decision, Plan, State
 from drivermpc_ros.onboard.company import Company
 from drivermpc_ros.onboard.navigator import Course

@@ -85,6 +85,7 @@ class Company:
         for plan, cause in [*table.refused, *(entry for entry in late if id(entry[0]) not in faults)]:
             if self._is_loss(plan, cause, overdue):
                 detail = repr(plan.route) if cause == "unknown_route" else f"{abs(plan.stamp - time):.1f}"
+                cause = _TWINS if plan.sender == self._id else cause
                 self._doubt(Refusal(time, plan.sender, cause, detail, plan))
         self._doubts = {key: d for key, d in self._doubts.items() if self._holds(d, renewed, overdue)}
         for sender, plan in list(table.latest.items()):
@@ -145,8 +146,6 @@ class Company:
         sender = refusal.sender
         if refusal.cause == "elsewhere":
             self._doubts.pop((sender, "other_junction"), None)
-        elif sender == self._id and refusal.plan is not None:
-            self._doubts[sender, _TWINS] = replace(refusal, cause=_TWINS)
         elif refusal.cause == _TWINS or not self._has_gone(refusal.plan):
             self._doubts[sender, refusal.cause] = refusal
         else:

@@ -22,6 +22,8 @@
     64              Ed25519 signature of all the above
     8               tag of all the above (see `keys.PublicKey`)
 
+Every version keeps the first 19 bytes and the last 72, so that a car of another release is known to be there.
+
 `msg/Plan.msg` gives the fields' meanings. Those that have no safe side are sent exactly. All cars must agree
 on the order of priorities and tickets. A receiver takes speeds from the centres, and at times counts only a
 share of the spread around them, so a wider spread could not make up for a centre that has moved.
@@ -47,9 +49,9 @@ from drivermpc_ros.v2x.keys import SEAL_SIZE, PrivateKey
 VERSION = 1
 MAX_SIZE = 499 - BTP_HEADER.size
 
-_HEAD = Struct("!2sBIIq")
+HEAD = Struct("!2sBIIq")
 _FIELDS = Struct("!IBBddddHHfffBBB?")
-_ARRAYS_AT = _HEAD.size + _FIELDS.size
+_ARRAYS_AT = HEAD.size + _FIELDS.size
 _CENTRE, _SPREAD, _ID = np.dtype(">f4"), np.dtype(">f2"), np.dtype(">u4")
 _POINT_SIZE = _CENTRE.itemsize + _SPREAD.itemsize
 
@@ -81,7 +83,7 @@ def encode(plan: Plan, key: PrivateKey, junction: int, start: int, heard: Heard)
         raise ValueError(f"the key of car {key.id} cannot sign a plan of car {plan.sender}")
     try:
         with np.errstate(over="ignore", invalid="ignore"):
-            head = _HEAD.pack(PLAN_MAGIC, VERSION, junction, plan.sender, start + round(plan.stamp * 1e9))
+            head = HEAD.pack(PLAN_MAGIC, VERSION, junction, plan.sender, start + round(plan.stamp * 1e9))
             return key.seal(head + _body(plan, heard))
     except (StructError, OverflowError, ValueError) as error:
         raise ValueError(f"the plan of car {plan.sender} cannot be sent: {error}") from None
@@ -124,6 +126,13 @@ def _millimetres(metres: float) -> int:
     return next(count for count in range(below, below + 3) if count / 1000 >= metres)
 
 
+def peek(datagram: bytes) -> Head | None:
+    """The head of a plan of any version, however damaged the rest is."""
+    if not datagram.startswith(PLAN_MAGIC) or len(datagram) < HEAD.size + SEAL_SIZE:
+        return None
+    return Head(*HEAD.unpack_from(datagram)[2:])
+
+
 def read_head(datagram: bytes) -> Head:
     """Checks the version and the length, and nothing of the signature."""
     if len(datagram) <= len(PLAN_MAGIC) or not datagram.startswith(PLAN_MAGIC):
@@ -136,14 +145,14 @@ def read_head(datagram: bytes) -> Head:
     size = _ARRAYS_AT + points * _POINT_SIZE + route_size + ids * _ID.itemsize + SEAL_SIZE
     if len(datagram) != size or not _fits(points, route_size):
         raise Unreadable("malformed", f"a plan whose counts do not fit its {len(datagram)} bytes")
-    return Head(*_HEAD.unpack_from(datagram)[2:])
+    return Head(*HEAD.unpack_from(datagram)[2:])
 
 
 def decode(datagram: bytes, start: int = 0) -> tuple[Plan, Heard]:
     """The plan, stamped in seconds from `start`. Whether it is genuine is for the gate to say."""
     head = read_head(datagram)
     sequence, intent, claim, priority, ticket, set_speed, step, length, width, *rest = _FIELDS.unpack_from(
-        datagram, _HEAD.size
+        datagram, HEAD.size
     )
     speed, speed_margin, steady, points, route_size, ids, whole = rest
     route_at = _ARRAYS_AT + points * _POINT_SIZE

@@ -11,7 +11,7 @@ from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
 from drivermpc_ros.config.radio import RadioLink
 from drivermpc_ros.errors import InputError
-from drivermpc_ros.v2x.keys import PrivateKey, PublicKey, key_file, load_keys
+from drivermpc_ros.v2x.keys import PrivateKey, PublicKey, key_file, load_keys, load_trusted
 from drivermpc_ros.v2x.udp import UdpSocket
 
 SECRET_VARIABLE = "DRIVERMPC_RUN_SECRET"
@@ -42,6 +42,38 @@ def find_keys(
     if link.trusted is None:
         raise InputError("`link: udp` needs `trusted`, the list that `drivermpc keys make` writes")
     return load_keys(car, own or key_file(link.trusted.parent, car), link.trusted)
+
+
+class ListWatch:
+    """Reads the trusted list anew when it has changed. It waits a look, as that may be half done."""
+
+    def __init__(self, path: Path, own: PrivateKey) -> None:
+        self._path, self._own = path, own
+        self._seen: object = None
+        self._read: object = None
+
+    def look(self) -> tuple[dict[int, PublicKey], str] | None:
+        """The arguments of `Transceiver.trust`, if there is news."""
+        before = self._seen
+        try:
+            self._seen = self._path.stat().st_mode, self._path.read_bytes()
+        except OSError as error:
+            self._seen = error.strerror
+        if self._seen != before or self._seen == self._read:
+            return None
+        self._read, own = self._seen, self._own
+        try:
+            trusted = load_trusted(self._path)
+        except InputError as error:
+            return {}, str(error)
+        if own.id not in trusted or trusted[own.id].raw != own.public.raw:
+            return {}, f"{self._path}: cars: the key of car {own.id} is not listed"
+        return trusted, ""
+
+
+def watch_list(link: RadioLink, own: PrivateKey, environment: Mapping[str, str]) -> ListWatch | None:
+    """A run on one computer has no list."""
+    return None if environment.get(SECRET_VARIABLE) or link.trusted is None else ListWatch(link.trusted, own)
 
 
 def open_socket(link: RadioLink, environment: Mapping[str, str]) -> UdpSocket:

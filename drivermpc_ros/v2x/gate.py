@@ -34,11 +34,15 @@ class Gate:
     def __init__(
         self, trusted: Mapping[int, PublicKey], junction: int, settings: Settings, start: int
     ) -> None:
-        self._trusted, self._junction, self._start = trusted, junction, start
+        self._junction, self._start = junction, start
         self._limits = settings.supervisor
         self._last: dict[int, _Last] = {}
-        self._reserved = Budget(CHECKS_PER_CAR, CHECKS_PER_CAR * len(trusted))
         self._shared = Budget(CHECKS_PER_SOURCE, CHECKS_FOR_ALL_SOURCES)
+        self.trust(trusted)
+
+    def trust(self, trusted: Mapping[int, PublicKey]) -> None:
+        self._trusted = trusted
+        self._reserved = Budget(CHECKS_PER_CAR, CHECKS_PER_CAR * len(trusted))
 
     def admit(self, time: float, datagram: bytes, source: Hashable) -> tuple[Plan, Heard]:
         """Raises Unreadable with the cause. A datagram that is refused changes nothing but the budget."""

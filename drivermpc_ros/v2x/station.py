@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections import Counter, deque
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 
 from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.messages import Plan
+from drivermpc_ros.onboard.refusal import Refusal
 from drivermpc_ros.v2x.cam import station_of
 from drivermpc_ros.v2x.cam_receiver import CamReceiver
-from drivermpc_ros.v2x.datagram import encode
-from drivermpc_ros.v2x.framing import CAM_PORT, PLAN_PORT, Unreadable, unwrap, with_btp
+from drivermpc_ros.v2x.datagram import encode, read_head
+from drivermpc_ros.v2x.framing import CAM_PORT, NOTICE_MAGIC, PLAN_PORT, Unreadable, unwrap, with_btp
 from drivermpc_ros.v2x.gate import Gate
 from drivermpc_ros.v2x.hearing import Hearing
 from drivermpc_ros.v2x.keys import PrivateKey, PublicKey
+from drivermpc_ros.v2x.notice import encode_notice
 from drivermpc_ros.v2x.sightings import Frame, Sighting
+from drivermpc_ros.v2x.witness import Witness
 
 _ECHOES = 64
 
@@ -24,6 +27,7 @@ class Station:
 
     `junction` comes from `datagram.junction_code`. `btp` puts that header on what is sent; every framing is
     read. CAMs are read only with a `frame`. `dropped` counts by cause, with "cam_" before those of CAMs.
+    `refusals` collects the drops that show a trusted car; `others` and `place` are for the `Witness`.
     """
 
     def __init__(
@@ -36,20 +40,33 @@ class Station:
         start: int = 0,
         btp: bool = False,
         frame: Frame | None = None,
+        others: Collection[int] = (),
+        place: Frame | None = None,
     ) -> None:
         self.dropped: Counter[str] = Counter()
         self.hearing = Hearing(key.id, settings.supervisor.plan_timeout)
+        self.refusals: dict[tuple[int, str], Refusal] = {}
+        self.witness = Witness(key.id, trusted, junction, settings, start, others, place)
         self._key, self._junction, self._start, self._btp = key, junction, start, btp
         self._gate = Gate(trusted, junction, settings, start)
         self._cams = None if frame is None else CamReceiver(frame, settings, start)
-        self._sent: deque[bytes] = deque(maxlen=_ECHOES)
+        self.sent: deque[bytes] = deque(maxlen=_ECHOES)
+
+    def trust(self, trusted: Mapping[int, PublicKey]) -> None:
+        self._gate.trust(trusted)
+        self.witness.trusted = trusted
 
     def seal(self, plan: Plan) -> bytes:
         """The datagram for an own plan. Raises ValueError for a malformed one."""
-        datagram = encode(plan, self._key, self._junction, self._start, self.hearing.heard(plan.stamp))
         self.hearing.sent(plan.stamp)
-        self._sent.append(datagram)
-        return with_btp(PLAN_PORT, datagram) if self._btp else datagram
+        return self._framed(
+            encode(plan, self._key, self._junction, self._start, self.hearing.heard(plan.stamp))
+        )
+
+    def notice(self, time: float) -> bytes | None:
+        """The datagram for the cars whose plans are dropped, if one is due."""
+        notice = self.witness.notice(time)
+        return None if notice is None else self._framed(encode_notice(notice, self._key))
 
     def receive(self, time: float, datagram: bytes, source: Hashable = None) -> Plan | Sighting | None:
         """What came from the address `source`. None for what is dropped, and for the car's own echo."""
@@ -70,10 +87,23 @@ class Station:
             return None
 
     def _plan(self, time: float, payload: bytes, source: Hashable) -> Plan | None:
-        if payload in self._sent:
+        if payload in self.sent:
             return None
-        plan, heard = self._gate.admit(time, payload, source)
-        if plan.sender == self._key.id:
-            raise Unreadable("duplicate_id")
+        if payload.startswith(NOTICE_MAGIC):
+            self.witness.read_notice(time, payload)
+            return None
+        try:
+            plan, heard = self._gate.admit(time, payload, source)
+            if plan.sender == self._key.id:
+                raise Unreadable("duplicate_id")
+        except Unreadable as drop:
+            if refusal := self.witness.examine(time, payload, drop.cause):
+                self.refusals[refusal.sender, refusal.cause] = refusal
+            raise
+        self.witness.admitted(read_head(payload), payload)
         self.hearing.take(plan, heard)
         return plan
+
+    def _framed(self, datagram: bytes) -> bytes:
+        self.sent.append(datagram)
+        return with_btp(PLAN_PORT, datagram) if self._btp else datagram

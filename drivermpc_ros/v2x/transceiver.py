@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from math import inf
@@ -9,6 +10,7 @@ from math import inf
 from drivermpc_ros.config.radio import RadioLink
 from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.messages import Plan, State
+from drivermpc_ros.onboard.refusal import Refusal
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.vehicle import Vehicle
 from drivermpc_ros.v2x.cam_cars import CamCars
@@ -23,7 +25,10 @@ _SAME_PLACE = 20.0
 
 
 class Transceiver:
-    """`frame` is needed for CAMs. Times are seconds from `start`, which is Unix time in nanoseconds."""
+    """Send what `seal`, `notice` and `cam` give. Times are seconds from `start`: Unix time in nanoseconds.
+
+    `frame` is needed for CAMs, and to tell a second junction by its place.
+    """
 
     def __init__(
         self,
@@ -41,6 +46,7 @@ class Transceiver:
         self._own: Plan | None = None
         self._cams: tuple[Vehicle, CamSender] | None = None
         self._time = -inf
+        self.list_fault = ""
         self.station = self._new_station()
 
     def seal(self, plan: Plan) -> bytes | None:
@@ -52,14 +58,28 @@ class Transceiver:
         self._own = plan
         return datagram
 
+    def notice(self, time: float) -> bytes | None:
+        """Ask after each `receive`."""
+        return self.station.notice(time)
+
+    def trust(self, trusted: Mapping[int, PublicKey], fault: str = "") -> None:
+        """A new list. While there is a `fault` that says why it is empty, the own car stops."""
+        self._keys, self.list_fault = (self._keys[0], trusted), fault
+        self.station.trust(trusted)
+
     def receive(
         self, time: float, datagrams: Iterable[tuple[bytes, Hashable]]
-    ) -> tuple[list[Plan], list[Plan]]:
-        """The plans for the controller, and those of cars that do not hear us, on which it must not rely."""
+    ) -> tuple[list[Plan], list[Plan | Refusal]]:
+        """The plans for the controller, and what is for `Company.distrust`.
+
+        That is the plans of cars that do not hear us, and word of the trusted cars whose plans are dropped.
+        """
         if time < self._time:  # The clock has gone back, so each new plan would be taken for a replay.
-            self.station = self._new_station()
+            sent, self.station = self.station.sent, self._new_station()
+            self.station.sent = sent
             self.cam_cars.forget(lambda _: True)
         self._time, plans, hearing = time, [], self.station.hearing
+        self.station.witness.listen(time)
         for datagram, source in datagrams:
             if isinstance(got := self.station.receive(time, datagram, source), Plan):
                 plans.append(got)
@@ -67,7 +87,11 @@ class Transceiver:
                 self.cam_cars.see(got)
         self.cam_cars.forget(lambda station: hearing.hears(time, station))
         mutual, one_way = hearing.sort(plans)
-        return mutual + self.cam_cars.plans(time, self._own), one_way
+        refused: list[Plan | Refusal] = [*one_way, *self.station.refusals.values()]
+        self.station.refusals.clear()
+        if self.list_fault:
+            refused.append(Refusal(time, self._keys[0].id, "trusted_list", self.list_fault))
+        return mutual + self.cam_cars.plans(time, self._own), refused
 
     def cam(self, time: float, state: State, vehicle: Vehicle | None = None) -> bytes | None:
         """The own CAM, if one is due. Without a `vehicle`, the route and the body are the last plan's."""
@@ -89,6 +113,18 @@ class Transceiver:
     def _new_station(self) -> Station:
         link, code = self._link, junction_code(self._junction, self._link.junction)
         frame = self._frame if link.read_cams else None
-        station = Station(*self._keys, code, self._settings, start=self._start, btp=link.btp, frame=frame)
+        others = {junction_code(self._junction, name) for name in link.other_junctions}
+        others |= {int(name, 16) for name in link.other_junctions if re.fullmatch("[0-9a-fA-F]{8}", name)}
+        place = self._frame if self._junction.georeference else None
+        station = Station(
+            *self._keys,
+            code,
+            self._settings,
+            start=self._start,
+            btp=link.btp,
+            frame=frame,
+            others=others,
+            place=place,
+        )
         station.dropped = self.dropped
         return station

@@ -152,7 +152,7 @@ def test_a_silent_car_is_never_forgotten_but_one_that_has_gone_is():
     own = blocked()
     wait(own, 6.0, 8.0, sender(parked, 4))
     wait(own, 8.0, 400.0, pace=4.0)
-    assert [plan.sender for plan in own.company.plans] == [3]
+    assert [plan.sender for plan in own.company.plans] == [3] and stops(approach(own, 400.0))
 
 
 def test_a_restart_forgets_neither_a_silent_car_nor_a_doubt():
@@ -168,8 +168,7 @@ def test_a_restart_forgets_neither_a_silent_car_nor_a_doubt():
 
 @pytest.mark.parametrize("jump", [-3600.0, 3600.0])
 def test_a_step_of_the_clock_forgets_no_silent_car(jump):
-    wait(own := blocked(), jump, jump + 3.0)
-    assert list(own.company.troubles()) == [3]
+    assert stops(approach(blocked(), jump))
 
 
 @pytest.mark.parametrize("keys", [{}, {"expected": [3]}])

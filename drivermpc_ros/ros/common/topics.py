@@ -67,6 +67,7 @@ HEARD = Topic("heard", "vehicle", msg.Plan, "reliable", 256, messages.Plan, pace
 ONE_WAY = Topic("one_way", "vehicle", msg.Plan, "reliable", 256, messages.Plan, paced=True, history=256)
 """With `udp`: the own plans for the radio, those from it, and those of cars that do not hear this one."""
 REFUSED = Topic("refused", "vehicle", msg.Refusal, "reliable", 256, Refusal, history=256)
+"""With `udp`: word of the trusted cars whose plans the radio drops."""
 GNSS_FRAME = OdometrySource(topic="gnss_pose", frame="junction")
 GNSS_POSE = odometry(GNSS_FRAME.topic)
 

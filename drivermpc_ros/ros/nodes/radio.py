@@ -7,7 +7,7 @@ from collections import Counter
 from typing import Any
 
 from drivermpc_ros.errors import InputError
-from drivermpc_ros.messages import State
+from drivermpc_ros.messages import Plan, State
 from drivermpc_ros.road.junction import Georeference
 from drivermpc_ros.road.participants import place
 from drivermpc_ros.ros.common import topics
@@ -17,13 +17,16 @@ from drivermpc_ros.ros.common.ports import Inbox, Outlet
 from drivermpc_ros.v2x.cam import VERSIONS, definition
 from drivermpc_ros.v2x.cam_cars import CamCars
 from drivermpc_ros.v2x.cam_sender import SHORTEST
-from drivermpc_ros.v2x.equipment import find_keys, open_socket
-from drivermpc_ros.v2x.sightings import Frame, Sighting
+from drivermpc_ros.v2x.equipment import find_keys, open_socket, watch_list
+from drivermpc_ros.v2x.sightings import Sighting
 from drivermpc_ros.v2x.transceiver import Transceiver
+from drivermpc_ros.vehicle.gnss.geodesy import Projection
 from drivermpc_ros.wire import run_time
 
 _POLL = 0.01
 """Seconds in which a flood does not fill the socket's buffer."""
+_LOOK = 0.25
+"""Seconds between two looks at the trusted list."""
 _NOWHERE = Georeference("+proj=tmerc +lat_0=0 +lon_0=0 +datum=WGS84")
 """For the CAMs of emulated cars at a junction that has no place."""
 
@@ -40,10 +43,15 @@ class RadioNode(VehicleNode):
         self._link = link = link.model_copy(update={"read_cams": link.read_cams or scenario.has_cam_cars})
         cars, own = [spec.id for spec in self.setup.agents], self.car and self.car.v2v.key_file
         self._keyring = find_keys(link, self.spec.id, os.environ, cars, own or None)
-        self._frame = self._load_cams() if link.read_cams or link.send_cams else None
+        self._watch = watch_list(link, self._keyring[0], os.environ)
+        has_cams, place_on_globe = link.read_cams or link.send_cams, self.setup.junction.georeference
+        if has_cams:
+            self._load_cams()
+        self._frame = Projection(place_on_globe or _NOWHERE) if has_cams or place_on_globe else None
         self._vehicle = None if self.car else place(self.spec, self.setup.junction)
         self._plans = Inbox(self, topics.PLAN)
         self._heard, self._one_way = Outlet(self, topics.HEARD), Outlet(self, topics.ONE_WAY)
+        self._refused = Outlet(self, topics.REFUSED)
         self._states = Inbox(self, topics.STATE, depth=1) if link.send_cams or self.spec.cam_only else None
         self._state: State | None = None
         self._radio: Transceiver | None = None
@@ -58,6 +66,7 @@ class RadioNode(VehicleNode):
         junction = self.setup.junction
         self._radio = Transceiver(self._link, self._keyring, junction, self.settings, self.start, self._frame)
         self.every(_POLL, self._poll)
+        self.every(_LOOK, self._look_at_list)
         if self._states is not None:
             self.every(SHORTEST, self._send_cam)
 
@@ -72,6 +81,7 @@ class RadioNode(VehicleNode):
         time, hearing, faults = self._now(), radio.station.hearing, self._socket.faults
         deaf = ", ".join(map(str, hearing.unheard_by(time)))
         findings = [
+            (ERROR, f"no car is believed: {radio.list_fault}", radio.list_fault),
             (ERROR, "this car hears, but no other car hears it", hearing.mute(time)),
             (ERROR, f"the socket fails: {', '.join(faults)}", faults.total() > self._faults),
             (WARN, f"not heard by vehicle {deaf}", deaf),
@@ -88,10 +98,8 @@ class RadioNode(VehicleNode):
         level, words = next(((level, words) for level, words, holds in findings if holds), (OK, "on the air"))
         return Status(level, words, values)
 
-    def _load_cams(self) -> Frame:
-        """Also loads all that the first CAM would wait for."""
-        from drivermpc_ros.vehicle.gnss.geodesy import Projection
-
+    def _load_cams(self) -> None:
+        """All that the first CAM would wait for."""
         for version in VERSIONS:
             definition(version)
         junction = self.setup.junction
@@ -100,7 +108,6 @@ class RadioNode(VehicleNode):
             x, y = map(float, route.point(route.stop_line))
             trial.see(Sighting(0.0, 0.0, 0, x, y, speed=10.0))
             trial.plans(0.0)
-        return Projection(junction.georeference or _NOWHERE)
 
     def _now(self) -> float:
         """In lockstep, a plan may come before the word that its instant has."""
@@ -109,13 +116,25 @@ class RadioNode(VehicleNode):
     def _poll(self) -> None:
         assert self._radio is not None
         arrived = self._socket.receive()
-        heard, one_way = self._radio.receive(self._now(), arrived)
-        for outlet, plans in ((self._heard, heard), (self._one_way, one_way)):
-            for plan in plans:
-                outlet.publish(plan)
+        heard, refused = self._radio.receive(time := self._now(), arrived)
+        for plan in heard:
+            self._heard.publish(plan)
+        for each in refused:
+            (self._one_way if isinstance(each, Plan) else self._refused).publish(each)
+        self._send("notices sent", time, self._radio.notice(time))
         self._counts["datagrams received"] += len(arrived)
         for plan in self._plans.take():
             self._send("plans sent", plan.stamp, self._radio.seal(plan))
+
+    def _look_at_list(self) -> None:
+        assert self._radio is not None
+        if self._watch is None or (news := self._watch.look()) is None:
+            return
+        self._radio.trust(*news)
+        if fault := self._radio.list_fault:
+            self.get_logger().error(f"no car is believed: {fault}")
+        else:
+            self.get_logger().info(f"trusting the cars {', '.join(map(str, sorted(news[0])))}")
 
     def _send_cam(self) -> None:
         assert self._radio is not None and self._states is not None
