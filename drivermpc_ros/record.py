@@ -83,8 +83,8 @@ class Track:
         return np.where(time - stamps[latest] <= lasts + 1e-9, speeds[latest], np.nan)
 
     def urgent_stops(self) -> list[float]:
-        """When each urgent STOP began."""
-        urgent = [i for i, step in enumerate(self.steps) if step.decision.advice.urgent]
+        """When each urgent STOP began, whether the guard raised it or the display by itself."""
+        urgent = [i for i, step in enumerate(self.steps) if step.decision.advice.urgent or step.shown.urgent]
         begins = (i for before, i in pairwise([-2, *urgent]) if i > before + 1)
         return [self.steps[i].decision.advice.stamp for i in begins]
 

@@ -25,6 +25,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--controller", default="adaptive", metavar="NAME", help="a preset or a plug-in (default: adaptive)")
     add("--params", type=Path, metavar="FILE", help="a ROS 2 parameter file, laid over the defaults")
     add("--bounds", type=Path, metavar="FILE", help="what may vary; each result has a bounds.yaml to copy")
+    add(
+        "--population",
+        choices=["track-faults"],
+        help="search only cars with the on-board stack and an outage (default: a share of the searches)",
+    )
     add("--findings", type=int, default=8, metavar="N", help="distinct failures to shrink (default: 8)")
     add(
         "--searches",
@@ -52,6 +57,7 @@ def _stress(args: argparse.Namespace) -> Stress:
     if not 1 <= args.searches <= _MOST_SEARCHES:
         raise InputError(f"--searches: {args.searches} is not between 1 and {_MOST_SEARCHES:,}")
     controller, bounds = registered("controller", args.controller, "--controller"), load_bounds(args.bounds)
+    bounds = bounds.model_copy(update={"track_faults": 1.0}) if args.population else bounds
     base = load_setup(args.scenario, controller=controller).scenario if args.scenario else Scenario()
     base = Scenario(name=base.name, intersection=base.intersection, safety_distance=base.safety_distance)
     try:

@@ -14,6 +14,7 @@ from drivermpc_ros.config.radio import RadioLink
 from drivermpc_ros.messages import MAX_ID
 
 Turn = Literal["straight", "left", "right"]
+Part = Literal["state", "frozen", "controller", "restart", "radio", "display"]
 Compass = Literal["north", "east", "south", "west"]
 
 MAX_AGENTS = 200
@@ -59,6 +60,7 @@ class Driver(Reaction):
     dead_band: float = key(0.0, "m/s", "Smaller speed errors draw no reaction.", ge=0.0, le=5.0)
     offset_drift: float = key(0.0, "m/s²", "Rate at which the offset drifts.", ge=-1.0, le=1.0)
     ignores_advice: bool = key(False, "", "Holds the start speed.")
+    holds_when_blank: bool = key(False, "", "Holds the speed at a blank display, and does not look.")
     change: DriverChange | None = None
 
     def __hash__(self) -> int:
@@ -95,6 +97,23 @@ class Drivetrain(Section):
     min_acceleration: float | None = key(None, "m/s²", "Default: that of `limits`.", ge=-15.0, le=-1.0)
 
 
+class Outage(Section):
+    """One part of a car's on-board stack fails for a while."""
+
+    of: Part = key(..., "", "What fails. `frozen` repeats a pose; `restart` kills the controller.")
+    at: float = key(..., "s", "When it begins.", ge=0.0)
+    lasts: float = key(..., "s", "For how long.", gt=0.0)
+
+
+class OnBoard(Section):
+    """Each car runs the on-board stack, from poses to the display and through signed datagrams."""
+
+    stamp_jitter: float = key(0.0, "s", "A pose's stamp is wrong by up to this.", ge=0.0, le=1.0)
+    late_steps: float = key(0.0, "", "Share of the control steps that end late.", ge=0.0, le=1.0)
+    lateness: float = key(0.5, "s", "Such a step takes up to this long.", gt=0.0, le=60.0)
+    skipped_steps: float = key(0.0, "", "Share of the control steps that are left out.", ge=0.0, le=1.0)
+
+
 class AgentSpec(Section):
     """One vehicle."""
 
@@ -118,6 +137,7 @@ class AgentSpec(Section):
     radio_fails_at: float | None = key(None, "s", "From then on it neither sends nor hears.", ge=0.0)
     transmitter_fails_at: float | None = key(None, "s", "From then on it only hears. Needs `udp`.", ge=0.0)
     cam_only: bool = key(False, "", "It has no advice, and sends only CAMs. Needs `udp`.")
+    outages: tuple[Outage, ...] = key((), "", "Each has `of`, `at` and `lasts`. Needs `on_board`.")
     driver: Driver = Driver()
     nominal_driver: NominalDriver | None = None
     sensor: Sensor = Sensor()
@@ -245,6 +265,7 @@ class Scenario(Section):
     safety_distance: float = key(10.0, "m", "Least sum of distances to a collision point.", ge=0.0, le=50.0)
     intersection: Intersection = Intersection()
     v2v: Channel = Channel()
+    on_board: OnBoard | None = None
     agents: tuple[AgentSpec, ...] = key((), "", "The vehicles.", max_length=MAX_AGENTS)
     traffic: Traffic | None = None
 
@@ -277,6 +298,20 @@ class Scenario(Section):
             if agent.cam_only or agent.transmitter_fails_at is not None:
                 name = "cam_only" if agent.cam_only else "transmitter_fails_at"
                 raise KeyProblem("this needs `v2v: {link: udp}`", "agents", i, name)
+        return self
+
+    @model_validator(mode="after")
+    def _fits_on_board(self) -> Scenario:
+        if self.on_board is not None and self.traffic is not None:
+            raise KeyProblem("this needs a list of `agents`", "on_board")
+        for i, agent in enumerate(self.agents):
+            if self.on_board is None and agent.outages:
+                raise KeyProblem("this needs `on_board: {}`", "agents", i, "outages")
+            for name in (
+                ("priority", "cam_only", "nominal_driver", "vehicle", "manual") if self.on_board else ()
+            ):
+                if getattr(agent, name) is not AgentSpec.model_fields[name].default:
+                    raise KeyProblem("a car of `on_board` cannot have this", "agents", i, name)
         return self
 
     @property

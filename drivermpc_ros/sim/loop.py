@@ -7,8 +7,6 @@ from dataclasses import replace
 from itertools import count
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.control.factory import make_occupant
 from drivermpc_ros.control.warm_up import warm_up
@@ -16,7 +14,7 @@ from drivermpc_ros.display.readout import Readout
 from drivermpc_ros.messages import Decision, Plan, State
 from drivermpc_ros.pauses import set_libraries_aside, time_without_pauses
 from drivermpc_ros.record import Record, Setup, Step, Track
-from drivermpc_ros.sim.parts import make_antenna, make_plant, make_radio
+from drivermpc_ros.sim.parts import make_antenna, make_plant, make_radio, make_track
 from drivermpc_ros.sim.traffic import Gate
 
 if TYPE_CHECKING:
@@ -30,6 +28,10 @@ def simulate(setup: Setup, progress: Callable[[float], None] | None = None) -> R
     """Run a setup to its end. `progress` is given the run's time after each step."""
     warm_up(setup.controller)
     set_libraries_aside()
+    if setup.scenario.on_board is not None:
+        from drivermpc_ros.sim.on_board.loop import simulate_on_board  # It loads the cryptography.
+
+        return simulate_on_board(setup, progress)
     period = setup.parameters.shared.mpc.period
     gate, tracks = Gate(setup), {}
     cars: list[_Car] = []
@@ -99,8 +101,4 @@ class _Car:
         return decision.plan if self.radio.works(time) else None
 
     def track(self) -> Track:
-        time, position, speed, acceleration = (
-            np.concatenate([getattr(motion, name) for motion in self.motions])
-            for name in ("time", "position", "speed", "acceleration")
-        )
-        return Track(self.spec, self.plant.vehicle, time, position, speed, acceleration, self._steps)
+        return make_track(self.spec, self.plant, self.motions, self._steps)

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from drivermpc_ros.config.scenario import AgentSpec
-from drivermpc_ros.record import Setup
+from drivermpc_ros.record import Setup, Step, Track
 from drivermpc_ros.road.participants import place
 from drivermpc_ros.sim.drivers.seating import make_seat
 from drivermpc_ros.sim.plant import Plant
 from drivermpc_ros.sim.radio import Radio
-from drivermpc_ros.sim.sensors import EmulatedSensor
+from drivermpc_ros.sim.sensors import EmulatedSensor, Motion
 
 if TYPE_CHECKING:
     from drivermpc_ros.sim.air import Antenna
@@ -36,3 +36,11 @@ def make_antenna(setup: Setup, spec: AgentSpec) -> Antenna | None:
     from drivermpc_ros.sim.air import Antenna  # It loads the geodesy.
 
     return Antenna(setup, spec, place(spec, setup.junction))
+
+
+def make_track(spec: AgentSpec, plant: Plant, motions: list[Motion], steps: list[Step]) -> Track:
+    time, position, speed, acceleration = (
+        np.concatenate([getattr(motion, name) for motion in motions])
+        for name in ("time", "position", "speed", "acceleration")
+    )
+    return Track(spec, plant.vehicle, time, position, speed, acceleration, steps)

@@ -17,7 +17,10 @@ _DEADLOCK = 120.0
 
 
 class Gate:
-    """Listed agents enter on time and stay. Traffic waits for room, and is removed once it has left."""
+    """Listed agents enter on time and stay. Traffic waits for room, and is removed once it has left.
+
+    So are cars with the on-board stack, whose advice ends there.
+    """
 
     def __init__(self, setup: Setup) -> None:
         self._setup, self._traffic = setup, setup.scenario.traffic is not None
@@ -44,7 +47,8 @@ class Gate:
         return sorted(entering, key=lambda spec: spec.id)
 
     def departs(self, vehicle: int, position: float) -> bool:
-        return self._traffic and self._vehicles[vehicle].has_left(position)
+        removed = self._traffic or self._setup.scenario.on_board is not None
+        return removed and self._vehicles[vehicle].has_left(position)
 
     def finished(self, time: float, truths: Sequence[Truth]) -> bool:
         """Call at every control instant, with the vehicles that are about to depart among `truths`."""

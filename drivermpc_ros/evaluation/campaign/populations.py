@@ -15,7 +15,17 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import BaseModel
 
-from drivermpc_ros.config.scenario import AgentSpec, Channel, Driver, DriverChange, Scenario, Sensor
+from drivermpc_ros.config.scenario import (
+    AgentSpec,
+    Channel,
+    Driver,
+    DriverChange,
+    OnBoard,
+    Outage,
+    Part,
+    Scenario,
+    Sensor,
+)
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.load import load_junction
 from drivermpc_ros.road.participants import BUS, random_driver, random_drivetrain
@@ -34,6 +44,13 @@ _NOISY = Sensor(speed_noise=0.1, acceleration_noise=0.15, position_noise=0.5)
 _SPEED_ALONE = Sensor(speed_rate=2.0, speed_resolution=KMH, measures_acceleration=False)
 
 _FAULTY = _NOISY.model_copy(update={"dropouts": 2.0, "freezes": 2.0, "jumps": 2.0})
+LOCALIZED = Sensor(speed_noise=0.05, position_noise=0.15)
+_TRACK = OnBoard(stamp_jitter=0.02, late_steps=0.02, lateness=0.5, skipped_steps=0.01)
+
+FAILING: tuple[Part, ...] = ("state", "frozen", "controller", "restart", "radio")
+OUTAGE = (0.5, 60.0)
+FIRST_ADVICE = 2.5
+"""Seconds by which a car that has just started has found its route, listened, and given its first advice."""
 
 Change = Callable[[Scenario, Generator], Scenario]
 _Model = TypeVar("_Model", bound=BaseModel)
@@ -164,7 +181,8 @@ def _driven_by(model: str, scenario: Scenario, rng: Generator) -> Scenario:
         if agent.driver.ignores_advice:  # There is no following to model.
             return agent
         kind = str(rng.choice(list(KINDS))) if model == "people" else model
-        return _with(agent, driver=Driver(model=kind), drivetrain=random_drivetrain(rng))
+        driver = Driver(model=kind, holds_when_blank=agent.driver.holds_when_blank)
+        return _with(agent, driver=driver, drivetrain=random_drivetrain(rng))
 
     traffic = _with(scenario.traffic, drivers=model) if scenario.traffic else None
     return _every(reseat)(_with(scenario, traffic=traffic), rng)
@@ -187,6 +205,25 @@ def _any_faults(scenario: Scenario, rng: Generator) -> Scenario:
     for choices in (_RADIOS, _SENSORS):
         scenario = choices[rng.integers(len(choices))](scenario, rng)
     return scenario
+
+
+def _on_a_track(base: Scenario, rng: Generator) -> Scenario:
+    return _one_an_arm((9.0, 13.0), base, rng) if rng.random() < 0.5 else _mixed(base, rng)
+
+
+def _fails(agent: AgentSpec, rng: Generator) -> AgentSpec:
+    """Short and long outages are alike in number. One may begin until the car would be well through."""
+    lasts = round(float(np.exp(rng.uniform(*np.log(OUTAGE)))), 2)
+    at = _uniform(rng, FIRST_ADVICE, agent.distance / agent.speed + 5.0)
+    return _with(agent, outages=(Outage(of=FAILING[rng.integers(len(FAILING))], at=at, lasts=lasts),))
+
+
+def _track_faults(scenario: Scenario, rng: Generator) -> Scenario:
+    def equip(agent: AgentSpec, rng: Generator) -> AgentSpec:
+        driver = _with(agent.driver, holds_when_blank=bool(rng.random() < 0.5))
+        return _with(agent, priority=None, sensor=LOCALIZED, driver=driver)
+
+    return _one(_fails)(_every(equip)(_with(scenario, on_board=_TRACK), rng), rng)
 
 
 @dataclass(frozen=True)
@@ -231,6 +268,12 @@ POPULATIONS = {
         _any_faults,
         drivers="people",
     ),
+    "track-faults": Population(
+        "people and the on-board stack; one car loses its state, controller or radio for 0.5 to 60 s",
+        _on_a_track,
+        _track_faults,
+        drivers="people",
+    ),
     "cam": Population(
         "short approach, people, and one car that is heard only by CAM and holds its speed",
         _short,
@@ -252,6 +295,6 @@ def draw(population: str, base: Scenario, seed: int, run: int, drivers: str | No
     rng = np.random.default_rng([seed, run])
     kind = POPULATIONS[population]
     scenario = _with(base, seed=int(rng.integers(2**31)), name=f"{population}, seed {seed}, run {run}")
-    scenario = kind.layout(scenario, rng)
+    scenario = kind.layout(scenario if population == "scenario" else _with(scenario, on_board=None), rng)
     scenario = kind.hardship(scenario, rng) if kind.hardship else scenario
     return _driven_by(model, scenario, rng) if (model := drivers or kind.drivers) else scenario

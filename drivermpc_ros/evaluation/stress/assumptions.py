@@ -31,6 +31,8 @@ LOOK_BACK = 10.0
 STANDING = 0.1
 """m/s."""
 _MOVING = 1.0
+_DRIVES_ON = 30.0
+"""Metres along its exit, from which a silent car is assumed to drive on."""
 _RELEASE = 1.0
 """Seconds that a car takes to come off the brake, once its driver has seen a warning end."""
 
@@ -74,7 +76,7 @@ Excess = tuple[str, Array | float, Array | float]
 def stopping_distance(speed: float, settings: Settings) -> float:
     """The most that a car covers under assumptions 1 and 2, if the next control step warns it."""
     guard = settings.guard
-    unaware = settings.mpc.period + guard.reaction
+    unaware = settings.mpc.period + guard.latency + guard.reaction
     fastest = speed + guard.max_acceleration * unaware
     return (speed + fastest) / 2 * unaware + fastest**2 / (2 * guard.braking)
 
@@ -121,7 +123,7 @@ class _Conduct:
         self._settings = self.record.setup.parameters.for_vehicle(self.track.vehicle.id)
         self._steps = [step for step in self.track.steps if _stamp(step) <= self.until]
         spells = (list(steps) for urgent, steps in groupby(self._steps, _is_urgent) if urgent)
-        self._warnings = [(_stamp(s[0]), _stamp(s[-1]) + self._settings.mpc.period) for s in spells]
+        self._warnings = [(s[0].shown.stamp, _stamp(s[-1]) + self._settings.mpc.period) for s in spells]
         self._leads = bool(self.others) and all(_follows(other, self.track) for other in self.others)
         self._trails = bool(self.others) and all(_follows(self.track, other) for other in self.others)
 
@@ -189,8 +191,11 @@ class _Conduct:
     def _start(self) -> Iterator[Excess]:
         """All vehicles of a scenario are expected, so only a leader must be heard."""
         setup, track, own = self.record.setup, self.track, self.track.vehicle
-        time, position, speed = float(track.time[0]), float(track.position[0]), float(track.speed[0])
         plans = [plan for step in track.steps if (plan := step.decision.plan) is not None]
+        time = (
+            plans[0].stamp if plans and setup.scenario.on_board else float(track.time[0])
+        )  # It listens first.
+        position, speed = _position(track, time), float(_speed(track, time))
         if not self._settings.guard.enabled or all(plan.claim == Claim.UNKNOWN for plan in plans):
             yield "no_guard", time, 1.0
         line = line_of(own, setup.junction, largest_size(setup.scenario))
@@ -239,7 +244,8 @@ class _Conduct:
 
     def _driving_on(self) -> Iterator[Excess]:
         track = self.track
-        gone = (track.time >= track.spec.sends_until) & (track.position >= track.vehicle.route.exit_line)
+        far = track.position >= track.vehicle.route.exit_line + _DRIVES_ON
+        gone = (track.time >= track.spec.sends_until) & far
         if not self._trails:
             yield (
                 "silent_slows",

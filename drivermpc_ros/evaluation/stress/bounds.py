@@ -11,9 +11,10 @@ from drivermpc_ros import plugins
 from drivermpc_ros.config.body import length_key, width_key
 from drivermpc_ros.config.fields import KeyProblem, PluginName, Section, alternatives, key
 from drivermpc_ros.config.reader import read_model
-from drivermpc_ros.config.scenario import Channel, Driver, Drivetrain, Sensor, Turn
+from drivermpc_ros.config.scenario import Channel, Driver, Drivetrain, OnBoard, Part, Sensor, Turn
 from drivermpc_ros.config.values import nearest
 from drivermpc_ros.errors import InputError
+from drivermpc_ros.evaluation.campaign.populations import FAILING, OUTAGE
 from drivermpc_ros.road.participants import BUS
 from drivermpc_ros.sim.drivers.people import KINDS
 
@@ -30,13 +31,13 @@ Range = Annotated[tuple[float, float], BeforeValidator(_two_ends)]
 Ranges = dict[str, Range]
 
 GROUPS: dict[str, type[Section]] = {
-    "driver": Driver, "drivetrain": Drivetrain, "sensor": Sensor, "v2v": Channel,
+    "driver": Driver, "drivetrain": Drivetrain, "sensor": Sensor, "v2v": Channel, "on_board": OnBoard,
 }  # fmt: skip
 """The bounds that take any number of a scenario's group of the same name."""
 
 _WIDEST = {
     "vehicles": (2, 12), "start_margin": (0.0, 60.0), "speed": (0.0, 1.5), "set_speed": (0.1, 1.5),
-    "radio_fails_at": (0.0, 3600.0),
+    "radio_fails_at": (0.0, 3600.0), "outage_at": (0.0, 3600.0), "outage_lasts": (0.01, 600.0),
 }  # fmt: skip
 _SHARED_TRAITS: Ranges = {
     "reaction": (0.5, 1.1), "alarm_braking": (6.5, 8.5), "misreading": (-0.3, 0.3),
@@ -93,11 +94,31 @@ class Bounds(Section):
         "Radio faults, in a third of the searches.",
     )
     radio_fails_at: Range | None = key((0.0, 10.0), "s", "One radio fails, in a third of the searches.")
+    track_faults: float = key(
+        0.25,
+        "",
+        "Share of the searches with the on-board stack, and one outage as the only fault.",
+        ge=0.0,
+        le=1.0,
+    )
+    on_board: Ranges = key(
+        {
+            "stamp_jitter": (0.0, 0.03),
+            "late_steps": (0.0, 0.1),
+            "lateness": (0.1, 1.0),
+            "skipped_steps": (0.0, 0.1),
+        },
+        "",
+        "The timing in those searches.",
+    )
+    outage_of: tuple[Part, ...] = key(FAILING, "", "What may fail in them.")
+    outage_at: Range = key((0.0, 12.0), "s", "When, from the first advice.")
+    outage_lasts: Range = key(OUTAGE, "s", "For how long.")
     duration: float = key(240.0, "s", "A vehicle that is not through by then has stalled.", ge=10.0, le=600.0)
 
     @model_validator(mode="after")
     def _usable(self) -> Bounds:
-        for name in ("turns", "sizes", "drivers"):
+        for name in ("turns", "sizes", "drivers", "outage_of"):
             if not getattr(self, name):
                 raise KeyProblem("name at least one", name)
         for name, (least, most) in _WIDEST.items():

@@ -23,7 +23,7 @@ Edit = dict[Keys, Any]
 """New values. None leaves the key out."""
 
 _OPTIONAL = (
-    ("sensor",), ("radio_fails_at",), ("length", "width"), ("drivetrain",), ("driver",),
+    ("sensor",), ("radio_fails_at",), ("outages",), ("length", "width"), ("drivetrain",), ("driver",),
     ("set_speed",), ("turn",),
 )  # fmt: skip
 _GROUPS = ("sensor", "drivetrain", "driver")
@@ -48,6 +48,7 @@ class Finding(BaseModel):
             "sensors": any(agent.sensor.model_dump(exclude_defaults=True) for agent in agents),
             "lost or late plans": not self.scenario.v2v.is_perfect,
             "a radio fails": any(agent.radio_fails_at is not None for agent in agents),
+            "an outage on board": any(agent.outages for agent in agents),
         }
         return [name for name, found in present.items() if found]
 
@@ -89,6 +90,7 @@ class _Shrinker:
         yield {("agents", i): None for i in reversed(bystanders)}
         yield from self._fewer_vehicles()
         yield {("v2v",): None}
+        yield from ({("on_board", name): None} for name in self.content.get("on_board", {}))
         yield {("agents", i, "priority"): None for i in self._indices()}
         for names in _OPTIONAL:
             yield {("agents", i, name): None for i in self._indices() for name in names}
@@ -118,8 +120,14 @@ class _Shrinker:
 
     def _numbers(self) -> dict[Keys, float]:
         """Those that the search has varied. Sizes come from a list, and are round as they are."""
-        found = {name: dict(_leaves(self.content.get(name, {}), (name,))) for name in ("v2v", "agents")}
-        return {k: v for k, v in (found["v2v"] | found["agents"]).items() if k[-1] not in ("length", "width")}
+        found = {
+            name: dict(_leaves(self.content.get(name, {}), (name,))) for name in ("v2v", "on_board", "agents")
+        }
+        return {
+            k: v
+            for k, v in (found["v2v"] | found["on_board"] | found["agents"]).items()
+            if k[-1] not in ("length", "width")
+        }
 
 
 def _content(scenario: Scenario) -> dict[str, Any]:

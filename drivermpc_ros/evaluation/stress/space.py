@@ -18,8 +18,9 @@ import numpy as np
 from numpy.random import Generator
 
 from drivermpc_ros.config.parameters import Parameters
-from drivermpc_ros.config.scenario import MIN_SPEED_LIMIT, AgentSpec, Scenario
+from drivermpc_ros.config.scenario import MIN_SPEED_LIMIT, AgentSpec, Outage, Part, Scenario
 from drivermpc_ros.errors import InputError
+from drivermpc_ros.evaluation.campaign.populations import FIRST_ADVICE, LOCALIZED
 from drivermpc_ros.evaluation.referee.gaps import collision_points
 from drivermpc_ros.evaluation.stress.assumptions import gap_to_stop_in, line_of, stopping_distance
 from drivermpc_ros.evaluation.stress.bounds import Bounds, Ranges
@@ -48,7 +49,11 @@ _BUMPER_GAP = 2.0
 
 @dataclass(frozen=True)
 class Niche:
-    """`silent` is the index of the vehicle whose radio fails."""
+    """`silent` is the index of the vehicle whose radio fails.
+
+    With an `outage`, which gives a vehicle's index and its failing part, all run the on-board stack. The
+    drivers of those in `holding` then hold their speed at a blank display.
+    """
 
     routes: tuple[Route, ...]
     sensor_faults: bool
@@ -56,6 +61,8 @@ class Niche:
     silent: int | None
     ranked: bool
     seed: int
+    outage: tuple[int, Part] | None = None
+    holding: frozenset[int] = frozenset()
 
 
 class Space:
@@ -90,12 +97,18 @@ class Space:
         sensor, radio, fails = (rng.random(3) < _FAULT_SHARE).tolist()
         silent = int(rng.integers(count)) if fails and bounds.radio_fails_at else None
         ranked = bool(rng.random() < _RANKED_SHARE)
-        return Niche(tuple(routes), sensor, radio, silent, ranked, int(rng.integers(1000)))
+        seed = int(rng.integers(1000))
+        if rng.random() >= bounds.track_faults:
+            return Niche(tuple(routes), sensor, radio, silent, ranked, seed)
+        outage = int(rng.integers(count)), _pick(bounds.outage_of, rng.random())
+        holding = frozenset(np.flatnonzero(rng.random(count) < 0.5).tolist())
+        return Niche(tuple(routes), False, False, None, False, seed, outage, holding)
 
     def dimensions(self, niche: Niche) -> int:
-        """Each vehicle's coordinates come first, then the radio's."""
+        """Each vehicle's coordinates come first, then those of the radio or of the track's faults."""
         radio = len(self._bounds.v2v) * niche.radio_faults + (niche.silent is not None)
-        return len(niche.routes) * self._each(niche) + radio
+        track = 0 if niche.outage is None else 2 + len(self._bounds.on_board)
+        return len(niche.routes) * self._each(niche) + radio + track
 
     def _each(self, niche: Niche) -> int:
         car = len(self._bounds.drivetrain) + len(self._bounds.sensor) * niche.sensor_faults
@@ -127,7 +140,8 @@ class Space:
         last_in_lane: dict[str, int] = {}
         for i, route in enumerate(niche.routes):
             ahead = last_in_lane.get(route.entry)
-            agents[i] = self._placed(agents[i], margins[i], None if ahead is None else agents[ahead], largest)
+            leader, unguided = None if ahead is None else agents[ahead], FIRST_ADVICE * bool(niche.outage)
+            agents[i] = self._placed(agents[i], margins[i], leader, largest, unguided)
             ranks[i] = ranks[i] if ahead is None else max(ranks[i], ranks[ahead])
             last_in_lane[route.entry] = i
         for priority, i in enumerate(sorted(range(len(agents)), key=ranks.__getitem__), 1):
@@ -135,6 +149,11 @@ class Space:
         if niche.silent is not None and bounds.radio_fails_at:
             fails_at = _between(bounds.radio_fails_at, next(shares))
             agents[niche.silent] = agents[niche.silent].model_copy(update={"radio_fails_at": fails_at})
+        if niche.outage is not None:
+            (faulty, part), (shortest, longest) = niche.outage, bounds.outage_lasts
+            at = round(FIRST_ADVICE + _between(bounds.outage_at, next(shares)), 2)
+            outage = Outage(of=part, at=at, lasts=round(shortest * (longest / shortest) ** next(shares), 2))
+            agents[faulty] = agents[faulty].model_copy(update={"outages": (outage,)})
         return Scenario.model_validate(
             {
                 "seed": niche.seed,
@@ -142,6 +161,7 @@ class Space:
                 "safety_distance": self._base.safety_distance,
                 "intersection": self._base.intersection,
                 "v2v": _values(bounds.v2v, shares) if niche.radio_faults else {},
+                "on_board": _values(bounds.on_board, shares) if niche.outage else None,
                 "agents": agents,
             }
         )
@@ -171,9 +191,13 @@ class Space:
                 round(route.speed_limit * _between(bounds.set_speed, set_speed), 1), MIN_SPEED_LIMIT
             ),
             **_pick(bounds.sizes, size).model_dump(),
-            "driver": {"model": model, **driver},
+            "driver": {"model": model, "holds_when_blank": index in niche.holding, **driver},
             "drivetrain": _values(bounds.drivetrain, shares),
-            "sensor": _values(bounds.sensor, shares) if niche.sensor_faults else {},
+            "sensor": _values(bounds.sensor, shares)
+            if niche.sensor_faults
+            else LOCALIZED
+            if niche.outage
+            else {},
         }
         return AgentSpec.model_validate(spec), _between(bounds.start_margin, start), rank
 
@@ -186,14 +210,23 @@ class Space:
         return {"from": route.origin, "to": route.destination, "lane": lanes.index(route.entry)}
 
     def _placed(
-        self, spec: AgentSpec, margin: float, leader: AgentSpec | None, largest: tuple[float, float]
+        self,
+        spec: AgentSpec,
+        margin: float,
+        leader: AgentSpec | None,
+        largest: tuple[float, float],
+        unguided: float,
     ) -> AgentSpec:
+        """For the first `unguided` seconds, the vehicle may speed up and its leader ease off."""
         settings, vehicle = self._parameters.for_vehicle(spec.id), place(spec, self._junction)
         fastest = spec.speed + MARGIN * spec.sensor.speed_noise
+        gained = settings.guard.max_acceleration * unguided
+        covered, fastest = (fastest + gained / 2) * unguided, fastest + gained
         line = min(line_of(vehicle, self._junction, largest), vehicle.route.stop_line - spec.length / 2)
-        nearest = stopping_distance(fastest, settings) - line
+        nearest = covered + stopping_distance(fastest, settings) - line
         if leader is not None:
-            gap = _BUMPER_GAP + gap_to_stop_in(fastest, leader.speed, settings)
+            slowest = max(leader.speed + settings.guard.min_acceleration * unguided, 0.0)
+            gap = _BUMPER_GAP + covered - slowest * unguided + gap_to_stop_in(fastest, slowest, settings)
             gap += MARGIN * leader.sensor.position_noise
             nearest = max(nearest, leader.distance + (leader.length + spec.length) / 2 + gap)
         nearest += MARGIN * spec.sensor.position_noise

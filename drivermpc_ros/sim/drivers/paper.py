@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import copysign, floor, inf
+from math import copysign, floor, inf, isfinite
 
 from drivermpc_ros.config.scenario import Reaction
 from drivermpc_ros.errors import InputError
@@ -47,7 +47,8 @@ class PaperDriver:
         person: Reaction = spec.change if spec.change and view.time >= spec.change.at else spec
         seen_at = view.time - person.delay
         shown = self._display.at(seen_at)
-        if spec.ignores_advice or (shown.cue == Cue.NONE and seen_at < self._start + _SETTLING_IN):
+        holds = spec.holds_when_blank or seen_at < self._start + _SETTLING_IN
+        if spec.ignores_advice or (shown.cue == Cue.NONE and holds):
             return Pedals(0.0, lasts=period)
         if shown.cue in (Cue.NONE, Cue.TAKE_OVER):
             return self._by_sight(view.time, view.position, view.speed)
@@ -56,7 +57,8 @@ class PaperDriver:
             return Pedals(-inf, lasts=period)
         if shown.cue == Cue.STOP:
             leader = self._sight.leader(view.time, view.position)
-            return Pedals(inf, 0.0, inf, shown.stop_position, *leader, lasts=period)
+            place = shown.stop_position if isfinite(shown.stop_position) else self._sight.line
+            return Pedals(inf, 0.0, inf, place, *leader, lasts=period)
         emulator = self._settings.emulator
         stepping = emulator.offset_step * _OFFSET_STEPS[floor(view.time / emulator.offset_period + 1e-9) % 4]
         aim = shown.speed + person.offset + stepping + spec.offset_drift * (seen_at - self._start)

@@ -56,7 +56,7 @@ class Person:
         self._display = DisplayMemory()
         self._advised_at = self._rolled_at = seat.start
         self._line = self.eyes.own_line
-        self._crossing = False
+        self._crossing, self._holds_when_blank = False, seat.driver.holds_when_blank
 
     def follow(self, view: View, shown: Shown, speed: float) -> float:
         """The acceleration asked for while a speed is shown. `speed` is the own one, as it is perceived."""
@@ -76,6 +76,8 @@ class Person:
         if displayed.urgent:
             self._advised_at, self._crossing = view.time, False
             return -self.traits["alarm_braking"]
+        if shown.cue == Cue.NONE and self._holds_when_blank:
+            return 0.0
         if shown.cue == Cue.NONE and view.time < self._advised_at + self.traits["patience"]:
             return min(view.acceleration, 0.0)
         if shown.cue == Cue.TAKE_OVER and isfinite(shown.stop_position):
@@ -84,7 +86,8 @@ class Person:
             return self._by_sight(view)
         self._advised_at, self._crossing = view.time, False
         if shown.cue == Cue.STOP:
-            return min(self._stop(view, shown.stop_position), self.eyes.keep_clear(view))
+            place = shown.stop_position if isfinite(shown.stop_position) else self._line
+            return min(self._stop(view, place), self.eyes.keep_clear(view))
         return self.follow(view, shown, view.speed_at(then) + self.traits["misreading"])
 
     def _stop(self, view: View, place: float) -> float:

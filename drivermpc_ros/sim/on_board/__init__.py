@@ -1,0 +1,1 @@
+"""Runs a scenario through the code that a car runs, with the faults of a track."""

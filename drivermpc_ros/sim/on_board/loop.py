@@ -1,0 +1,42 @@
+"""The closed loop of cars that run the on-board stack."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import count
+
+from drivermpc_ros.record import Record, Setup, Track
+from drivermpc_ros.sim.on_board.car import Car, Sent
+from drivermpc_ros.sim.traffic import Gate
+from drivermpc_ros.v2x.equipment import find_keys, run_secret
+
+
+def simulate_on_board(setup: Setup, progress: Callable[[float], None] | None = None) -> Record:
+    """A car that has left is no longer judged or seen, but goes on telling the others that it is away."""
+    period, gate = setup.parameters.shared.mpc.period, Gate(setup)
+    secret = run_secret(spec.id for spec in setup.agents)
+    cars: list[Car] = []
+    air: list[Sent] = []
+    tracks: dict[int, Track] = {}
+    for step in count():
+        time = step * period
+        present = {car: car.plant.truth() for car in cars if car.spec.id not in tracks}
+        if gate.finished(time, list(present.values())):
+            break
+        tracks |= {
+            t.vehicle: car.track() for car, t in present.items() if gate.departs(t.vehicle, t.position)
+        }
+        truths = [truth for truth in present.values() if truth.vehicle not in tracks]
+        for spec in gate.admit(time, truths):
+            cars.append(Car(setup, spec, time, find_keys(setup.scenario.v2v, spec.id, secret)))
+            truths.append(cars[-1].plant.truth())
+        for car in cars:
+            car.receive(time, air)
+            car.step(time)
+            car.plant.look(truths)
+            car.drive(time + period)
+        air = [sent for car in cars if (sent := car.send(time + period))]
+        if progress:
+            progress(time + period)
+    tracks |= {car.spec.id: car.track() for car in cars if car.spec.id not in tracks}
+    return Record(setup, dict(sorted(tracks.items())))
