@@ -93,7 +93,8 @@ class Guard:
             if near >= limit and not (blind and leader.gone):
                 verdict = gravest(verdict, warning)
         if self.claimed and not verdict.level and time <= own.stamp + _BRIEFLY_BLIND:
-            verdict = last_resort(envelope, time, self._id, own, others)
+            rivals = [other for other in others if other.id not in self._following.merged]
+            verdict = last_resort(envelope, time, self._id, own, rivals)
         if verdict.level and stands:
             verdict = verdict._replace(level=Level.HOLD)
         if not last.level:
