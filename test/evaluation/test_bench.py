@@ -2,7 +2,7 @@
 
 import gc
 import json
-from dataclasses import astuple
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -36,6 +36,8 @@ def test_the_replay_that_gives_the_peers_their_problems_repeats_the_closed_loop(
 
 
 def test_a_stretch_pairs_each_problem_with_the_time_of_its_own_step(run):
+    # Two measured times may be equal, so each step gets one of its own.
+    run = replace(run, steps=[replace(step, seconds=1.0 + i) for i, step in enumerate(run.steps)])
     by_time = {step.seconds: step for step in run.steps if step.counts}
     for stretch in sample_stretches([run], 4):
         for problem, seconds in zip(stretch.problems, stretch.seconds, strict=True):
