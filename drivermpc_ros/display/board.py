@@ -134,7 +134,7 @@ class News:
         return place is not None and self.vehicle.has_left(place[0].position)
 
     def display(self) -> tuple[Shown | None, float]:
-        """What its driver is to see, and the age of that. Only the thread that draws may ask."""
+        """What its driver is to see, and for how long. Only the thread that draws may ask."""
         shown, made = entry = self.shown.entry
         if shown is not None and entry is not self._relayed:
             self._relayed = entry

@@ -79,6 +79,12 @@ def test_without_a_fallback_it_goes_blank_and_a_broken_one_is_due(make):
     assert changes(make(), lambda time: 12.0, first=broken) == [(0.0, "HOLD"), (0.5, "ALARM")]
 
 
+@pytest.mark.parametrize("make", [dashboard, server])
+def test_an_alarm_that_is_due_does_not_wait_for_the_advice_to_time_out(make):
+    close = replace(LAST, fallback=Fallback(0.05, 0.05, 7.0))
+    assert changes(make(), lambda time: 12.0, first=close) == [(0.0, "HOLD"), (0.25, "ALARM")]
+
+
 def test_a_dashboard_of_the_first_layout_gets_a_plain_stop():
     assert changes(dashboard(layout=1), lambda time: nan) == [*BEGINNING[:3], (7.0, "TAKE_OVER")]
 

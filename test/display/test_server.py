@@ -10,9 +10,11 @@ import aiohttp
 import pytest
 from staging import Clock, make_board, move
 
+from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.display.web.access import TOKEN_VARIABLE, Access, parse_listen
 from drivermpc_ros.display.web.controls import FULL_BRAKE, FULL_THROTTLE, Controls, Request
 from drivermpc_ros.display.web.frames import frame
+from drivermpc_ros.display.web.seat import depends_on_page
 from drivermpc_ros.display.web.server import Server
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import Cue, DriverEstimate, Health, Shown, State
@@ -137,6 +139,30 @@ def test_the_pedals_belong_to_the_page_that_presses_them_until_it_falls_silent()
     assert controls.demand(1) == 0.0
     controls.apply(onlooker, 1, Request(pedal=-1.0))
     assert controls.demand(1) == -FULL_BRAKE
+
+
+@pytest.mark.parametrize(
+    ("manual", "in_a_car", "vehicle", "depends"),
+    [
+        pytest.param(False, False, None, False, id="an emulated driver"),
+        pytest.param(True, False, None, True, id="driven from the page"),
+        pytest.param(False, True, None, True, id="on board"),
+        pytest.param(False, False, "", True, id="a real car in a judged run"),
+        pytest.param(False, False, "rig: {}", False, id="the bench rig"),
+        pytest.param(False, True, "transmit: {advice: {id: 0x6A0}}", False, id="a dashboard"),
+    ],
+)
+def test_only_a_person_without_a_dashboard_depends_on_the_page(tmp_path, manual, in_a_car, vehicle, depends):
+    bus = "" if vehicle == "rig: {}" else "bus: {interface: virtual, channel: x}"
+    (path := tmp_path / "vehicle.yaml").write_text(f"dbc: a.dbc\nspeed: {{signal: A.B}}\n{bus}\n{vehicle}")
+    spec = AgentSpec.model_construct(manual=manual, vehicle=None if vehicle is None else path)
+    assert depends_on_page(spec, in_a_car) == depends
+
+
+def test_a_program_that_only_chooses_the_turn_is_not_the_drivers_page():
+    controls = Controls(frozenset(), paged=frozenset({1}))
+    controls.apply(object(), 1, Request(turn="left"))
+    assert not controls.seats
 
 
 def test_bad_news_reaches_the_page_as_no_news():

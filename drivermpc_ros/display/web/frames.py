@@ -73,7 +73,7 @@ def _driver(board: Board, news: News) -> dict[str, Any]:
         "left": news.has_left,
         "choice": board.choice(),
     }
-    shown, age = news.display()
+    shown, life = news.display()
     if board.phase != "running" and not news.measures:  # A real car drives on when its nodes have ended.
         content["fallback"] = _times(Fallback())
     elif shown is not None and (shown.fallback is not None or shown.cue != Cue.NONE):
@@ -88,7 +88,7 @@ def _driver(board: Board, news: News) -> dict[str, Any]:
             "text": shown.text,
             "urgent": shown.urgent and cue == Cue.STOP,
             "stop_distance": _finite(shown.stop_position - position) if stops else None,
-            "life": LIFE - age,
+            "life": life,
         }
     if news.spec.manual and news.estimate is not None:
         content |= _profile(news.estimate)

@@ -5,8 +5,22 @@ from __future__ import annotations
 from collections.abc import Callable
 from math import inf
 
+from drivermpc_ros.config.scenario import AgentSpec
+from drivermpc_ros.config.vehicle import load_vehicle
+
 SILENCE = 0.5
 """Seconds without a word from the driver's page, after which it counts as closed."""
+
+
+def depends_on_page(spec: AgentSpec, in_a_car: bool) -> bool:
+    """An emulated driver reads `shown`, and a dashboard has its own frame.
+
+    `in_a_car` says that the nodes run on board, and not on the emulated track.
+    """
+    if spec.vehicle is None:
+        return spec.manual or in_a_car
+    vehicle = load_vehicle(spec.vehicle)
+    return vehicle.rig is None and vehicle.transmit.advice is None
 
 
 class Seat:

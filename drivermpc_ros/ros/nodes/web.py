@@ -9,10 +9,9 @@ from typing import Any
 
 from std_msgs.msg import Bool, Float64, String
 
-from drivermpc_ros.config.scenario import AgentSpec
-from drivermpc_ros.config.vehicle import load_vehicle
 from drivermpc_ros.display.web.access import parse_listen
 from drivermpc_ros.display.web.controls import Controls
+from drivermpc_ros.display.web.seat import depends_on_page
 from drivermpc_ros.display.web.server import Server
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import DriverEstimate
@@ -34,7 +33,8 @@ class WebNode(ViewerNode):
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options, all_states=True)
         own = [news.spec for news in self.board.vehicles.values() if news.is_own]
-        paged = frozenset(spec.id for spec in own if self._depends_on_page(spec))
+        in_a_car = self.car is not None and not os.environ.get(EMULATED_DRIVER)
+        paged = frozenset(spec.id for spec in own if depends_on_page(spec, in_a_car))
         self._controls = Controls(frozenset(spec.id for spec in own if spec.manual), paged=paged)
         self._audible = {vehicle: Outlet(self, AUDIBLE, vehicle) for vehicle in paged}
         self._pedals = {vehicle: Outlet(self, topics.PEDAL, vehicle) for vehicle in self._controls.manual}
@@ -70,13 +70,6 @@ class WebNode(ViewerNode):
         self._read_estimates()
         self.board.phase = "ended"
         self._server.close()
-
-    def _depends_on_page(self, spec: AgentSpec) -> bool:
-        """An emulated driver reads `shown`, and a dashboard its own frame."""
-        if spec.vehicle is None:
-            return spec.manual or (self.car is not None and not os.environ.get(EMULATED_DRIVER))
-        vehicle = load_vehicle(spec.vehicle)
-        return vehicle.rig is None and vehicle.transmit.advice is None
 
     def _tick(self) -> None:
         for vehicle, seat in self._controls.seats.items():

@@ -152,7 +152,7 @@ const keepAwake = () => navigator.wakeLock?.request().catch(() => {});
 $("#overview").href = address("/");
 $("#start button").onclick = () => (requests.start = true);
 $("#unit").onclick = () => (requests.unit = choose("unit", unit === "km/h" ? "mph" : "km/h"));
-$("#wake").onclick = () => (tappedAt = performance.now());
+$("#wake").onpointerup = $("#wake").onclick = () => (tappedAt = performance.now());
 for (const button of document.querySelectorAll("[data-turn]")) button.onclick = () => (requests.turn = button.dataset.turn);
 document.addEventListener("visibilitychange", keepAwake);
 keepAwake();
