@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -12,7 +13,7 @@ from drivermpc_ros.control.guard.envelope import Envelope
 from drivermpc_ros.control.neighbours.guard_regions import Own, line_bounds
 from drivermpc_ros.control.neighbours.intervals import moving_interval
 from drivermpc_ros.control.neighbours.regions import trespass
-from drivermpc_ros.messages import Plan, State
+from drivermpc_ros.messages import Claim, Intent, Plan, State
 from drivermpc_ros.model.stopping import stop_demand
 from drivermpc_ros.road.junction import built_in_junction
 from drivermpc_ros.road.vehicle import Vehicle
@@ -33,9 +34,9 @@ def warm_up(controller: str = "adaptive") -> None:
 def _rehearse(controller: Controller) -> None:
     junction = built_in_junction()
     starts = {
-        1: ("south", "straight", -40.0),
-        2: ("east", "straight", -44.0),
-        3: ("east", "straight", -60.0),
+        1: ("south", "straight", -53.0),
+        2: ("east", "straight", -57.0),
+        3: ("east", "straight", -73.0),
         4: ("west", "straight", -110.0),
         5: ("west", "left", -150.0),
     }
@@ -44,12 +45,14 @@ def _rehearse(controller: Controller) -> None:
         for i, (origin, turn, _) in starts.items()
     }
     plans: list[Plan] = []
-    for time in (0.0, 0.25, 0.5, 0.75):
+    for time in (0.0, 0.25, 0.5, 0.75, 1.0):
         decisions = []
         for i, agent in agents.items():
             agent.observe(time, 13.9)
             decisions.append(agent.step(time, State(time, starts[i][2] + 13.9 * time, 13.9, 0.0), plans))
         plans = [decision.plan for decision in decisions if decision.plan]
+        if time == 0.75:  # Only a vehicle outside the schedule leaves a choice of side.
+            plans = [replace(plan, intent=Intent.UNGUIDED, claim=Claim.UNKNOWN) for plan in plans]
     if controller == "adaptive":
         _load_the_rare()
 

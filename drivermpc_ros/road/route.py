@@ -58,6 +58,8 @@ class Route:
         self.line: Array = np.ascontiguousarray([s, *np.vstack([ends[0], self.points, ends[1]]).T])
         """Rows of position, x and y, with a point far beyond each end."""
         self._s, self._x, self._y = self.line
+        self._points = self._x + 1j * self._y
+        self._legs = np.diff(self._points)
 
     def __repr__(self) -> str:
         return f"Route({self.name!r})"
@@ -70,8 +72,8 @@ class Route:
     def heading(self, position: ArrayLike) -> Array:
         """Radians anticlockwise from east."""
         s = np.asarray(position, dtype=float)
-        (x0, y0), (x1, y1) = self.point(s - HEADING_CHORD), self.point(s + HEADING_CHORD)
-        return np.arctan2(y1 - y0, x1 - x0)
+        chord = np.interp([s - HEADING_CHORD, s + HEADING_CHORD], self._s, self._points)
+        return np.angle(chord[1] - chord[0])
 
     def pose(self, position: ArrayLike) -> tuple[Array, Array, Array]:
         """x, y and heading."""
@@ -79,13 +81,12 @@ class Route:
 
     def project(self, x: float, y: float) -> tuple[float, float]:
         """The position nearest to a point, and the point's distance to the left of the route."""
-        dx, dy = np.diff(self._x), np.diff(self._y)
-        px, py = x - self._x[:-1], y - self._y[:-1]
-        share = np.clip((px * dx + py * dy) / (dx * dx + dy * dy), 0.0, 1.0)
-        distance = np.hypot(px - share * dx, py - share * dy)
-        i = int(np.argmin(distance))
+        along = (complex(x, y) - self._points[:-1]) / self._legs  # In each leg's own frame and length.
+        share = np.minimum(np.maximum(along.real, 0.0), 1.0)
+        distance = np.abs((along - share) * self._legs)
+        i = int(distance.argmin())
         position = self._s[i] + share[i] * (self._s[i + 1] - self._s[i])
-        return float(position), float(np.copysign(distance[i], dx[i] * py[i] - dy[i] * px[i]))
+        return float(position), float(np.copysign(distance[i], along[i].imag))
 
     @cached_property
     def approach_heading(self) -> float:

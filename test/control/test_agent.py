@@ -57,7 +57,8 @@ def test_a_neighbour_that_falls_silent_is_assumed_not_to_yield():
     own.step(0.25, cruising(0.25, -130.0), [crossing(start=-130.0)])
     for time in np.arange(0.5, 2.1, 0.25):
         decision = own.step(time, cruising(time, -130.0), [replace(heard, stamp=time - 0.25)])
-        assert decision.diagnostics.constrained == bool(decision.diagnostics.silent) == (time > 1.5)
+        assert (decision.advice.reason == Reason.NEIGHBOUR_SILENT) == (time >= 1.5)
+        assert bool(decision.diagnostics.silent) == (time > 1.5)
 
 
 def test_the_safety_distance_widens_by_half_the_senders_interval():

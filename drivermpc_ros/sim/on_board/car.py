@@ -149,27 +149,23 @@ class Car:
 
     def _display(self, time: float) -> Shown:
         """Run the display up to the next control instant. Gives its first alarm, or else its last word."""
-        period, state = self._settings.mpc.period, self._state
-        looks = ceil(period / _REFRESH - 1e-9)
+        period, looks = self._settings.mpc.period, ceil(self._settings.mpc.period / _REFRESH - 1e-9)
         instants = [time + period * look / looks for look in range(looks)]
-        words = []
-        for instant in sorted(instants + [self._ready_at] * (time < self._ready_at < time + period)):
-            self._advice = self._decision.advice if instant >= self._ready_at else self._advice
-            if is_out(self.spec, instant, "display"):
-                words.append(Shown(instant, Cue.NONE))
-            else:
-                fresh = (
-                    state and abs(instant - state.stamp) <= self._settings.supervisor.state_timeout + period
-                )
-                words.append(
-                    self._readout.update(
-                        instant, self._advice, known_speed(state) if state and fresh else nan
-                    )
-                )
-                if instant in (self._ready_at, instants[-1]):
-                    self._seen.append(words[-1])
-            self.plant.show(words[-1])
+        if time < self._ready_at <= time + _ON_TIME and not is_out(self.spec, time + period, "display"):
+            # Nothing falls due within a period of fresh advice, unless that leaves an old fallback in force.
+            instants = instants if self._decision.advice.fallback is None else instants[:1]
+        words = [self._look(at) for at in sorted({*instants, self._ready_at}) if time <= at < time + period]
         return next((shown for shown in words if shown.urgent), words[-1])
+
+    def _look(self, time: float) -> Shown:
+        state, life = self._state, self._settings.supervisor.state_timeout + self._settings.mpc.period
+        self._advice = self._decision.advice if time >= self._ready_at else self._advice
+        shown = Shown(time, Cue.NONE)
+        if not is_out(self.spec, time, "display"):
+            speed = known_speed(state) if state and abs(time - state.stamp) <= life else nan
+            self._seen.append(shown := self._readout.update(time, self._advice, speed))
+        self.plant.show(shown)
+        return shown
 
 
 def _no_decision(time: float) -> Decision:

@@ -120,11 +120,11 @@ def test_any_of_the_papers_drivers_may_ignore_the_advice(index):
     assert summary.passed and min(summary.min_gap.values()) >= 10.0
 
 
-def test_a_vehicle_that_hears_nobody_stops_and_hands_over_while_those_before_it_go_on():
-    record, summary = run(car("south", 260, radio_fails_at=3.0), car("east", 205), car("north", 190))
+def test_a_vehicle_that_hears_nobody_stops_and_hands_over_while_those_that_are_out_first_go_on():
+    record, summary = run(car("south", 260, radio_fails_at=3.0), car("east", 120), car("west", 215))
     assert modes(record, 1)[1:3] == [Mode.STOPPING, Mode.HANDED_OVER]
     assert Reason.RADIO_SILENT in reasons(record, 1)
-    assert summary.order[-1] == 1 and summary.vehicles[2].stops == summary.vehicles[3].stops == 0
+    assert summary.vehicles[2].stops == 0 and Mode.HANDED_OVER in modes(record, 3)
 
 
 def test_a_vehicle_that_can_no_longer_stop_keeps_to_the_plan_that_the_others_hold():

@@ -3,7 +3,7 @@
 import pytest
 from by_hand import JUNCTION, OWN, guarded, plan
 
-from drivermpc_ros import Expected, Intent, Settings, Vehicle
+from drivermpc_ros import Claim, Expected, Intent, Settings, Vehicle
 from drivermpc_ros.control.context import Context
 from drivermpc_ros.control.neighbours.absences import AbsenceMonitor, Absences
 from drivermpc_ros.control.neighbours.encounters import Surroundings
@@ -42,7 +42,10 @@ def expecting(route, after=0.0, number=2):
         (guarded(9.75, -9.0, 0.0, intent=Intent.UNGUIDED), Absences(by_sight=2)),
         (guarded(9.75, -9.0, 3.0, intent=Intent.UNGUIDED), Absences()),
         (plan(5.0, -80.0, route="east>north"), Absences(by_sight=2, in_exit=2)),
-        (plan(5.0, 30.0, route="east>north"), Absences()),
+        (guarded(9.75, -9.0, 0.0, intent=Intent.UNGUIDED, claim=Claim.MADE), Absences()),
+        (plan(5.0, 30.0, route="east>north"), Absences(by_sight=2, in_exit=2)),
+        (plan(5.0, 45.0, route="east>north"), Absences()),
+        (guarded(5.0, 45.0, 0.0, route="east>north"), Absences(by_sight=2, in_exit=2)),
         (plan(5.0, -60.0, route="south>west"), Absences(in_lane=2)),
         (plan(5.0, -60.0, route="south>north"), Absences(in_lane=2, in_exit=2)),
         (plan(5.0, -160.0, route="south>north"), Absences()),

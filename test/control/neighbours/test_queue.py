@@ -16,12 +16,14 @@ from drivermpc_ros.control.neighbours.slots import Arrivals, best_order, fill_sl
 from drivermpc_ros.messages import Claim
 
 ROUTES = {"s": "south>north", "e": "east>west", "n": "north>south", "w": "west>east"}
+OLD = -9.0
 
 
-def cars(*arrivals, **changes):
+def cars(*arrivals, new=False, **changes):
     """Plans of vehicles 1, 2, ... from (arm, seconds to the centre). Their priorities are their ids."""
+    changes["ticket"] = 0.0 if new else OLD
     return [
-        guarded(0.0, -13.9 * seconds, sender=i, route=ROUTES[arm], ticket=0.0, priority=i, **changes)
+        guarded(0.0, -13.9 * seconds, sender=i, route=ROUTES[arm], priority=i, **changes)
         for i, (arm, seconds) in enumerate(arrivals, 1)
     ]
 
@@ -38,7 +40,7 @@ def place(plans, own, given=False, time=0.25):
 
 def test_a_vehicle_that_is_alone_or_first_has_no_slot_to_wait_for():
     assert place(cars(("s", 15)), 1) == Place()
-    assert place(cars(("s", 15), ("e", 15.5)), 1) == Place(frozenset(), frozenset({2}), 0.0, -inf)
+    assert place(cars(("s", 15), ("e", 15.5)), 1) == Place(frozenset(), frozenset({2}), OLD, -inf)
 
 
 def test_the_second_of_two_crossing_vehicles_gets_to_its_line_over_two_seconds_later():
@@ -57,7 +59,7 @@ def test_an_erratic_driver_is_given_a_wider_margin():
 
 
 def test_opposite_vehicles_cross_together():
-    plans = cars(("s", 15.0), ("e", 15.2), ("n", 15.4), ("w", 15.6), sequence=1)
+    plans = cars(("s", 15.0), ("e", 15.2), ("n", 15.4), ("w", 15.6), new=True)
     places = {own: place(plans, own) for own in (1, 2, 3, 4)}
     assert places[1].slot == places[3].slot == -inf
     assert places[2].before >= {1, 3} <= places[4].before
@@ -67,32 +69,38 @@ def test_opposite_vehicles_cross_together():
 
 def test_a_vehicle_goes_first_only_once_the_other_has_given_way():
     plans = cars(("s", 20), ("e", 18))
-    assert place(plans, 1).ticket > 0.0 and place(plans, 1).before == {2}
+    assert place(plans, 1).ticket > OLD and place(plans, 1).before == {2}
     assert place(plans, 2).before == {1}
 
 
 def test_a_settled_order_is_kept_against_a_small_gain_and_close_to_the_line():
-    assert place(cars(("s", 20.2), ("e", 20), sequence=1), 1).before == {2}
+    assert place(cars(("s", 20.2), ("e", 20), new=True), 1).before == {2}
     assert place(cars(("s", 20.2), ("e", 20)), 1).before == set()
-    assert place(cars(("s", 6.5), ("e", 5.8), sequence=1), 1).before == {2}
+    assert place(cars(("s", 6.5), ("e", 5.8), new=True), 1).before == {2}
     assert place(cars(("s", 6.5), ("e", 5.8)), 1).before == set()
+
+
+@pytest.mark.parametrize("new", [False, True])
+def test_all_vehicles_solve_the_same_schedule_however_their_plans_are_numbered(new):
+    plans = cars(("s", 20.2), ("e", 20), new=new)
+    assert len({place([replace(plan, sequence=number) for plan in plans], 1) for number in (1, 3, 500)}) == 1
 
 
 @pytest.mark.parametrize(("set_speed", "kept"), [(13.9, True), (0.0, False)], ids=["sent on", "waiting"])
 def test_a_slow_vehicle_at_its_line_keeps_its_place_once_it_is_sent_on(set_speed, kept):
-    own = guarded(0.0, -22.0, 1.0, sender=1, route=ROUTES["s"], ticket=0.0, priority=1, set_speed=set_speed)
-    other = guarded(0.0, -95.0, 13.9, ticket=0.5, priority=2)
+    own = guarded(0.0, -22.0, 1.0, sender=1, route=ROUTES["s"], ticket=OLD, priority=1, set_speed=set_speed)
+    other = guarded(0.0, -95.0, 13.9, ticket=OLD + 0.5, priority=2)
     assert (place([own, other], 1).before == set()) == kept
 
 
 def test_a_given_priority_counts_for_more_than_an_agreed_one():
-    plans = cars(("s", 20), ("e", 19), sequence=1)
+    plans = cars(("s", 20), ("e", 19), new=True)
     assert place(plans, 1).before == {2}
     assert place(plans, 1, given=True).before == set()
 
 
 def test_a_leader_and_a_vehicle_that_has_claimed_come_first_whatever_their_tickets():
-    assert place(cars(("s", 20), ("s", 17)), 1).ticket > 0.0
+    assert place(cars(("s", 20), ("s", 17)), 1).ticket > OLD
     own, claimed = cars(("s", 8))[0], guarded(0.0, -30.0, 2.0, ticket=5.0, claim=Claim.MADE)
     assert place([own, claimed], 1).before == {2} and place([own, claimed], 1).ticket > 5.0
 

@@ -27,7 +27,8 @@ may_go                              | ADVISING     | ADVISING     | ADVISING    
 may_go standing                     | ADVISING     | ADVISING     | ADVISING     | HANDED_OVER
 on_their_own may_go must_stop       | HANDED_OVER  | HANDED_OVER  | HANDED_OVER  | HANDED_OVER
 blind                               | NO_ADVICE    | STOPPING     | WAITING      | HANDED_OVER
-blind may_go must_stop              | NO_ADVICE    | STOPPING     | WAITING      | HANDED_OVER
+blind may_go must_stop              | STOPPING     | STOPPING     | WAITING      | HANDED_OVER
+given_up blind warned               | HANDED_OVER  | HANDED_OVER  | HANDED_OVER  | HANDED_OVER
 blind on_their_own                  | NO_ADVICE    | STOPPING     | WAITING      | HANDED_OVER
 warned                              | STOPPING     | STOPPING     | STOPPING     | HANDED_OVER
 warned blind on_their_own may_go    | STOPPING     | STOPPING     | STOPPING     | HANDED_OVER
@@ -50,8 +51,8 @@ def test_every_state_has_a_successor_and_every_known_state_is_reached():
     assert reached == set(Mode) - {Mode.UNKNOWN}
 
 
-def test_a_warning_stops_a_moving_guided_car_whatever_else_holds():
-    warned = [facts for facts in ALL_FACTS if facts.warned and not facts.standing]
+def test_a_warning_stops_a_moving_guided_car_until_its_display_gives_up():
+    warned = [facts for facts in ALL_FACTS if facts.warned and not (facts.standing or facts.given_up)]
     assert {next_mode(mode, facts) for mode in DRIVING + STOPPED for facts in warned} == {Mode.STOPPING}
 
 

@@ -63,35 +63,20 @@ def test_it_waits_close_behind_a_leader_that_stands(leader, waits):
     assert not waits or last.advice.stop_position < leader
 
 
-def test_stop_outlasts_a_missing_state_by_three_seconds_and_comes_back_with_it():
+def test_stop_outlasts_a_missing_state_and_keeps_its_reason():
     own, heard = agent(), once(plan(0.0, -60.0, **OWN_LANE))
-    assert words(drive_on(own, -150.0, 2.0, heard, speed=5.0)[-1])[1:] == (
-        Mode.STOPPING,
-        Reason.NEIGHBOUR_SILENT,
-        2,
-    )
-    blind = [own.step(time, None, company(time)) for time in np.arange(2.25, 5.6, 0.25).tolist()]
-    assert [d.advice.action for d in blind] == [Action.STOP] * 12 + [Action.NONE] * 2
-    assert blind[0].advice.reason == Reason.NEIGHBOUR_SILENT
+    stop = Action.STOP, Mode.STOPPING, Reason.NEIGHBOUR_SILENT, 2
+    assert words(drive_on(own, -150.0, 2.0, heard, speed=5.0)[-1]) == stop
+    assert {words(own.step(time, None, company(time))) for time in np.arange(2.25, 5.6, 0.25)} == {stop}
     assert own.step(5.75, State(5.75, -121.25, 5.0, 0.0), company(5.75)).advice.action == Action.STOP
 
 
-def test_without_a_state_the_guard_still_warns_for_two_seconds():
-    def heard(time):
-        return [guarded(time - 0.25, 0.0, 0.0, claim=Claim.MADE)]
-
-    for start, warned in ((-75.0, True), (-110.0, False)):
-        own = agent()
-        assert not drive_on(own, start, 0.25, heard)[-1].advice.urgent
-        blind = [own.step(time, None, heard(time)) for time in np.arange(0.5, 5.0, 0.25).tolist()]
-        assert any(decision.advice.urgent for decision in blind) == warned
+TURNING_OFF = plan(0.0, 0.0, route="south>west")
 
 
 def test_a_silent_leader_means_stop_with_room_for_it_and_a_handover_without():
-    far, near = (
-        drive_on(agent(), start, 2.0, once(plan(0.0, start + 90.0, **OWN_LANE)))[-1]
-        for start in (-250.0, -85.0)
-    )
+    far = drive_on(agent(), -250.0, 2.0, once(plan(0.0, -160.0, **OWN_LANE)))[-1]
+    near = drive_on(agent(), -85.0, 2.0, once(TURNING_OFF))[-1]
     assert words(far) == (Action.STOP, Mode.STOPPING, Reason.NEIGHBOUR_SILENT, 2)
     assert words(near) == (Action.TAKE_OVER, Mode.HANDED_OVER, Reason.NEIGHBOUR_SILENT, 2)
 
@@ -168,8 +153,8 @@ def test_a_vehicle_that_waits_for_its_slot_is_told_for_whom(start, expected):
 
 def test_a_handover_lasts_through_the_junction_though_all_are_heard_again():
     own = agent()
-    handed_over = drive_on(own, -85.0, 2.0, once(plan(0.0, 5.0, **OWN_LANE)))[-1]
-    again = own.step(2.25, State(2.25, -85.0 + 13.9 * 2.25, 13.9, 0.0), [plan(2.0, 90.0, **OWN_LANE)])
+    handed_over = drive_on(own, -85.0, 2.0, once(TURNING_OFF))[-1]
+    again = own.step(2.25, State(2.25, -85.0 + 13.9 * 2.25, 13.9, 0.0), [plan(2.0, 90.0, route="south>west")])
     assert handed_over.advice.mode == again.advice.mode == Mode.HANDED_OVER
 
 
@@ -212,12 +197,21 @@ def test_the_plan_says_how_far_the_vehicle_is():
     intents = [Intent.NORMAL, Intent.CANNOT_YIELD, Intent.LEFT]
     assert list(dict.fromkeys(sent.intent for sent in plans)) == intents
     claim = plans[first(plans, lambda sent: sent.claim == Claim.MADE)]
-    assert -52.0 < claim.centre[0] < -48.0 and claim.speed == pytest.approx(13.9)
+    assert -55.0 < claim.centre[0] < -51.0 and claim.speed == pytest.approx(13.9)
 
 
 def test_a_vehicle_that_brakes_beyond_the_envelope_promises_nothing():
-    firm, hard = (agent().step(0.0, State(0.0, -200.0, 13.9, a)).plan.steady for a in (-2.3, -2.7))
-    assert firm > 0.0 == hard
+    def steady(acceleration):
+        own, states = (
+            agent(),
+            (
+                State(t, -200.0 + 13.9 * t, 13.9 + acceleration * t, acceleration)
+                for t in np.arange(0.0, 2.0, 0.25)
+            ),
+        )
+        return [own.step(state.stamp, state).plan.steady for state in states][-1]
+
+    assert steady(-2.3) > 0.0 == steady(-2.7)
 
 
 @pytest.mark.parametrize(
@@ -260,7 +254,9 @@ def test_a_vehicle_is_not_sped_up_before_it_has_heard_one_that_it_expects():
     assert alone > 8.5 and awaiting == pytest.approx(8.0, abs=0.1)
 
 
-def test_a_leader_in_the_exit_is_taken_to_drive_on_only_once_it_may_have_stopped_sending():
-    for stamp, warned in ((-1.0, True), (-9.0, False)):
-        leader = guarded(stamp, 25.0, 4.0, steady=0.0, claim=Claim.MADE, **OWN_LANE)
-        assert drive_on(agent(), -20.0, 0.25, once(leader))[-1].advice.urgent == warned
+@pytest.mark.parametrize(
+    ("along", "speed", "warned"), [(25.0, 4.0, True), (35.0, 4.0, False), (35.0, 0.0, True)]
+)
+def test_a_silent_leader_is_taken_to_drive_on_only_if_it_moved_far_along_the_exit(along, speed, warned):
+    leader = guarded(-20.0, OWN.route.exit_line + along, speed, steady=0.0, claim=Claim.MADE, **OWN_LANE)
+    assert drive_on(agent(), 0.0, 0.25, once(leader))[-1].advice.urgent == warned
