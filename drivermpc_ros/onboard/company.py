@@ -24,8 +24,8 @@ _GONE_FOR = 120.0
 _TWINS = "duplicate_id"
 _NO_LOSS = ("repeated", "out_of_order")
 """Such a plan says nothing that another has not said."""
-_PASSING = ("over_budget", "trusted_list")
-"""These causes show no car. When they end, a car that is there is heard."""
+_PASSING = ("over_budget", "shared_topics", "trusted_list")
+"""These causes show no car in the way. When they end, a car that is there is heard."""
 
 
 class Company:
@@ -63,8 +63,8 @@ class Company:
     @property
     def has_twin(self) -> bool:
         """A second car with the own id is on the air now."""
-        doubt = self._doubts.get((self._id, _TWINS))
-        return doubt is not None and doubt.stamp >= self._table.overdue(self._time)
+        doubts = (self._doubts.get((self._id, cause)) for cause in (_TWINS, "shared_topics"))
+        return any(doubt and doubt.stamp >= self._table.overdue(self._time) for doubt in doubts)
 
     def distrust(self, time: float, refused: Iterable[Plan | Refusal]) -> None:
         """What the radio has refused. A bare plan is of a car that does not hear us."""

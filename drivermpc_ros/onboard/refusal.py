@@ -18,6 +18,7 @@ _WORDS = {
     "one_way": "it does not hear this car",
     "over_budget": "its plans are lost in a flood of datagrams",
     "duplicate_id": "two cars have this id; give each its own",
+    "shared_topics": "two cars have this id, and share their topics; give each its own",
     "clock_step": "it may have been in the way when this car's clock went back",
     "trusted_list": "it can believe no other car: {detail}",
     "memory": "it has lost track of the cars that were in the way: {detail}",

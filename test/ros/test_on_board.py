@@ -197,6 +197,16 @@ def test_mpc_and_hmi_run_alone_on_states_and_an_outside_clock(ros_env, tmp_path)
 
             probe.until(lambda: is_current(shown) and shown[-1].cue != Cue.NONE and is_current(advice))
             probe.until(lambda: (advice[-1].action, advice[-1].reason) == (Action.SPEED, Reason.NOBODY_HEARD))
+        others = probe.node.create_publisher(topics.V2V.type, "/v2v", 10)
+
+        def twin(plan):
+            """It steps at the same instants, as all cars do."""
+            if plan.sequence:
+                plan.sequence = 0
+                others.publish(plan)
+
+        probe.node.create_subscription(topics.V2V.type, "/v2v", twin, topics.V2V.qos(lockstep=False))
+        assert (status := says("/mpc", "vehicle 7: two cars have this id")).level == status.ERROR
         lead = 2
         says("/mpc", "NO_ADVICE: STATE_STALE; the own state: its stamp is over 0.1 s in the future")
         assert "cannot change" in change(probe, "/mpc", "use_sim_time", False).reason

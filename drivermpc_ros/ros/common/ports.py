@@ -11,8 +11,12 @@ from rclpy.node import Node
 
 from drivermpc_ros.ros.common.convert import to_message
 from drivermpc_ros.ros.common.options import vehicle_namespace
+from drivermpc_ros.ros.common.ownership import Sieve, own_mark
 from drivermpc_ros.ros.common.topics import Topic
 from drivermpc_ros.wire import from_message
+
+_BESIDE_A_TWIN = 8
+"""The least depth on board, so that a second car's messages do not push the own car's out of the queue."""
 
 
 class Asleep(ReentrantCallbackGroup):
@@ -46,6 +50,11 @@ class PortNode(Node):
         namespace = {"computer": self.root + self.computer, "all": self.root}.get(topic.scope, "")
         return f"{namespace}/{topic.name}"
 
+    def mark(self, topic: Topic) -> str:
+        """The `frame_id` that shows a message to be this car's. Only a node on board declares `car`."""
+        is_marked = topic.scope == "vehicle" and topic.data is not None and self.has_parameter("car")
+        return own_mark() if is_marked else ""
+
     def _of_vehicle(self, name: str, namespace: str) -> str:
         """A rule such as `state:=speed`, given to all nodes, means each vehicle's topic here too."""
         if namespace == self.get_namespace():
@@ -56,19 +65,23 @@ class PortNode(Node):
 
 class Outlet:
     def __init__(self, node: PortNode, topic: Topic, vehicle: int | None = None) -> None:
-        self._node = node
+        self._node, self._mark = node, node.mark(topic)
         name, qos = node.topic_name(topic, vehicle), topic.qos(node.lockstep, min(topic.depth, topic.history))
         self.publisher = node.create_publisher(topic.type, name, qos, callback_group=node.asleep)
 
     def publish(self, value: Any) -> None:
         """Publish a ROS message, or a dataclass of `messages`."""
-        self.publisher.publish(to_message(value, self._node.start) if is_dataclass(value) else value)
+        message = to_message(value, self._node.start) if is_dataclass(value) else value
+        if self._mark and not message.header.frame_id:
+            message.header.frame_id = self._mark
+        self.publisher.publish(message)
 
 
 class Inbox:
     """Messages wait in the middleware's queue until they are taken; beyond `depth` the oldest are lost.
 
-    With `notify`, their arrival wakes the node and calls it. `raw` gives them serialized.
+    With `notify`, their arrival wakes the node and calls it. `raw` gives them serialized. On board, the
+    `sieve` keeps out those of a second car with this id, unless they are raw.
     """
 
     def __init__(
@@ -83,29 +96,36 @@ class Inbox:
     ) -> None:
         self._node, self._data, self._notify = node, topic.data, notify
         self._arrived: list[Any] = []
+        self._depth = depth or topic.depth
+        self.sieve = Sieve(mark) if not raw and (mark := node.mark(topic)) else None
         self.subscription = node.create_subscription(
             topic.type,
             node.topic_name(topic, vehicle),
             self._arrive,
-            topic.qos(node.lockstep, depth),
+            topic.qos(node.lockstep, max(self._depth, _BESIDE_A_TWIN) if self.sieve else depth),
             callback_group=None if notify else node.asleep,
             raw=raw,
         )
 
     def _arrive(self, message: Any) -> None:
-        self._arrived.append(message)
+        self._keep(message)
         self._arrived = self.messages()
         if self._notify is not None:
             self._notify()
 
     def messages(self) -> list[Any]:
         """The ROS messages that have come since the last call, oldest first."""
-        arrived, self._arrived, subscription = self._arrived, [], self.subscription
+        subscription = self.subscription
         # No public call takes a message without an executor. CI tries this one on each release.
         with subscription.handle:
             while taken := subscription.handle.take_message(subscription.msg_type, subscription.raw):
-                arrived.append(taken[0])
-        return arrived
+                self._keep(taken[0])
+        arrived, self._arrived = self._arrived, []
+        return arrived[-self._depth :] if self.sieve and not self._notify else arrived
+
+    def _keep(self, message: Any) -> None:
+        if self.sieve is None or self.sieve.passes(message.header.frame_id):
+            self._arrived.append(message)
 
     def take(self) -> list[Any]:
         """The same, as the topic's dataclass."""

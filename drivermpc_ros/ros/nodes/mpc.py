@@ -19,6 +19,7 @@ from drivermpc_ros.messages import Action, Decision, Mode, Plan, Reason
 from drivermpc_ros.model.stability import check_feedback_gain
 from drivermpc_ros.onboard.intake import Intake
 from drivermpc_ros.onboard.pilot import Pilot
+from drivermpc_ros.onboard.refusal import Refusal
 from drivermpc_ros.pauses import time_without_pauses
 from drivermpc_ros.record import Setup
 from drivermpc_ros.ros.common import topics
@@ -68,7 +69,7 @@ class MpcNode(VehicleNode):
         self._plans: list[Plan] = []
         self._one_way: list[Plan] = []
         self._last: tuple[float, Decision, float] | None = None
-        self._misses = 0
+        self._misses = self._foreign = 0
         self._own: deque[Plan] = deque(maxlen=64)
 
     def waiting_for(self) -> str:
@@ -210,6 +211,9 @@ class MpcNode(VehicleNode):
         self._plans = early
         if self._piloting is not None:
             refused = self._inboxes[topics.REFUSED].take() if self._radio else []
+            foreign = sum(inbox.sieve.refused for inbox in self._inboxes.values() if inbox.sieve)
+            refused += [Refusal(time, self.spec.id, "shared_topics")] * (foreign > self._foreign)
+            self._foreign = foreign
             self._piloting.pilot.company.distrust(time, [*self._one_way, *refused])
         self._one_way = [plan for plan in self._one_way if self.lockstep and plan.stamp > time - SAME_INSTANT]
         return self._link.deliver(time)[-256:]
