@@ -96,6 +96,15 @@ def rest(envelope: Envelope, car: Bounds) -> float:
     return car.rear + least_distance(envelope, car.slow, car.steady) + speed * speed / (2 * envelope.hardest)
 
 
+def least_way(envelope: Envelope, car: Bounds, time: float) -> float:
+    """The least that the car has covered by then."""
+    age = max(time - car.stamp, 0.0)
+    unwarned = min(age, car.steady)
+    speed = max(car.slow - envelope.easing * unwarned, 0.0)
+    braking = min(age - unwarned, speed / envelope.hardest)
+    return least_distance(envelope, car.slow, unwarned) + braking * (speed - envelope.hardest * braking / 2)
+
+
 def rest_for_follower(envelope: Envelope, car: Bounds) -> float:
     """A follower whose reach stays short of this also stays behind the car on the way there.
 

@@ -43,19 +43,23 @@ class Following:
     """Nothing can be shown for a car that is too close when it first hears its leader.
 
     Until it has once kept the whole distance, it is warned only where that would not do for a leader who
-    merely eases off. Every other follower is held to the whole distance from the start.
+    merely eases off, as long as that leader is heard. Every other follower is held to the whole distance.
     """
 
     def __init__(self, envelope: Envelope) -> None:
         self._envelope = envelope
-        self.merged: dict[int, float] = {}
-        """The cars that go into the own exit first, each with its ticket at the time of the own claim."""
+        self.merged: set[int] = set()
+        """The cars that go into the own exit first."""
         self._too_close: dict[int, _Grace | None] = {}
         """For each leader. None once the whole distance holds."""
 
+    def end_leniency(self, others: Sequence[Other]) -> None:
+        """A car that is braking anyway is held to the whole distance. So a restart earns it nothing."""
+        self._too_close = dict.fromkeys(other.id for other in others)
+
     def gaps(self, time: float, own: Bounds, rank: tuple[float, int], others: Sequence[Other]) -> list[Gap]:
         """`rank` is the own ticket and id."""
-        self.merged = {o.id: self.merged[o.id] for o in others if self._still_first(o, own, rank)}
+        self.merged = {o.id for o in others if o.id in self.merged and _is_still_first(o, own, rank)}
         reach, known, gaps = bound.reach(self._envelope, own, time), self._too_close, []
         self._too_close = {}
         for leader in (other for other in others if other.leads or other.id in self.merged):
@@ -65,7 +69,7 @@ class Following:
             else:
                 grace = None if room > reach or leader.id in self.merged else self._begin(time, own, leader)
             self._too_close[leader.id] = grace = grace and grace.renewed(time, own.fast)
-            if grace is not None and not leader.stops:
+            if grace is not None and leader.heard and not leader.stops:
                 limit = self._lenient(leader) + self._allowance(time, own, leader, grace)
             gaps.append(Gap(leader, room, limit))
         return gaps
@@ -77,13 +81,6 @@ class Following:
             return room
         theirs = bound.latest(envelope, leader.bounds, conflict.opens)
         return room if theirs < bound.earliest(envelope, own, conflict.begins) else min(room, conflict.begins)
-
-    def _still_first(self, other: Other, own: Bounds, rank: tuple[float, int]) -> bool:
-        """One that gave its claim back may claim again unheard, unless it has queued behind the own car."""
-        if other.id not in self.merged:
-            return False
-        lets_pass = other.ticket > self.merged[other.id] and (other.ticket, other.id) > rank
-        return not (lets_pass or _is_behind(other, own))
 
     def _begin(self, time: float, own: Bounds, leader: Other) -> _Grace:
         """Only a car that would be warned at once gets time to fall back."""
@@ -107,11 +104,18 @@ def room_behind(envelope: Envelope, leader: Other) -> float:
     return float(np.interp(rest, leader.conflict.other, leader.conflict.behind))
 
 
-def merging_first(others: Sequence[Other]) -> dict[int, float]:
-    """The tickets of those that a claim made now would follow into the exit."""
-    return {
-        o.id: o.ticket for o in others if o.claimed and o.conflict.same_exit and not o.conflict.same_entry
-    }
+def merging_first(others: Sequence[Other]) -> set[int]:
+    """Those that a claim made now would follow into the exit."""
+    return {other.id for other in others if other.claimed and other.merges}
+
+
+def _is_still_first(other: Other, own: Bounds, rank: tuple[float, int]) -> bool:
+    """Until it has given its claim back and queued behind the own car.
+
+    With an earlier ticket it may claim again unheard. With a later one and a claim, it may have restarted.
+    """
+    lets_pass = other.warnable and not other.claimed and (other.ticket, other.id) > rank
+    return not (lets_pass or _is_behind(other, own))
 
 
 def _is_behind(other: Other, own: Bounds) -> bool:

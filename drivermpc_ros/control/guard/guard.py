@@ -39,7 +39,8 @@ class Guard:
         self.verdict, self.coming, self.warned_at = Verdict(), Verdict(), -inf
         self._id, self._envelope, self._following = own_id, envelope, Following(envelope)
         self._braked_until = self._could_stop_at = -inf
-        self._first = True
+        self._first, self._let_in = True, False
+        """A claim that was only announced has not let the car in, so its line still holds."""
 
     def take_ticket(self, ticket: float) -> None:
         """Let other cars go first. Tickets only rise, and not at all during a claim."""
@@ -74,19 +75,21 @@ class Guard:
         reach, stands = bound.reach(envelope, own, time), own.slow < STANDING and not blind
         can_stop = max(reach, bound.rest(envelope, own._replace(steady=inf))) < line - SPARE
         if self.claimed and (can_stop or (stands and self._stopped_in_time(own, others, line))):
-            self.claimed, self._following.merged = False, {}
+            self.claimed, self._let_in, self._following.merged = False, False, set()
+        if self._first and (own.front if stands else reach) >= line:
+            self._resume_claim(own, others)
         verdict = self._standing_warning(time, own, stands)
-        if not (self.claimed or verdict.level) and reach >= line:
+        if not (self._let_in or verdict.level) and reach >= line:
             verdict = self._claim(time, own, others, unheard, line, going or not stands)
-        # Before a restart the car may have claimed, so a new guard cannot promise that it stops in time.
-        unproven = self._first and reach >= line and not stands
-        if unproven or (verdict.level and not blind and self._overruns(time, own, line)):
+        if verdict.level and not blind and self._overruns(time, own, line):
             self.take_junction(others)
         self._could_stop_at = time if reach < line else -inf
 
+        if last.level == Level.BRAKE:
+            self._following.end_leniency(others)
         gaps = self._following.gaps(time, own, (self.ticket, self._id), others)
         near = reach + SPARE * (last.reason == Reason.FOLLOW and not stands)
-        coming = Verdict() if self.claimed else Verdict(Level.BRAKE, Reason.CONTROLLER_SILENT, 0, line)
+        coming = Verdict() if self._let_in else Verdict(Level.BRAKE, Reason.CONTROLLER_SILENT, 0, line)
         for leader, _, limit in gaps:
             warning = Verdict(Level.BRAKE, Reason.FOLLOW, leader.id, limit)
             coming = coming if leader.gone else gravest(coming, warning)
@@ -101,7 +104,7 @@ class Guard:
             self.warned_at = time
         # A car that has not yet heard everybody may have a leader that it does not know of.
         unsure = self._first or unheard or verdict.level == Level.BRAKE
-        room = min([inf if self.claimed else line, *(gap.room for gap in gaps)])
+        room = min([inf if self._let_in else line, *(gap.room for gap in gaps)])
         self.steady = 0.0 if unsure else self._steady(time, own, room)
         self.verdict, self.coming, self._first = verdict, coming, False
         return verdict
@@ -134,6 +137,13 @@ class Guard:
             return out + _LEEWAY < bound.earliest(self._envelope, theirs, other.conflict.enters)
         return bound.driven_on(theirs, out).front < other.conflict.enters
 
+    def _resume_claim(self, own: Bounds, others: Sequence[Other]) -> None:
+        """Before a restart it may have claimed, and followed any merging car that it can stop for."""
+        stop = -inf if self.verdict.level else self._stops_at(own, self._envelope.reaction)
+        merging = (other for other in others if other.merges and not other.gives_way)
+        self.claimed = True
+        self._following.merged = {other.id for other in merging if stop < self._following.room(own, other)}
+
     def _standing_warning(self, time: float, own: Bounds, stands: bool) -> Verdict:
         """A warning lasts until the car stands or is through. For a leader, until the driver reacts."""
         last = self.verdict
@@ -148,13 +158,14 @@ class Guard:
     ) -> Verdict:
         if time > own.stamp + _BRIEFLY_BLIND:
             return Verdict(Level.BRAKE, Reason.STATE_STALE, 0, line)
-        merged = merging_first(others)
+        resumed = self._first and self.claimed
+        merged = self._following.merged | (set() if resumed else merging_first(others))
         limit = min([inf, *(self._following.room(own, o) for o in others if o.leads or o.id in merged)])
         own = own._replace(steady=self._steady(time, own, limit))
         blocker = next((other for other in others if self.is_in_the_way(own, other)), None)
         could_stop = time < self._could_stop_at + 1.5 * self._envelope.period
         if going and not ((unheard or blocker) and (could_stop or not self._overruns(time, own, line))):
-            self.take_junction(others)
+            self.claimed, self._let_in, self._following.merged = True, True, merged
             return Verdict()
         if unheard or blocker is None:
             return Verdict(

@@ -52,12 +52,20 @@ def last_resort(
         conflict = other.conflict
         if not other.claimed or conflict.same_entry or other.leads:
             continue
-        if conflict.same_exit and reach(envelope, other.bounds, other.bounds.stamp) < conflict.enters:
+        if conflict.same_exit and _comes_to_rest(envelope, other) < conflict.enters:
             continue  # It has claimed to follow this car, and can still stop for it.
         if (brakes := should_brake(envelope, time, own_id, own, other)) is not None:
             level = Level.BRAKE if brakes else Level.GO
             verdict = gravest(verdict, Verdict(level, Reason.COLLISION_RISK, other.id, conflict.begins))
     return verdict
+
+
+def _comes_to_rest(envelope: Envelope, other: Other) -> float:
+    """One that is shown STOP may have used up its driver's reaction time, and be about to brake."""
+    car = other.bounds
+    if other.stops and other.warnable:
+        return car.rear + car.slow**2 / (2 * envelope.braking)
+    return reach(envelope, car, car.stamp)
 
 
 def should_brake(envelope: Envelope, time: float, own_id: int, own: Bounds, other: Other) -> bool | None:

@@ -33,21 +33,25 @@ class Other(NamedTuple):
     blocks: bool = False
     """Behind it, the own car would come to rest in the junction."""
 
+    @property
+    def merges(self) -> bool:
+        return self.conflict.same_exit and not self.conflict.same_entry
+
+
+def bounds_of(plan: Plan) -> Bounds:
+    centre, half = float(plan.centre[0]), float(plan.spread[0]) / 2
+    if plan.claim == Claim.UNKNOWN:
+        speed = max(float(plan.centre[1] - plan.centre[0]) / plan.step, 0.0)
+        return Bounds(plan.stamp, centre - half, centre + half, speed, speed, inf)
+    slow, fast = max(plan.speed - plan.speed_margin, 0.0), plan.speed + plan.speed_margin
+    return Bounds(plan.stamp, centre - half, centre + half, slow, fast, plan.steady)
+
 
 def read_other(
     envelope: Envelope, plan: Plan, conflict: Conflict, line: float, leads: bool, heard: bool
 ) -> Other:
     """A sender without a guard or an alarm counts as having claimed once it could not stop."""
-    centre, half = float(plan.centre[0]), float(plan.spread[0]) / 2
-    if plan.claim == Claim.UNKNOWN:
-        speed = max(float(plan.centre[1] - plan.centre[0]) / plan.step, 0.0)
-        bounds, ticket = Bounds(plan.stamp, centre - half, centre + half, speed, speed, inf), inf
-    else:
-        slow, fast = max(plan.speed - plan.speed_margin, 0.0), plan.speed + plan.speed_margin
-        bounds, ticket = (
-            Bounds(plan.stamp, centre - half, centre + half, slow, fast, plan.steady),
-            plan.ticket,
-        )
+    bounds, ticket = bounds_of(plan), inf if plan.claim == Claim.UNKNOWN else plan.ticket
     guarded = plan.claim in (Claim.NONE, Claim.MADE)
     by_sight = plan.intent == Intent.BY_SIGHT
     if guarded:

@@ -181,7 +181,7 @@ class AdaptivePolicy:
             time, belief.speed, self._wanted, self._constrained and belief.unresponsive > 0.5
         )
         self._guidance.misses.check(time, state.position, state.position_margin)
-        self._lane_order.move(time, state.position, state.speed)
+        self._lane_order.move(time, state.position)
         neighbours = list(self._surroundings.neighbours(time, state.position))
         absences = self._absences.take(time, neighbours, self._mode == Mode.HANDED_OVER)
         guarding.see(time, state, neighbours)

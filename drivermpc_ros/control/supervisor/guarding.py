@@ -57,13 +57,15 @@ class Guarding:
             if self._own is None:  # A newcomer queues behind all who are there.
                 self.guard.ticket = self._epoch + time
             self._own = own_bounds(state)
+        # Without a state, a follower that passes the last known position has not become a leader.
+        behind = {other.id for other in self.others.values() if state is None and not other.leads}
         self.others, junction, overdue = {}, self._context.junction, self._context.plans.overdue(time)
         for neighbour in neighbours:
             plan = neighbour.plan
             if conflict := self._surroundings.conflict(plan.route, plan.length, plan.width, bodies_only=True):
                 line = _line_of(junction, neighbour.route, plan.length, plan.width, self._largest)
-                heard = plan.stamp >= overdue
-                other = read_other(self._envelope, plan, conflict, line, neighbour.leads, heard)
+                heard, leads = plan.stamp >= overdue, neighbour.leads and plan.sender not in behind
+                other = read_other(self._envelope, plan, conflict, line, leads, heard)
                 if drives_on(plan, junction):
                     bounds = driven_on(other.bounds, time - self._envelope.period)
                     other = other._replace(bounds=bounds, gone=has_gone(plan, junction))

@@ -192,9 +192,8 @@ class _Conduct:
         """All vehicles of a scenario are expected, so only a leader must be heard."""
         setup, track, own = self.record.setup, self.track, self.track.vehicle
         plans = [plan for step in track.steps if (plan := step.decision.plan) is not None]
-        time = (
-            plans[0].stamp if plans and setup.scenario.on_board else float(track.time[0])
-        )  # It listens first.
+        listens_first = plans and setup.scenario.on_board
+        time = plans[0].stamp if listens_first else float(track.time[0])
         position, speed = _position(track, time), float(_speed(track, time))
         if not self._settings.guard.enabled or all(plan.claim == Claim.UNKNOWN for plan in plans):
             yield "no_guard", time, 1.0

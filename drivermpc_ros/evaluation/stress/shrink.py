@@ -90,7 +90,8 @@ class _Shrinker:
         yield {("agents", i): None for i in reversed(bystanders)}
         yield from self._fewer_vehicles()
         yield {("v2v",): None}
-        yield from ({("on_board", name): None} for name in self.content.get("on_board", {}))
+        for name in self.content.get("on_board", {}):
+            yield {("on_board", name): None}
         yield {("agents", i, "priority"): None for i in self._indices()}
         for names in _OPTIONAL:
             yield {("agents", i, name): None for i in self._indices() for name in names}
@@ -120,14 +121,8 @@ class _Shrinker:
 
     def _numbers(self) -> dict[Keys, float]:
         """Those that the search has varied. Sizes come from a list, and are round as they are."""
-        found = {
-            name: dict(_leaves(self.content.get(name, {}), (name,))) for name in ("v2v", "on_board", "agents")
-        }
-        return {
-            k: v
-            for k, v in (found["v2v"] | found["on_board"] | found["agents"]).items()
-            if k[-1] not in ("length", "width")
-        }
+        groups = (_leaves(self.content.get(name, {}), (name,)) for name in ("v2v", "on_board", "agents"))
+        return {k: v for leaves in groups for k, v in leaves if k[-1] not in ("length", "width")}
 
 
 def _content(scenario: Scenario) -> dict[str, Any]:

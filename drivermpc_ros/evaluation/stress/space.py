@@ -18,7 +18,7 @@ import numpy as np
 from numpy.random import Generator
 
 from drivermpc_ros.config.parameters import Parameters
-from drivermpc_ros.config.scenario import MIN_SPEED_LIMIT, AgentSpec, Outage, Part, Scenario
+from drivermpc_ros.config.scenario import MIN_SPEED_LIMIT, AgentSpec, Outage, Part, Scenario, Sensor
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.evaluation.campaign.populations import FIRST_ADVICE, LOCALIZED
 from drivermpc_ros.evaluation.referee.gaps import collision_points
@@ -182,6 +182,7 @@ class Space:
             if model == "paper"
             else {"traits": _values(bounds.traits_of(model), own)}
         )
+        sound = LOCALIZED if niche.outage else Sensor()
         spec = {
             "id": index + 1,
             **self._way(route),
@@ -193,11 +194,7 @@ class Space:
             **_pick(bounds.sizes, size).model_dump(),
             "driver": {"model": model, "holds_when_blank": index in niche.holding, **driver},
             "drivetrain": _values(bounds.drivetrain, shares),
-            "sensor": _values(bounds.sensor, shares)
-            if niche.sensor_faults
-            else LOCALIZED
-            if niche.outage
-            else {},
+            "sensor": _values(bounds.sensor, shares) if niche.sensor_faults else sound,
         }
         return AgentSpec.model_validate(spec), _between(bounds.start_margin, start), rank
 

@@ -29,6 +29,7 @@ from drivermpc_ros.messages import (
 from drivermpc_ros.onboard.intake import Intake
 from drivermpc_ros.onboard.memory import Memory
 from drivermpc_ros.onboard.pilot import Pilot
+from drivermpc_ros.onboard.refusal import Refusal
 from drivermpc_ros.pauses import time_without_pauses
 from drivermpc_ros.record import Setup, Step, Track
 from drivermpc_ros.road.participants import largest_size
@@ -67,7 +68,7 @@ class Car:
 
         self._poses: deque[Pose] = deque(maxlen=_QUEUE)
         self._plans: deque[Plan] = deque(maxlen=_QUEUE)
-        self._one_way: deque[Plan] = deque(maxlen=_QUEUE)
+        self._refused: deque[Plan | Refusal] = deque(maxlen=_QUEUE)
         self._seen: deque[Shown] = deque(maxlen=_QUEUE)
         self._on_the_way: dict[int, Sent] = {}
         self._ready_at, self._decision = -inf, _no_decision(start)
@@ -85,11 +86,11 @@ class Car:
                 self._channel.receive(plan)
         arrived = [self._on_the_way.pop(id(plan)) for plan in self._channel.deliver(time)]
         if not is_out(self.spec, time, "radio"):
-            plans, one_way = self._radio.receive(
+            plans, refused = self._radio.receive(
                 time, [(datagram, plan.sender) for plan, datagram in arrived]
             )
             self._plans += plans
-            self._one_way += one_way
+            self._refused += refused
 
     def step(self, time: float) -> None:
         self._killed |= is_out(self.spec, time, "restart")
@@ -104,11 +105,11 @@ class Car:
         decision, seconds = _no_decision(time), 0.0
         if not (is_down or time < self._ready_at or skipped < timing.skipped_steps):
             state = self._feeder.feed(self._seen, self._intake.due(time))
-            self._pilot.company.distrust(time, self._one_way)
+            self._pilot.company.distrust(time, self._refused)
             decision, seconds = time_without_pauses(self._pilot.step, time, state, list(self._plans))
             self._ready_at = time + _ON_TIME + (late < timing.late_steps) * share * timing.lateness
             self._decision, self._unsent = decision, decision.plan
-            for queue in (self._plans, self._one_way, self._seen):
+            for queue in (self._plans, self._refused, self._seen):
                 queue.clear()
         missed = decision is not self._decision or self._ready_at > time + self._settings.mpc.period
         self._steps.append(Step(decision, self._display(time), seconds, missed))
@@ -144,7 +145,7 @@ class Car:
         self._pilot = Pilot(car, self._setup, profile, memory=memory)
         self._pilot.has_display, self._killed = True, False
         self._intake, self._feeder = Intake(self._settings, self._pilot.navigator), Feeder(self._pilot)
-        for queue in (self._poses, self._plans, self._one_way, self._seen):
+        for queue in (self._poses, self._plans, self._refused, self._seen):
             queue.clear()
 
     def _display(self, time: float) -> Shown:

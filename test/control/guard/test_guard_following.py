@@ -3,7 +3,7 @@
 from math import inf
 
 import pytest
-from guard_by_hand import ENVELOPE, MERGING, OWN, SIZE, arrive, at, check, new_guard, other
+from guard_by_hand import ENVELOPE, MERGING, OWN, SIZE, arrive, at, check, new_guard, other, restarted_guard
 
 from drivermpc_ros.control.guard.envelope import reach
 from drivermpc_ros.control.guard.following import Following, room_behind
@@ -97,6 +97,19 @@ def test_nobody_may_stay_close_to_a_leader_that_is_shown_stop():
     assert follow(28.0, 28.0, 28.0, stops=True) == Level.BRAKE
 
 
+def test_a_guard_that_restarts_during_an_alarm_gives_no_grace():
+    guard, levels = restarted_guard(), []
+    guard.adopt_alarm(0.0, foreseen=False)
+    for time, speed in ((0.0, 9.0), (1.5, 0.0), (3.0, 10.0)):
+        leader = other(OWN, at(-272.0 if time else -285.0, 10.0, time))
+        levels.append(check(guard, at(-300.0, speed, time), leader).level)
+    assert levels == [Level.BRAKE, Level.GO, Level.BRAKE]
+
+
+def test_nobody_may_stay_close_to_a_leader_that_is_silent():
+    assert follow(28.0, 28.0, 28.0, heard=False) == Level.BRAKE
+
+
 def test_a_follower_that_is_much_faster_gets_no_time_to_fall_back():
     def level(its_speed, gap):
         return check(new_guard(), at(-300.0, 10.0), other(OWN, at(gap - 300.0, its_speed))).level
@@ -112,22 +125,28 @@ def test_a_warning_for_a_leader_lasts_for_the_reaction_and_until_there_is_room_t
 
 
 @pytest.mark.parametrize(
-    ("then", "now", "kept"),
-    [(0.0, 0.0, True), (0.0, 0.5, True), (0.0, 2.0, False), (2.0, 2.0, True)],
-    ids=["same ticket", "behind a third car", "behind the own car", "later all along"],
+    ("news", "kept"),
+    [
+        ({"ticket": 0.0}, True),
+        ({"ticket": 0.5}, True),
+        ({"ticket": 2.0}, False),
+        ({"ticket": 2.0, "claimed": True}, True),
+        ({"ticket": 2.0, "warnable": False}, True),
+    ],
+    ids=["same ticket", "behind a third car", "behind the own car", "restarted", "without an alarm"],
 )
-def test_a_merge_partner_is_followed_until_it_has_queued_behind(then, now, kept):
+def test_a_merge_partner_is_followed_until_it_has_queued_behind(news, kept):
     """It has given its claim back, and may claim again unheard."""
-    guard, partner = new_guard(), other(MERGING, at(-12.0, 2.0), ticket=then, claimed=True)
+    guard, partner = new_guard(), other(MERGING, at(-12.0, 2.0), claimed=True)
     arrive(guard, partner)
-    partner = partner._replace(bounds=at(-14.0, 0.0, 1.0), ticket=now, claimed=False)
+    partner = partner._replace(bounds=at(-14.0, 0.0, 1.0), claimed=False)._replace(**news)
     verdict = check(guard, at(-25.0, 10.0, 1.0), partner)
     assert verdict[:3] == ((Level.BRAKE, Reason.FOLLOW, 2) if kept else Verdict()[:3])
 
 
 def test_a_merge_partner_gives_no_grace():
     following, partner = Following(ENVELOPE), other(MERGING, at(-2.0, 5.0), claimed=True)
-    following.merged = {partner.id: partner.ticket}
+    following.merged = {partner.id}
     (gap,) = following.gaps(0.0, at(-20.0, 10.0), (1.0, 1), [partner])
     assert gap.limit == gap.room < reach(ENVELOPE, at(-20.0, 10.0), 0.0)
 

@@ -1,5 +1,7 @@
 """Who counts as missing, and who as ahead in the lane."""
 
+from dataclasses import replace
+
 import pytest
 from by_hand import JUNCTION, OWN, guarded, plan
 
@@ -101,13 +103,29 @@ def test_one_wrong_position_is_outvoted_and_a_lasting_change_is_not():
     for step, gap in enumerate([20, 20, 20, 20, -20, 20, -20, -20, -20, -20]):
         time, position = step / 4, -200.0 + 3.0 * step
         own.plans.latest[2] = other = plan(time, position + gap, route="south>north")
-        order.move(time, position, 12.0)
+        order.move(time, position)
         votes.append(order(other, 0.0) > 0 and order(other, 0.0) > 0)
     assert votes == [True] * 8 + [False] * 2
 
 
 def test_a_late_plan_is_compared_with_where_the_own_vehicle_was_then():
     order = LaneOrder(context())
-    order.move(5.0, -100.0, 10.0)
+    order.move(3.0, -120.0)
+    order.move(5.0, -100.0)
     assert order(plan(3.0, -115.0, route="south>north"), 0.0) > 0
     assert order(plan(3.0, -125.0, route="south>north", sender=3), 0.0) < 0
+
+
+def test_a_plan_from_before_a_restart_is_compared_by_the_least_that_its_sender_has_driven():
+    order = LaneOrder(context())
+    order.move(20.0, -100.0)
+    braking = {"route": "south>north", "claim": Claim.NONE, "speed": 12.0, "steady": 0.0}
+    assert order(replace(plan(3.0, -105.0), **braking), 0.0) > 0
+    assert order(replace(plan(3.0, -115.0, sender=3), **braking), 0.0) < 0
+
+
+def test_a_follower_does_not_get_ahead_while_the_own_position_is_unknown():
+    order = LaneOrder(context())
+    order.move(0.0, -100.0)
+    plans = (plan(step / 4, -130.0 + 3.0 * step, route="south>north") for step in range(20))
+    assert all(order(each, 0.0) < 0 for each in plans)
