@@ -18,6 +18,7 @@ Part = Literal["state", "frozen", "controller", "restart", "radio", "display"]
 Compass = Literal["north", "east", "south", "west"]
 
 MAX_AGENTS = 200
+_NOT_ON_BOARD = ("priority", "cam_only", "nominal_driver", "vehicle", "manual")
 MIN_SPEED_LIMIT, MAX_SPEED_LIMIT = 2.0, 28.0
 """The highest is 100 km/h, so that 30 or 50 is seen for what it is."""
 MAX_RATE = 3600.0
@@ -100,7 +101,7 @@ class Drivetrain(Section):
 class Outage(Section):
     """One part of a car's on-board stack fails for a while."""
 
-    of: Part = key(..., "", "What fails. `frozen` repeats a pose; `restart` kills the controller.")
+    of: Part = key(..., "", "What fails.")
     at: float = key(..., "s", "When it begins.", ge=0.0)
     lasts: float = key(..., "s", "For how long.", gt=0.0)
 
@@ -307,9 +308,7 @@ class Scenario(Section):
         for i, agent in enumerate(self.agents):
             if self.on_board is None and agent.outages:
                 raise KeyProblem("this needs `on_board: {}`", "agents", i, "outages")
-            for name in (
-                ("priority", "cam_only", "nominal_driver", "vehicle", "manual") if self.on_board else ()
-            ):
+            for name in _NOT_ON_BOARD if self.on_board else ():
                 if getattr(agent, name) is not AgentSpec.model_fields[name].default:
                     raise KeyProblem("a car of `on_board` cannot have this", "agents", i, name)
         return self

@@ -101,7 +101,7 @@ class Navigator:
         self.fault = self._why_it_may_not_stand(pose)
         if self.fault:
             return replace(state, speed=nan)
-        sigma = pose.sigma_along(float(fit.route.heading(fit.position)))
+        sigma = pose.sigma_along(fit.route.heading_at(fit.position))
         return replace(state, position=fit.position, position_sigma=sigma, health=Health.OK)
 
     def see_state(self, state: State, origin: str | None = None) -> None:
@@ -209,7 +209,7 @@ class Navigator:
     def _place_away(self, pose: Pose) -> None:
         fit, distance = _fit(self.last_route, pose), hypot(pose.x, pose.y)
         is_in_exit = fit.misfit <= _LOOSE and fit.position > fit.route.exit_line
-        leaves = is_in_exit and not self._may_head(pose, float(fit.route.heading(fit.position)) + pi, pi / 2)
+        leaves = is_in_exit and not self._may_head(pose, fit.route.heading_at(fit.position) + pi, pi / 2)
         self.beyond = fit.position if leaves else nan
         if leaves or not self._may_head(pose, atan2(-pose.y, -pose.x), pi / 3):
             self.is_away = leaves or distance > _BESIDE
@@ -246,6 +246,6 @@ def _fit(route: Route, pose: Pose) -> _Fit:
         return _Fit((abs(beside) + 2 * pose.sigma) / (route.lane_width / 2), position, route)
     misfit = abs(beside) / (route.lane_width / 2 + 2 * pose.sigma)
     if misfit <= _LOOSE:
-        turned = abs(remainder(pose.heading - float(route.heading(position)), tau))
+        turned = abs(remainder(pose.heading - route.heading_at(position), tau))
         misfit = max(misfit, turned / min(_ALIGNED + 2 * pose.heading_sigma, 2 * _ALIGNED))
     return _Fit(misfit, position, route)

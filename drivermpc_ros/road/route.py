@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
+from cmath import phase
 from functools import cached_property
 
 import numpy as np
@@ -60,6 +62,7 @@ class Route:
         self._s, self._x, self._y = self.line
         self._points = self._x + 1j * self._y
         self._legs = np.diff(self._points)
+        self._corners: tuple[list[float], list[complex]] = self._s.tolist(), self._points.tolist()
 
     def __repr__(self) -> str:
         return f"Route({self.name!r})"
@@ -78,6 +81,16 @@ class Route:
     def pose(self, position: ArrayLike) -> tuple[Array, Array, Array]:
         """x, y and heading."""
         return *self.point(position), self.heading(position)
+
+    def point_at(self, position: float) -> complex:
+        """`point` as x + iy, for a single position. Without NumPy, that takes a tenth of the time."""
+        s, points = self._corners
+        i = bisect_right(s, position, 1, len(s) - 1)
+        return points[i - 1] + (points[i] - points[i - 1]) * ((position - s[i - 1]) / (s[i] - s[i - 1]))
+
+    def heading_at(self, position: float) -> float:
+        """`heading`, for a single position."""
+        return phase(self.point_at(position + HEADING_CHORD) - self.point_at(position - HEADING_CHORD))
 
     def project(self, x: float, y: float) -> tuple[float, float]:
         """The position nearest to a point, and the point's distance to the left of the route."""

@@ -108,3 +108,12 @@ def test_arrivals_have_the_rate_and_shares_asked_for():
     assert np.mean([agent.to == "west" for agent in agents]) == pytest.approx(0.25, abs=0.04)
     assert {agent.to for agent in agents} == {"north", "west"}
     assert participants(Scenario(duration=600, traffic=traffic), JUNCTION, 0)[:20] == agents[:20]
+
+
+def test_a_single_position_gives_the_pose_that_an_array_gives():
+    for route in built_in_junction().routes.values():
+        positions = np.linspace(-700.0, 700.0, 401)
+        singly = [(route.point_at(s), route.heading_at(s)) for s in positions.tolist()]
+        x, y, heading = route.pose(positions)
+        assert np.allclose([point for point, _ in singly], x + 1j * y)
+        assert np.allclose(np.exp(1j * np.array([angle for _, angle in singly])), np.exp(1j * heading))

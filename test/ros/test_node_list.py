@@ -65,6 +65,14 @@ def test_a_run_that_cannot_work_is_refused_before_anything_is_made(tmp_path, giv
     assert not (tmp_path / "out").exists()
 
 
+def test_an_on_board_scenario_is_not_run_without_its_outages(tmp_path):
+    scenario = write_scenario(
+        tmp_path, [{"id": 1, "from": "south", "distance": 150.0, "speed": 10.0}], on_board={}
+    )
+    with pytest.raises(InputError, match="on_board: only `simulate`"):
+        names(scenario=scenario)
+
+
 def test_only_a_run_on_several_computers_leaves_loopback(tmp_path):
     assert prepare(RunOptions(out=str(tmp_path))).environment
     assert not prepare(RunOptions(out=str(tmp_path), vehicle="2")).environment

@@ -14,8 +14,10 @@ BEFORE_THE_ALARM = 4.0
 """Seconds by which an ordinary STOP comes first, for a driver who reads it late."""
 _ON_THE_WAY = 2 / 3
 """The share of the latency that the next advice may take. The rest is the display's, to raise the alarm."""
-_SETTLING, _PATIENCE = 1.0, 5.0
-"""A driver takes over these seconds after the car must stand, and no sooner than these after its state."""
+_SETTLING = 1.0
+"""Seconds from when a warned car must stand until TAKE OVER."""
+_PATIENCE = 5.0
+"""Seconds after the last state before which there is no TAKE OVER, so that a restart can end in time."""
 
 
 def fallback(

@@ -14,10 +14,13 @@ from drivermpc_ros.control.guard.others import Other
 
 SPARE = 3.0
 """Metres to spare before a warning for a leader ends, a leniency ends, or a claim is given back."""
-_FALLING_BACK, _ALIKE = 4.0, 3.5
-"""Seconds that a driver who begins too close needs to fall back, and m/s within which speeds are alike."""
-_SLOWER, _EXTENSION = 0.5, 1.5
-"""Each time that such a driver has slowed by these m/s, that time lasts at least these seconds more."""
+_FALLING_BACK = 4.0
+"""Seconds that a new follower gets to fall back: enough to read a number and ease off."""
+_SLOWER = 0.5
+_EXTENSION = 1.5
+"""Slowing by another 0.5 m/s earns 1.5 s more."""
+_ALIKE = 3.5
+"""m/s. A follower that is faster than its leader by more than this is not falling back."""
 
 
 class Gap(NamedTuple):

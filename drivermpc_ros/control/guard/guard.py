@@ -22,8 +22,10 @@ NEXT_TICKET = 2.0**-10
 _LONGEST_STEADY = 60.0
 _BRIEFLY_BLIND = 1.0
 """Seconds without a state for which a car may still claim."""
-_PICK_UP, _LEEWAY = 0.9, 1.0
-"""Most drivers pull away at these m/s² or more. These seconds are left to a car that may not stop."""
+_PICK_UP = 0.9
+"""m/s². Most drivers pull away at least this hard."""
+_LEEWAY = 1.0
+"""Seconds that are left between the own car and a silent one that may not stop."""
 
 
 class Guard:

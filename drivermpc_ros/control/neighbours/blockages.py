@@ -18,12 +18,18 @@ from drivermpc_ros.road.speeds import speed_profile
 
 QUEUE_SET_BACK = 7.0
 """Metres short of the room behind a leader at which an ordinary stop does not alarm the guard."""
-_STOPPING, _OVER, _BELOW = 1.5, 0.7, 1.0
-"""To brake at these m/s² over these seconds, these m/s below what the bend needs, is to stop."""
+_STOPPING = 1.5
+"""m/s². A vehicle that has claimed and brakes this hard is taken to stop, unless a bend explains it."""
+_OVER = 0.7
+"""Seconds over which that braking is measured: three plans."""
+_BELOW = 1.0
+"""m/s under a bend's speed, from which the bend explains no braking."""
 _MOVED = 2.0
-"""Metres."""
-_STUCK, _STUCK_IN_TURN = 30.0, 120.0
-"""Seconds in one place after which a vehicle is not waited for: any, and one that says it waits its turn."""
+"""Metres, beyond its position's margin, after which a vehicle is no longer in one place."""
+_STUCK = 30.0
+"""Seconds in one place after which a vehicle is not waited for."""
+_STUCK_IN_TURN = 120.0
+"""The same for one that says that it waits for its turn, which takes that long in a queue."""
 
 
 class _Watch:
@@ -76,11 +82,8 @@ class Blockages:
             if not (other.heard or other.gone) and other.conflict.same_exit:
                 return other.id
             if not other.conflict.same_exit:
-                if (
-                    rest < inf
-                    and np.interp(rest, other.conflict.other, other.conflict.behind)
-                    < own.route.exit_line + own.length / 2 + QUEUE_SET_BACK
-                ):
+                room = np.interp(rest, other.conflict.other, other.conflict.behind) if rest < inf else inf
+                if room < own.route.exit_line + own.length / 2 + QUEUE_SET_BACK:
                     return other.id
                 continue
             along = rest - neighbour.route.exit_line + plan.length / 2

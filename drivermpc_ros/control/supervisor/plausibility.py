@@ -9,8 +9,10 @@ from drivermpc_ros.messages import MARGIN, STANDING, State
 
 _UNSEEN = 0.2
 """Metres that a vehicle cannot cover, by its speed, while its position stays the same."""
-_WANDERING, _RESTLESS = 0.01, 3
-"""A position that strays by these metres at so many steps in a row of a standstill never repeats itself."""
+_WANDERING = 0.01
+"""Metres. The position of a standing vehicle wanders if it moves this much more than its speed explains."""
+_RESTLESS = 3
+"""A position that has wandered at so many steps in a row is noisy, so it repeats itself only when frozen."""
 _AGREEMENT = 1.0
 """Metres by which the position may differ from what the speed gives, beyond its noise."""
 _DRIFT = 0.5

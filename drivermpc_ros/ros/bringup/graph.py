@@ -127,6 +127,10 @@ def _car(spec: AgentSpec) -> tuple[str, ...]:
 
 
 def _check(options: RunOptions, setup: Setup) -> None:
+    if setup.scenario.on_board is not None:
+        raise InputError(
+            f"{options.scenario}: on_board: only `simulate` runs this; `laps` has the real nodes"
+        )
     for spec in own_agents(options, setup):
         if options.clock == "lockstep" and (spec.vehicle is not None or spec.manual):
             kind = "driven by you" if spec.manual else "read from a CAN bus"

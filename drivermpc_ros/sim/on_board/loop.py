@@ -8,13 +8,25 @@ from itertools import count
 from drivermpc_ros.record import Record, Setup, Track
 from drivermpc_ros.sim.on_board.car import Car, Sent
 from drivermpc_ros.sim.traffic import Gate
-from drivermpc_ros.v2x.equipment import find_keys, run_secret
+from drivermpc_ros.v2x.keys import PrivateKey, PublicKey
+
+
+class _SharedKey(PublicKey):
+    """All cars check the same datagram, one after the other. The answer is worked out once."""
+
+    _checked = b"", False
+
+    def signed(self, datagram: bytes) -> bool:
+        if datagram != self._checked[0]:
+            self._checked = datagram, super().signed(datagram)
+        return self._checked[1]
 
 
 def simulate_on_board(setup: Setup, progress: Callable[[float], None] | None = None) -> Record:
     """A car that has left is no longer judged or seen, but goes on telling the others that it is away."""
     period, gate = setup.parameters.shared.mpc.period, Gate(setup)
-    secret = run_secret(spec.id for spec in setup.agents)
+    keys = {spec.id: PrivateKey(spec.id) for spec in setup.agents}
+    trusted: dict[int, PublicKey] = {number: _SharedKey(key.public.raw) for number, key in keys.items()}
     cars: list[Car] = []
     air: list[Sent] = []
     tracks: dict[int, Track] = {}
@@ -28,7 +40,7 @@ def simulate_on_board(setup: Setup, progress: Callable[[float], None] | None = N
         }
         truths = [truth for truth in present.values() if truth.vehicle not in tracks]
         for spec in gate.admit(time, truths):
-            cars.append(Car(setup, spec, time, find_keys(setup.scenario.v2v, spec.id, secret)))
+            cars.append(Car(setup, spec, time, (keys[spec.id], trusted)))
             truths.append(cars[-1].plant.truth())
         for car in cars:
             car.receive(time, air)

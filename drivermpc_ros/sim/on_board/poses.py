@@ -6,7 +6,7 @@ from dataclasses import replace
 from random import Random
 
 from drivermpc_ros.config.scenario import AgentSpec
-from drivermpc_ros.messages import Pose
+from drivermpc_ros.messages import Pose, State
 from drivermpc_ros.road.route import Route
 from drivermpc_ros.sim.sensors import Readings
 
@@ -36,11 +36,11 @@ class Localization:
             if is_out(self._spec, time, "state"):
                 continue
             if self._last is None or not is_out(self._spec, time, "frozen"):
-                state = readings.state(index)
-                x, y, heading = map(float, self._route.pose(state.position))
-                variance = state.position_sigma**2
-                self._last = Pose(
-                    stamp, x, y, heading, state.speed, (variance, 0.0, variance), 0.0, state.speed_sigma
-                )
+                self._last = self._pose(stamp, readings.state(index))
             poses.append((time, replace(self._last, stamp=stamp)))
         return poses
+
+    def _pose(self, stamp: float, state: State) -> Pose:
+        point, heading = self._route.point_at(state.position), self._route.heading_at(state.position)
+        covariance = state.position_sigma**2, 0.0, state.position_sigma**2
+        return Pose(stamp, point.real, point.imag, heading, state.speed, covariance, 0.0, state.speed_sigma)

@@ -111,8 +111,8 @@ STOPS = (0, 3, 4.25), (10, 10, 0)
             5, "takes_the_way", 3.0, (10, 10),
         ),
         (
-            {"speeds": ((7, 10), (10, 7)), "distance": 50.0, "radio_fails_at": 1.0},
-            5, "silent_slows", 3.0, (10, 10),
+            {"speeds": ((9, 12), (10, 7)), "at": 12.0, "distance": 47.0, "radio_fails_at": 1.0},
+            5, "silent_slows", 3.0, (12, 12),
         ),
     ],
 )  # fmt: skip
@@ -179,7 +179,7 @@ def test_in_one_lane_only_what_closes_the_gap_counts():
 
 def test_a_start_too_close_behind_the_leader_counts_however_long_ago():
     (breach,) = breaches(guided(agent(1, "south", 300.0), agent(2, "south", 314.87)), [1, 2], 19.0)
-    needed = (10 + 12.25) / 2 * 1.5 + 12.25**2 / 12 - 10**2 / 18
+    needed = (10 + 12.475) / 2 * 1.65 + 12.475**2 / 12 - 10**2 / 18
     assert (breach.rule, breach.vehicle) == ("starts_near_leader", 2)
     assert breach.amount == pytest.approx(needed - 10.0, abs=0.01)
 

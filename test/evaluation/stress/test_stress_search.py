@@ -15,6 +15,7 @@ from drivermpc_ros.evaluation.stress.search import POPULATION, cost, rounds
 from drivermpc_ros.evaluation.stress.shrink import shrink
 from drivermpc_ros.evaluation.stress.space import Space
 from drivermpc_ros.evaluation.stress.trial import Event, Trial, attempt
+from drivermpc_ros.sim.loop import simulate
 from drivermpc_ros.sim.setup import load_setup
 
 RELATIONS = ("crossing", "merging", "following")
@@ -25,7 +26,7 @@ LATE = Breach(assumption=2, rule="brakes_late", vehicle=1, time=3.0, amount=0.5)
 def test_every_point_is_a_scenario_in_which_all_can_stop(name):
     if name == "map":
         pytest.importorskip("sumolib", reason="needs the `maps` extra")
-    space, rng = Space(Bounds(), load_scenario(name)), np.random.default_rng(1)
+    space, rng = Space(Bounds(track_faults=0.0), load_scenario(name)), np.random.default_rng(1)
     for goal in RELATIONS * 3:
         niche = space.niche(rng, goal)
         assert relation(*niche.routes[:2]) == goal
@@ -40,7 +41,7 @@ def test_every_point_is_a_scenario_in_which_all_can_stop(name):
 def test_the_runs_keep_to_the_bounds_and_vary_within_them(random):
     bounds = Bounds.model_validate(
         {"vehicles": 3, "turns": ["left"], "drivers": ["paper", "wary"], "sensor": {"speed_rate": [2, 5]},
-         "driver": {"dead_band": [0.1, 0.3]}, "v2v": {}, "radio_fails_at": None}
+         "driver": {"dead_band": [0.1, 0.3]}, "v2v": {}, "radio_fails_at": None, "track_faults": 0}
     )  # fmt: skip
     scenarios = next(rounds(Stress(bounds=bounds, searches=8, random=random)))
     agents = [spec for scenario in scenarios for spec in scenario.agents]
@@ -122,3 +123,15 @@ def test_a_failure_that_does_not_repeat_is_left_as_it_is():
     alone = Scenario(agents=[agent(4, "south", 51.3)])
     finding = shrink(Stress("baseline"), 0, alone, Event(kind="stall", vehicles=[4]))
     assert (finding.repeats, finding.scenario.agents) == (False, alone.agents)
+
+
+def test_track_faults_give_one_car_an_outage_and_all_the_time_to_listen():
+    space, rng = Space(Bounds(track_faults=1.0), Scenario()), np.random.default_rng(1)
+    niches = [space.niche(rng, goal) for goal in RELATIONS * 6]
+    scenarios = [space.scenario(niche, space.harsh_point(niche, rng)) for niche in niches]
+    outages = [outage for scenario in scenarios for spec in scenario.agents for outage in spec.outages]
+    assert all(scenario.on_board for scenario in scenarios) and len(outages) == len(scenarios)
+    assert len({outage.of for outage in outages}) > 3 and all(0.5 <= o.lasts <= 60.0 for o in outages)
+    for scenario in scenarios[:3]:
+        record = simulate(load_setup(scenario.model_copy(update={"duration": 3.0})))
+        assert not [b for b in breaches(record, list(record.tracks), 3.0) if b.rule.startswith("starts")]
