@@ -222,6 +222,12 @@ class Reason(IntEnum):
     """On board: the vehicle is on no approach."""
     BLOCKED = 18
     """A vehicle stands, or is about to, where it leaves no way through."""
+    HELD = 19
+    """On board: the station holds all cars."""
+    ABORTED = 20
+    """On board: the station has aborted the lap."""
+    STATION_LOST = 21
+    """On board: the station that the car file names is not heard."""
 
 
 class Side(IntEnum):
@@ -285,6 +291,12 @@ class Crossing:
     heard: int
     """Other cars whose plans are fresh."""
     advice: Advice
+    driver: str = ""
+    x: float = nan
+    y: float = nan
+    heading: float = nan
+    position_sigma: float = nan
+    """In the most doubtful direction."""
 
 
 class Cue(IntEnum):

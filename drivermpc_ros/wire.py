@@ -40,6 +40,8 @@ def _form(name: str, hint: Any) -> tuple[str, Any]:
         return "optional", get_args(hint)[0]
     if get_origin(hint) is dict:
         return "dict", dict
+    if get_origin(hint) is tuple:
+        return "list", get_args(hint)[0]
     if is_dataclass(hint):
         return "nested", hint
     if hint in (bool, int, float, str):
@@ -74,6 +76,8 @@ def _read(form: str, inner: Any, value: Any, start: int) -> Any:
             return inner(0)
     if form == "array":
         return np.array(value, dtype=inner)
+    if form == "list":
+        return tuple(from_message(inner, each, start) for each in value)
     if form == "optional":
         return from_message(inner, value[0], start) if len(value) else None
     return from_message(inner, value, start)

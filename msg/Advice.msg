@@ -35,6 +35,9 @@ uint8 REASON_WRONG_TURN=15       # on board: the car has left the route that it 
 uint8 REASON_NOBODY_HEARD=16     # on board: no other car is heard, so nothing is known of the way
 uint8 REASON_NO_JUNCTION=17      # on board: the car is on no approach
 uint8 REASON_BLOCKED=18          # `other` stands, or is about to, where it leaves no way through
+uint8 REASON_HELD=19             # on board: the station holds all cars
+uint8 REASON_ABORTED=20          # on board: the station has aborted the lap
+uint8 REASON_STATION_LOST=21     # on board: the station that the car file names is not heard
 
 uint8 SIDE_UNKNOWN=0
 uint8 SIDE_LEFT=1

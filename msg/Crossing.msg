@@ -9,3 +9,8 @@ float64 position             # m along the route, NaN when not known
 float64 speed                # m/s, NaN when not known
 uint32 heard                 # other cars whose plans are fresh
 Advice advice
+string<=160 driver           # the driver's name; empty for an unnamed one
+float64 x                    # m east of the junction's centre, as measured; NaN when not known
+float64 y                    # m north of it
+float64 heading              # rad anticlockwise from east
+float64 position_sigma       # m, the standard deviation in the most doubtful direction

@@ -34,5 +34,7 @@ def run(args: argparse.Namespace) -> int:
         memory = read_memory(args.folder)
         lines = {p.sender: f"last heard on {p.route} at {p.centre[0]:.0f} m" for p in memory.plans}
         lines |= {doubt.sender: str(doubt) for doubt in memory.doubts}
+        if memory.latch.command.halts:
+            print(f"station {memory.latch.station}: its {memory.latch.command.name} holds this car")
         print("\n".join(f"car {n}: {words}" for n, words in sorted(lines.items())) or "No car is in the way.")
     return 0

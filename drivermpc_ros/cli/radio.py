@@ -13,9 +13,17 @@ from pathlib import Path
 from drivermpc_ros.v2x.cam import decode_cam
 from drivermpc_ros.v2x.capture import Capture, Captured
 from drivermpc_ros.v2x.datagram import decode, read_head
-from drivermpc_ros.v2x.framing import CAM_PORT, NOTICE_MAGIC, PLAN_PORT, Unreadable
+from drivermpc_ros.v2x.framing import (
+    CAM_PORT,
+    NOTICE_MAGIC,
+    ORDER_MAGIC,
+    PLAN_PORT,
+    PRESENCE_MAGIC,
+    Unreadable,
+)
 from drivermpc_ros.v2x.keys import PublicKey, load_trusted
 from drivermpc_ros.v2x.notice import decode_notice
+from drivermpc_ros.v2x.orders import decode_word
 from drivermpc_ros.v2x.packets import LINKS, message_in
 
 _OTHER_MESSAGES = {
@@ -65,6 +73,9 @@ def _describe(frame: Captured, trusted: Mapping[int, PublicKey] | None) -> tuple
             return "other", ""
         if message.port == PLAN_PORT and message.payload.startswith(NOTICE_MAGIC):
             return "notice", f"{_notice(message.payload, trusted)} framing={message.framing}"
+        if message.port == PLAN_PORT and message.payload.startswith((ORDER_MAGIC, PRESENCE_MAGIC)):
+            kind = "order" if message.payload.startswith(ORDER_MAGIC) else "presence"
+            return kind, f"{_word(message.payload, trusted)} framing={message.framing}"
         if message.port == PLAN_PORT:
             return "plan", f"{_plan(message.payload, trusted)} framing={message.framing}"
         if message.port == CAM_PORT:
@@ -81,6 +92,14 @@ def _signature(payload: bytes, sender: int, trusted: Mapping[int, PublicKey] | N
     if trusted and (key := trusted.get(sender)):
         return "good" if key.tagged(payload) and key.signed(payload) else "bad"
     return "unchecked" if trusted is None else "unknown_key"
+
+
+def _word(payload: bytes, trusted: Mapping[int, PublicKey] | None) -> str:
+    word = decode_word(payload)
+    return (
+        f"sender={word.sender} stamp={_clock(word.stamp)} command={word.command.name} number={word.number} "
+        f"signature={_signature(payload, word.sender, trusted)}"
+    )
 
 
 def _notice(payload: bytes, trusted: Mapping[int, PublicKey] | None) -> str:

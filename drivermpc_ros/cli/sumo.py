@@ -14,9 +14,9 @@ from drivermpc_ros.config.scenario import Scenario, Traffic
 from drivermpc_ros.config.tree import Node
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.evaluation.sumo.figures import TrafficFigures, figures, sumo_figures
-from drivermpc_ros.evaluation.sumo.programs import run_program
 from drivermpc_ros.record import Setup
 from drivermpc_ros.recording.folders import prepare_out, write_new
+from drivermpc_ros.road.maps.tools import run_program
 from drivermpc_ros.sim.loop import simulate
 from drivermpc_ros.sim.setup import load_setup
 

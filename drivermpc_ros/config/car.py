@@ -9,7 +9,7 @@ from typing import Literal
 from pydantic import field_validator, model_validator
 
 from drivermpc_ros.config.body import length_key, width_key
-from drivermpc_ros.config.fields import KeyProblem, PluginName, Section, key
+from drivermpc_ros.config.fields import DriverName, KeyProblem, PluginName, Section, key
 from drivermpc_ros.config.radio import CarRadio
 from drivermpc_ros.config.scenario import MAX_AGENTS, Intersection, Turn, arm_name
 from drivermpc_ros.messages import MAX_ID
@@ -70,6 +70,10 @@ class CarFile(Section):
     origin: str | None = key(
         None, "", "The arm, for a source that gives only a distance.", live=True, alias="from"
     )
+    driver_name: DriverName = key("", "", "Who drives. Each name has a profile of its own.", live=True)
+    station: int | None = key(
+        None, "", "The station's id. The car holds while it is not heard.", ge=1, le=MAX_ID
+    )
     odometry: OdometrySource | None = None
     vehicle: Path | None = key(None, "", "A vehicle file, for CAN and GNSS.")
     intersection: Intersection = Intersection()
@@ -95,6 +99,8 @@ class CarFile(Section):
             raise KeyProblem("give either `odometry` or `vehicle`, not both", "vehicle")
         if self.odometry is not None and self.origin is not None:
             raise KeyProblem("with `odometry` the arm is found from the drive; leave it out", "from")
+        if self.station == self.id:
+            raise KeyProblem("this is the car's own id; give the `station` of the test plan", "station")
         for index, number in enumerate(self.expected):
             if not 1 <= number <= MAX_ID:
                 raise KeyProblem(f"{number} is no id", "expected", index)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from types import UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
@@ -31,6 +32,19 @@ def _plugin_name(name: str) -> str:
 
 PluginName = Annotated[str, AfterValidator(_plugin_name)]
 """Whether it is installed is checked when a run starts, so that a recording opens without its plug-ins."""
+
+
+LONGEST_NAME = 40
+
+
+def driver_name(name: str) -> str:
+    name = " ".join(unicodedata.normalize("NFC", name).split())
+    if len(name) > LONGEST_NAME or not name.isprintable():
+        raise ValueError(f"a driver's name has at most {LONGEST_NAME} printable characters")
+    return name
+
+
+DriverName = Annotated[str, AfterValidator(driver_name)]
 
 
 class KeyProblem(ValueError):

@@ -172,7 +172,7 @@ class Origin(Section):
 
 
 class Intersection(Section):
-    """The built-in junction, or one from a SUMO network."""
+    """The built-in junction, or one from a map."""
 
     lane_width: float = key(4.0, "m", "Built-in junction only.", ge=2.5, le=10.0)
     speed_limit: float | None = key(
@@ -180,7 +180,7 @@ class Intersection(Section):
     )
     arms: tuple[Compass, ...] = key(get_args(Compass), "", "Built-in junction only; three make a T.")
     origin: Origin | None = None
-    map: Path | None = key(None, "", "A SUMO network.")
+    map: Path | None = key(None, "", "A SUMO, OpenDRIVE, OpenStreetMap or surveyed map.")
     junction: str | None = key(None, "", "The junction's id, if the map has several.")
 
     @model_validator(mode="after")

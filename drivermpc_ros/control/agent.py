@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from drivermpc_ros.config.scenario import NominalDriver
 from drivermpc_ros.config.settings import Controller, Settings
-from drivermpc_ros.control.context import Context, Proposal
+from drivermpc_ros.control.context import Context, Halt, Proposal
 from drivermpc_ros.control.driver.sampling import nominal_drivers, uniform_drivers
 from drivermpc_ros.control.mpc.problem import Problem
 from drivermpc_ros.control.neighbours.absences import Expected
@@ -114,6 +114,11 @@ class Agent:
         self._context.shown.append(
             shown.stamp, shown.speed if shown.cue in (Cue.FASTER, Cue.HOLD, Cue.SLOWER) else nan
         )
+
+    def halt(self, halt: Halt) -> bool:
+        """Internal: an order that holds from the next step on. False for a preset that cannot stop a car."""
+        self._context.halt = halt
+        return isinstance(self._policy, AdaptivePolicy)
 
     def step(self, time: float, state: State | None, plans: Iterable[Plan] = ()) -> Decision:
         """Advice and plan at `time`, from the newest own state and the plans received since the last step."""

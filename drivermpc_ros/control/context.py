@@ -8,10 +8,21 @@ from typing import NamedTuple
 
 from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.control.neighbours.plans import PlanTable
-from drivermpc_ros.messages import Advice, Array, Claim, Cue, DriverEstimate, Intent, Shown
+from drivermpc_ros.messages import Advice, Array, Claim, Cue, DriverEstimate, Intent, Reason, Shown
 from drivermpc_ros.model.history import Series
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.vehicle import Vehicle
+
+
+@dataclass(frozen=True, slots=True)
+class Halt:
+    """An order from outside to stop, at `place` or before. It is false without a `reason`."""
+
+    reason: Reason = Reason.UNKNOWN
+    place: float = inf
+
+    def __bool__(self) -> bool:
+        return bool(self.reason)
 
 
 @dataclass(slots=True)
@@ -28,6 +39,7 @@ class Context:
     shown: Series = field(default_factory=Series)
     display: Shown = field(default_factory=lambda: Shown(-inf, Cue.NONE))
     """The last that is known to have been shown."""
+    halt: Halt = field(default_factory=Halt)
 
 
 class GuardWords(NamedTuple):

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from drivermpc_ros import plugins
 from drivermpc_ros.config.profile import load_profile
 from drivermpc_ros.config.scenario import AgentSpec
+from drivermpc_ros.control.agent import Agent
+from drivermpc_ros.control.context import Halt
 from drivermpc_ros.control.neighbours.absences import Expected
 from drivermpc_ros.control.unequipped import Unequipped
 from drivermpc_ros.control.warm_up import warm_up
@@ -34,6 +36,10 @@ class NamedController:
 
     def observe_display(self, shown: Shown) -> None:
         plugins.call("controller", self._name, self.inner.observe_display, shown)
+
+    def halt(self, halt: Halt) -> bool:
+        """Whether the controller will see to it."""
+        return isinstance(self.inner, Agent) and self.inner.halt(halt)
 
     def step(self, time: float, state: State | None, plans: Iterable[Plan] = ()) -> Decision:
         decision: Decision = plugins.call("controller", self._name, self.inner.step, time, state, plans)

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from math import isfinite, nan
+from math import isfinite
 from time import monotonic
-from typing import Generic, Literal, TypedDict, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
 from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.control.relay import Relay, known_speed
-from drivermpc_ros.display.scene import Line, Road, predicted_intervals, road_shapes, vehicle_colour
+from drivermpc_ros.display.scene import Road, predicted_intervals, road_shapes
+from drivermpc_ros.display.sprites import Sprite, bare_sprite, with_display
 from drivermpc_ros.messages import (
     FIRST_SIGHTED,
     Advice,
-    Cue,
     DriverEstimate,
     Health,
     Mode,
@@ -72,29 +72,6 @@ class Violation:
     def text(self) -> str:
         what = "collided" if self.gap is None else f"came within {self.gap:.1f} m"
         return f"{self.pair[0]} and {self.pair[1]} {what}"
-
-
-class Sprite(TypedDict):
-    """A vehicle as it is drawn and listed. JSON as it stands; what is not known is None or empty."""
-
-    id: int
-    label: str
-    colour: str
-    route: str
-    length: float
-    width: float
-    position: float
-    speed: float | None
-    stale: bool
-    intervals: Line
-    cue: str
-    urgent: bool
-    number: int | None
-    unit: str
-    why: str
-    mode: str
-    note: str
-    alert: str
 
 
 class News:
@@ -190,6 +167,15 @@ class Board:
         """Where the driver may choose the turn: the one chosen, and the one that the advice is for."""
         return None
 
+    def desk(self) -> dict[str, Any] | None:
+        """What only a station's operator is shown."""
+        return None
+
+    @property
+    def has_station(self) -> bool:
+        """There may be virtual cars, which a driver cannot see through the windscreen."""
+        return False
+
     def hear(self, plan: Plan, age: float) -> None:
         if (news := self.vehicles.get(plan.sender)) is not None:
             news.hear(plan, age)
@@ -215,33 +201,18 @@ class Board:
         running = self.phase == "running"
         shown = news.display()[0] if running else None
         advice, plan = (latest.within(_PLAN_LIFE) if running else None for latest in (news.advice, news.plan))
-        cue, number = cue_and_number(shown)
-        urgent = shown is not None and shown.urgent and cue == Cue.STOP
-        words = "BRAKE NOW" if urgent else cue.name.replace("_", " ")
-        sprite = Sprite(
-            id=vehicle.id,
-            label=news.label,
-            colour=_SIGHTED_COLOUR if vehicle.id >= FIRST_SIGHTED else vehicle_colour(vehicle.id),
-            route=vehicle.route.name,
-            length=vehicle.length,
-            width=vehicle.width,
-            position=round(position, 2),
-            speed=None if stale else round(speed, 2),
-            stale=stale and self.phase != "ended",
-            intervals=predicted_intervals(plan, self.time) if isinstance(plan, Plan) else [],
-            cue=cue.name.lower(),
-            urgent=urgent,
-            number=number,
-            unit=news.unit,
-            why=shown.text if shown else "",
-            mode=_mode(advice) if isinstance(advice, Advice) and cue != Cue.NONE else "",
-            note="no advice"
-            if cue == Cue.NONE
-            else words
-            if number is None
-            else f"{words.lower()} {number} {news.unit}",
-            alert="; ".join(one.text for one in self.violations if one.ongoing and vehicle.id in one.pair),
+        sprite = bare_sprite(vehicle.id, vehicle.route.name, vehicle.length, vehicle.width, position, speed)
+        sprite = with_display(sprite, shown)
+        sprite["label"], sprite["unit"], sprite["stale"] = (
+            news.label,
+            news.unit,
+            stale and self.phase != "ended",
         )
+        sprite["speed"] = None if stale else sprite["speed"]
+        sprite["colour"] = _SIGHTED_COLOUR if vehicle.id >= FIRST_SIGHTED else sprite["colour"]
+        sprite["intervals"] = predicted_intervals(plan, self.time) if isinstance(plan, Plan) else []
+        sprite["mode"] = _mode(advice) if isinstance(advice, Advice) and sprite["cue"] != "none" else ""
+        sprite["alert"] = "; ".join(v.text for v in self.violations if v.ongoing and vehicle.id in v.pair)
         if spec.cam_only:
             sprite["intervals"] = []  # They would be those of only one of its routes.
             sprite["cue"], sprite["note"], sprite["why"] = (
@@ -252,14 +223,6 @@ class Board:
         elif not news.is_own:
             sprite["cue"], sprite["note"], sprite["why"] = "elsewhere", "", "runs on another computer"
         return sprite
-
-
-def cue_and_number(shown: Shown | None) -> tuple[Cue, int | None]:
-    """A cue about speed that has no number is no advice."""
-    cue, number = (shown.cue, shown.number) if shown else (Cue.NONE, nan)
-    if cue not in (Cue.FASTER, Cue.HOLD, Cue.SLOWER):
-        return cue, None
-    return (cue, round(number)) if isfinite(number) else (Cue.NONE, None)
 
 
 def _mode(advice: Advice) -> str:

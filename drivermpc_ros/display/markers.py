@@ -11,8 +11,9 @@ from math import cos, sin
 
 import numpy as np
 
-from drivermpc_ros.display.board import Board, Sprite, Violation
+from drivermpc_ros.display.board import Board, Violation
 from drivermpc_ros.display.scene import Line, Road, stretch
+from drivermpc_ros.display.sprites import Sprite
 from drivermpc_ros.messages import FIRST_SIGHTED, Array
 from drivermpc_ros.road.route import Route
 
@@ -75,7 +76,7 @@ def road_marks(road: Road) -> list[Mark]:
 def moving_marks(board: Board) -> list[Mark]:
     marks: list[Mark] = []
     for sprite in board.sprites():
-        marks += _vehicle(sprite, board.vehicles[sprite["id"]].vehicle.route)
+        marks += _vehicle(sprite, board.setup.junction.routes[sprite["route"]])
     for number, violation in enumerate(board.violations):
         marks += _violation(number, violation)
     return marks
@@ -85,10 +86,17 @@ def _vehicle(sprite: Sprite, route: Route) -> Iterator[Mark]:
     number, length, width = sprite["id"], sprite["length"], sprite["width"]
     number -= 2**32 * (number >= FIRST_SIGHTED)  # A marker's id is signed.
     x, y, heading = map(float, route.pose(sprite["position"]))
-    colour, alpha = sprite["colour"], 0.3 if sprite["stale"] else 1.0
+    colour, alpha = sprite["colour"], 0.3 if sprite["stale"] else 0.55 if sprite["virtual"] else 1.0
     height, cabin, set_back = (2.4, 0.94, 0.02) if length > 7 else (0.9, 0.5, 0.08)
     yield Mark(
-        "bodies", number, Shape.CUBE, colour, alpha, (x, y, height / 2), heading, (length, width, height)
+        "virtual_bodies" if sprite["virtual"] else "bodies",
+        number,
+        Shape.CUBE,
+        colour,
+        alpha,
+        (x, y, height / 2),
+        heading,
+        (length, width, height),
     )
     roof = (x - set_back * length * cos(heading), y - set_back * length * sin(heading), height + 0.28)
     yield Mark(

@@ -42,6 +42,9 @@ _WORDS = {
     Reason.NOBODY_HEARD: "no other car heard: look out",
     Reason.NO_JUNCTION: "no junction ahead",
     Reason.BLOCKED: "way blocked by {car}",
+    Reason.HELD: "held by the station",
+    Reason.ABORTED: "lap aborted",
+    Reason.STATION_LOST: "no contact with the station",
 }
 _TEXTS = {
     (reason, side): words.format(car=car) for reason, words in _WORDS.items() for side, car in _CARS.items()

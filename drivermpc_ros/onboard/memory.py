@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import floor
 from typing import Any
 
 import numpy as np
 
 from drivermpc_ros.messages import Plan
+from drivermpc_ros.onboard.marshal import Latch
+from drivermpc_ros.onboard.orders import Command
 from drivermpc_ros.onboard.refusal import Refusal
 from drivermpc_ros.wire import layout
 
@@ -26,17 +28,19 @@ class Memory:
     plans: tuple[Plan, ...] = ()
     doubts: tuple[Refusal, ...] = ()
     in_the_way: bool = False
+    latch: Latch = field(default_factory=Latch)
 
     @property
     def gist(self) -> object:
         """Changes at once with who is in the way, by which route and with what claim; else once a second."""
         plans = {(plan.sender, plan.route, plan.claim, floor(plan.stamp)) for plan in self.plans}
-        return plans, {(doubt.sender, doubt.cause) for doubt in self.doubts}, self.in_the_way
+        return plans, {(doubt.sender, doubt.cause) for doubt in self.doubts}, self.in_the_way, self.latch
 
     def to_json(self) -> str:
         plans = [{name: np.asarray(getattr(p, name)).tolist() for name in layout(Plan)} for p in self.plans]
         doubts = [{"sender": d.sender, "cause": d.cause, "detail": d.detail} for d in self.doubts]
-        return json.dumps({"format": FORMAT, "in_the_way": self.in_the_way, "doubts": doubts, "plans": plans})
+        own = {"in_the_way": self.in_the_way, "latch": self.latch}
+        return json.dumps({"format": FORMAT, **own, "doubts": doubts, "plans": plans})
 
     @staticmethod
     def from_json(text: str | bytes) -> Memory:
@@ -48,7 +52,9 @@ class Memory:
             doubts = (
                 Refusal(0.0, int(d["sender"]), str(d["cause"]), str(d["detail"])) for d in content["doubts"]
             )
-            return Memory(tuple(map(_plan, content["plans"])), tuple(doubts), bool(content["in_the_way"]))
+            plans, (command, *rest) = map(_plan, content["plans"]), map(int, content.get("latch", [0]))
+            latch = Latch(Command(command), *rest)
+            return Memory(tuple(plans), tuple(doubts), bool(content["in_the_way"]), latch)
         except KeyError as error:
             raise ValueError(f"the key {error} is missing") from None
         except (TypeError, OverflowError, json.JSONDecodeError) as error:

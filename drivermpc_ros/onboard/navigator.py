@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from math import atan2, hypot, inf, isfinite, isnan, nan, pi, radians, remainder, tau
+from math import asin, atan2, hypot, inf, isfinite, isnan, nan, pi, radians, remainder, tau
 from typing import NamedTuple
 
 from drivermpc_ros.config.car import CarFile
@@ -24,9 +24,13 @@ _GIVE_UP = 2.0
 _NEXT_LAP = 50.0
 """Metres by which a position must fall back to belong to the next lap."""
 _BESIDE = 30.0
-"""Metres from the centre within which a car on no route is not said to be away."""
+"""Metres from the centre within which a car on no route is not said to be away, unless it drives past."""
+_PASSING = 10.0
+"""Metres outside the junction's edge at which a car on no route drives past, as on a return road."""
 _HEADING_IN = 100.0
-"""The same, for a car that may be heading for the centre. On an arm, that holds for the whole approach."""
+"""Metres within which a car that heads for the junction is not away. On an arm, it is the approach."""
+_ALONG = pi / 4
+"""Radians. A car that is further off the way to the centre crosses an arm, and does not use it."""
 _ON_AN_ARM = 15.0
 """Metres from a route within which a car may be on its road: in another lane, or badly placed."""
 
@@ -60,6 +64,8 @@ class Navigator:
         self.locked = False
         self.stamp = -inf
         """Of the last usable pose or state."""
+        self.pose: Pose | None = None
+        """The last usable one."""
         self.fault = ""
         """Why the last pose was refused, in words. It is empty if that pose was taken."""
         self.is_away = False
@@ -75,7 +81,7 @@ class Navigator:
             for route in junction.routes.values()
             for end in (route.stop_line, route.exit_line)
         )
-        self._radius = max(hypot(*end) for end in ends) + _BESIDE
+        self._edge = max(hypot(*end) for end in ends)
         self._trail = Trail()
         self._laps = self._agreeing = self._doubts = 0
         self._fitted_at = self._farthest = -inf
@@ -90,7 +96,7 @@ class Navigator:
         if self._trail.fault:
             self.fault, self.is_away = self._trail.fault, False
             return replace(state, speed=nan)
-        self.stamp = pose.stamp
+        self.stamp, self.pose = pose.stamp, pose
         fit = self._keep(self.course, pose) if self.course else None
         if self.course is None:
             fit = self._search(pose)
@@ -121,6 +127,14 @@ class Navigator:
         self._farthest = max(self._farthest, position)
         self.is_away = self.course is None
         self.beyond = position if position > self.last_route.exit_line else nan
+
+    def put(self, time: float, route: Route | None) -> None:
+        """For a car that is given its route, at each step. None takes it off the track."""
+        self.stamp, self.is_away, self.beyond = time, route is None, nan
+        if route is None:
+            self.course = None
+        elif self.course is None:
+            self._begin(route)
 
     def _why_it_may_not_stand(self, pose: Pose) -> str:
         """The plan of a slow or reversing car tells the others that it stands."""
@@ -169,7 +183,7 @@ class Navigator:
         """Of the routes that have the junction still ahead, or of all from `origin`."""
         if origin is not None:
             routes = self._junction.routes_from(origin)
-        elif hypot(pose.x, pose.y) > self._radius:  # Out here the routes of a lane are all alike.
+        elif hypot(pose.x, pose.y) > self._edge + _BESIDE:  # Out here the routes of a lane are all alike.
             routes = [self._wanted(lane) for lane in self._lanes.values()]
         else:
             routes = list(self._junction.routes.values())
@@ -211,12 +225,14 @@ class Navigator:
         is_in_exit = fit.misfit <= _LOOSE and fit.position > fit.route.exit_line
         leaves = is_in_exit and not self._may_head(pose, fit.route.heading_at(fit.position) + pi, pi / 2)
         self.beyond = fit.position if leaves else nan
-        if leaves or not self._may_head(pose, atan2(-pose.y, -pose.x), pi / 3):
-            self.is_away = leaves or distance > _BESIDE
+        near, inward = self._edge + _PASSING, atan2(-pose.y, -pose.x)
+        comes = self._may_head(pose, inward, _ALONG) and self._is_on_an_arm(pose)
+        if leaves or not (comes or self._may_head(pose, inward, asin(near / max(distance, near)))):
+            self.is_away = leaves or distance > (near if abs(pose.speed) > SLOW else _BESIDE)
         elif self._agreeing and self._trail.is_confirmed:  # The next pose begins a crossing, without a lapse.
             self.is_away &= distance > _HEADING_IN
         else:
-            self.is_away = distance > _HEADING_IN and not self._is_on_an_arm(pose)
+            self.is_away = distance > _HEADING_IN and not comes
 
     def _may_head(self, pose: Pose, direction: float, within: float) -> bool:
         """Until its positions bear out what it says, a car may be going anywhere."""

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from cmath import rect
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import replace
-from math import inf, isfinite, nan
+from math import inf, isfinite, isnan, nan
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike
 from drivermpc_ros.config.car import CarFile
 from drivermpc_ros.control.neighbours.leaving import has_gone
 from drivermpc_ros.messages import (
+    STANDING,
     Action,
     Advice,
     Claim,
@@ -26,6 +28,7 @@ from drivermpc_ros.messages import (
     Intent,
     Mode,
     Plan,
+    Pose,
     Reason,
     Shown,
     State,
@@ -33,6 +36,8 @@ from drivermpc_ros.messages import (
 from drivermpc_ros.model.history import Series
 from drivermpc_ros.onboard.attempt import Attempt
 from drivermpc_ros.onboard.company import Company, away_plan
+from drivermpc_ros.onboard.halting import STAYS, Halting, stop_advice
+from drivermpc_ros.onboard.marshal import Marshal
 from drivermpc_ros.onboard.memory import Memory
 from drivermpc_ros.onboard.navigator import Course, Navigator
 from drivermpc_ros.record import Setup
@@ -51,7 +56,8 @@ _COUNTS_ON_ADVICE = (Intent.NORMAL, Intent.CANNOT_YIELD, Intent.STOPPING)
 
 
 class Pilot:
-    """Has the three methods of `Agent`, and makes one for each crossing. Poses go to its `navigator`.
+    """Has the three methods of `Agent`, and makes one for each crossing. Poses go to its `navigator`, and
+    a station's orders to its `marshal`.
 
     `profile` is what it has learnt of the driver, and `crossing` describes the last step. Crossings are
     numbered from `counted` + 1.
@@ -81,6 +87,8 @@ class Pilot:
         self._sent: deque[Plan] = deque(maxlen=_SENT_KEPT)
         self._recalled = memory or Memory()
         self._in_the_way = self._recalled.in_the_way
+        self.marshal, self.halting = Marshal(car.station, self._settings, self._recalled.latch), Halting()
+        self.driver = car.driver_name
         self._time: float
         self._attempt: Attempt | None
         self.company: Company
@@ -91,7 +99,23 @@ class Pilot:
         """What must outlast a restart, as of the last step."""
         if self._time == -inf:
             return self._recalled
-        return replace(self.company.remember(self.epoch), in_the_way=self._in_the_way)
+        return replace(
+            self.company.remember(self.epoch), in_the_way=self._in_the_way, latch=self.marshal.latch
+        )
+
+    @property
+    def shown(self) -> Shown:
+        """What the driver sees, as of the last step. A display that is silent cannot warn anybody."""
+        if self._shown and abs(self._time - self._shown[-1].stamp) <= _DISPLAY_LIFE:
+            return self._shown[-1]
+        return Shown(self._time, Cue.NONE, inaudible=True)
+
+    def change_driver(self, name: str, profile: DriverEstimate | None) -> bool:
+        """False while the car has claimed the junction or is being warned."""
+        if self.navigator.course is not None and self.navigator.locked:
+            return False
+        self.driver, self.profile, self._attempt, self._speeds = name, profile, None, Series()
+        return True
 
     def rehearse(self) -> None:
         """Work out each route's geometry now, so that no crossing begins with a late step."""
@@ -120,7 +144,7 @@ class Pilot:
         company.take(time, plans)
         if course is None:
             self._attempt = None
-            decision = self._between(time, state)
+            decision = self._held(self._between(time, state), state)
             if company.has_twin:  # Over DDS, even the poses that say where it is may be the other car's.
                 stop = Advice(time, Action.STOP, Mode.STOPPING, Reason.NEIGHBOUR_SILENT, 0.0, other=self._id)
                 decision = replace(decision, advice=stop)
@@ -134,7 +158,7 @@ class Pilot:
             self._sent.append(plan := replace(plan, sequence=self._sequence))
             self._in_the_way = not has_gone(plan, self.setup.junction)
         found = replace(decision.diagnostics, neighbours=len(company.heard), dropped=company.dropped)
-        self.crossing = self._describe(decision.advice, course, state)
+        self.crossing = self._describe(decision, course, state)
         return Decision(decision.advice, plan, replace(found, silent=found.silent + len(company.missing)))
 
     def _begin(self, time: float, memory: Memory) -> None:
@@ -155,12 +179,35 @@ class Pilot:
         plan = away_plan(time, navigator.car, navigator.last_route.name, position, speed)
         return replace(_silence(time, Reason.NO_JUNCTION, Fallback()), plan=plan)
 
+    def _held(self, decision: Decision, state: State | None) -> Decision:
+        """Between crossings. A car that was last known to be in the way is left to get out of it."""
+        time, speed = decision.advice.stamp, state.speed if state else nan
+        reason = Reason.UNKNOWN if self._in_the_way and decision.plan is None else self.marshal.reason(time)
+        halt = self.halting.away(reason, self.navigator.beyond, speed)
+        return replace(decision, advice=stop_advice(time, halt, speed)) if halt else decision
+
+    def _obeying(self, time: float, attempt: Attempt, state: State | None) -> Decision:
+        """A controller that cannot be told to stop is overruled, and its plan then allows for both."""
+        known = state if self._is_fresh(time, state) and state and state.health == Health.OK else None
+        claimed = bool(self._sent) and self._sent[-1].claim == Claim.MADE
+        halt = self.halting.on_approach(self.marshal.reason(time), attempt.vehicle, known, claimed)
+        obeys = attempt.agent.halt(halt)
+        decision = attempt.step(time, state, self.company)
+        advice, plan = decision.advice, decision.plan
+        if not halt or known is None:
+            return decision
+        if not obeys:
+            advice, plan = stop_advice(time, halt, known.speed), plan and _unguided(plan, 0.0)
+        elif plan and known.speed < STANDING and advice.action == Action.STOP and not advice.urgent:
+            advice = replace(advice, fallback=STAYS)
+        return replace(decision, advice=advice, plan=plan)
+
     def _cross(self, time: float, course: Course, state: State | None) -> Decision:
         unseen = self.has_display and not (self._shown and abs(time - self._shown[-1].stamp) <= _DISPLAY_LIFE)
         attempt = self._attempt_for(time, course)
         if unseen:
             attempt.agent.observe_display(Shown(time, Cue.NONE, inaudible=True))
-        decision = attempt.step(time, state, self.company)
+        decision = self._obeying(time, attempt, state)
         advice, plan = decision.advice, decision.plan
         self.profile = decision.diagnostics.estimate or self.profile
         if plan is not None and state is not None:
@@ -196,20 +243,40 @@ class Pilot:
             self.setup, course, vehicle, missing, profile=self.profile, largest=largest, epoch=self.epoch
         )
 
-    def _describe(self, advice: Advice, course: Course | None, state: State | None) -> Crossing:
-        car, timeout = self.navigator.car, self._settings.supervisor.state_timeout
-        if state is None or not abs(advice.stamp - state.stamp) <= timeout:
-            state = State(advice.stamp, nan, nan)
+    def _is_fresh(self, time: float, measured: State | Pose | None) -> bool:
+        return measured is not None and abs(time - measured.stamp) <= self._settings.supervisor.state_timeout
+
+    def _describe(self, decision: Decision, course: Course | None, state: State | None) -> Crossing:
+        """What was measured is carried on to the step's instant."""
+        advice = decision.advice
+        is_doubted = decision.plan is None and advice.reason != Reason.NOBODY_HEARD
+        time, car, pose = advice.stamp, self.navigator.car, self.navigator.pose
+        if state is None or not self._is_fresh(time, state):
+            state = State(time, nan, nan)
+        position, point, heading, sigma = nan, complex(nan, nan), nan, nan
+        if course and state.health == Health.OK and not is_doubted:
+            position, sigma = state.position + state.speed * (time - state.stamp), state.position_sigma
+        if course and isfinite(position):
+            point, heading = course.route.point_at(position), course.route.heading_at(position)
+        if pose is not None and self._is_fresh(time, pose):
+            heading, sigma = heading if isnan(pose.heading) else pose.heading, pose.sigma
+            moved = 0j if isnan(heading) else rect(pose.speed * (time - pose.stamp), heading)
+            point = complex(pose.x, pose.y) + moved
         return Crossing(
-            advice.stamp,
+            time,
             self._counted + course.lap if course else 0,
             course.route.name if course else "",
             car.to or car.turn,
             bool(course and course.wrong_turn),
-            state.position if course and state.health == Health.OK else nan,
+            position,
             state.speed,
             len(self.company.heard),
             advice,
+            self.driver,
+            point.real,
+            point.imag,
+            heading,
+            sigma,
         )
 
 

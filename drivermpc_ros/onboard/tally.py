@@ -7,19 +7,23 @@ from math import inf
 
 from drivermpc_ros.messages import Action, Crossing
 
-_LONGEST_STEP = 5.0
-"""Seconds. A longer step, or one backwards, is a jump of the clock."""
+_LONGEST_STEP = 1.0
+"""Seconds. In a longer step, nothing is known of the car."""
 
 
 @dataclass
 class Tally:
-    """`began` is Unix time. `unadvised` is the seconds without advice, and `heard` the most cars at once."""
+    """`began` is Unix time. `heard` is the most cars at once.
+
+    Of its `seconds`, `unadvised` had no advice, and `missing` had no step. A clock that goes back adds none.
+    """
 
     number: int
     began: float
     route: str = ""
     seconds: float = 0.0
     unadvised: float = 0.0
+    missing: float = 0.0
     slowest: float = inf
     heard: int = 0
     stopped: bool = False
@@ -30,9 +34,10 @@ class Tally:
 
     def add(self, crossing: Crossing) -> None:
         advice, step = crossing.advice, crossing.stamp - self._stamp
-        if 0 < step < _LONGEST_STEP:
+        if 0 < step < inf:
             self.seconds += step
-            self.unadvised += step * (advice.action == Action.NONE)
+            self.missing += step * (step > _LONGEST_STEP)
+            self.unadvised += step * (advice.action == Action.NONE and step <= _LONGEST_STEP)
         self._stamp, self.route, self.heard = crossing.stamp, crossing.route, max(self.heard, crossing.heard)
         self.slowest = min(self.slowest, crossing.speed)  # In this order, NaN is passed over.
         self.stopped |= advice.action == Action.STOP

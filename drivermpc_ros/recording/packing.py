@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 
 from drivermpc_ros.config.scenario import Scenario
 from drivermpc_ros.record import Setup
+from drivermpc_ros.road.maps.conversion import as_network
 
 SETUP_RECORD = "drivermpc"
 """Name of the MCAP metadata record."""
@@ -21,7 +22,10 @@ _SETUP = TypeAdapter(Setup)
 
 
 def pack_setup(setup: Setup) -> tuple[dict[str, str], dict[str, bytes]]:
-    """The metadata record, and the map and driver profiles as compressed attachments by name."""
+    """The metadata record, and the map and driver profiles as compressed attachments by name.
+
+    A map is kept as netconvert has made it, so that no other version of that changes it.
+    """
     files: dict[str, bytes] = {}
 
     def attach(path: Path) -> Path:
@@ -29,7 +33,12 @@ def pack_setup(setup: Setup) -> tuple[dict[str, str], dict[str, bytes]]:
         files[name] = gzip.compress(path.read_bytes(), compresslevel=1)
         return Path(name)
 
-    packed = Setup(_relocate(setup.scenario, attach), setup.controller, setup.seed, setup.parameters)
+    packed = Setup(
+        _relocate(setup.scenario, lambda path: attach(as_network(path))),
+        setup.controller,
+        setup.seed,
+        setup.parameters,
+    )
     return {"format": FORMAT, "setup": _SETUP.dump_json(packed, by_alias=True).decode()}, files
 
 

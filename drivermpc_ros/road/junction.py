@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import permutations
+from math import radians
 
 import numpy as np
 
+from drivermpc_ros.config.scenario import Origin
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.road.route import Route
 
@@ -25,6 +27,13 @@ class Georeference:
     crs: str
     centre: tuple[float, float] = (0.0, 0.0)
     rotation: float = 0.0
+
+    @staticmethod
+    def of(origin: Origin | None) -> Georeference | None:
+        if origin is None:
+            return None
+        crs = f"+proj=tmerc +lat_0={origin.latitude} +lon_0={origin.longitude} +datum=WGS84 +units=m"
+        return Georeference(crs, rotation=radians(origin.rotation))
 
 
 @dataclass(frozen=True, eq=False)

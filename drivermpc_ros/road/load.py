@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import lru_cache
-from math import radians
 
 from drivermpc_ros.config.scenario import Intersection
 from drivermpc_ros.road.junction import DEFAULT_SPEED_LIMIT, Georeference, Junction, built_in_junction
@@ -16,10 +15,5 @@ def load_junction(spec: Intersection) -> Junction:
         from drivermpc_ros.road.maps.junctions import read_junction
 
         return read_junction(spec.map, spec.junction, spec.speed_limit)
-    georeference = None
-    if (origin := spec.origin) is not None:
-        crs = f"+proj=tmerc +lat_0={origin.latitude} +lon_0={origin.longitude} +datum=WGS84 +units=m"
-        georeference = Georeference(crs, rotation=radians(origin.rotation))
-    return built_in_junction(
-        spec.lane_width, spec.speed_limit or DEFAULT_SPEED_LIMIT, spec.arms, georeference
-    )
+    speed_limit = spec.speed_limit or DEFAULT_SPEED_LIMIT
+    return built_in_junction(spec.lane_width, speed_limit, spec.arms, Georeference.of(spec.origin))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from cmath import phase, rect
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import tau
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from drivermpc_ros.config.car import CarFile
 from drivermpc_ros.config.scenario import Driver
 from drivermpc_ros.display.readout import Readout
-from drivermpc_ros.messages import Plan, Pose, Shown, Truth
+from drivermpc_ros.messages import Cue, Plan, Pose, Shown, Truth
 from drivermpc_ros.onboard.pilot import Pilot
 from drivermpc_ros.record import Setup
 from drivermpc_ros.road.route import Route
@@ -23,6 +23,8 @@ from drivermpc_ros.sim.sensors import Motion
 RING = 200.0
 """Metres from the junction to the ring road, on which cars pass through each other."""
 _ENTRY_GAP = 60.0
+_ON_THE_RING = 1.5
+"""m/s² with which a driver obeys a STOP there, and drives on after it."""
 _POSITION_NOISE, _SPEED_NOISE = 0.1, 0.03
 _DRIVER = {"driver": Driver(model="people")}
 _FIRST_LEG = (10.0, 80.0)
@@ -30,7 +32,10 @@ _FIRST_LEG = (10.0, 80.0)
 
 
 class TrackCar:
-    """It takes the turn of its car file, or with the chance `wrong_turns` another one."""
+    """It takes the turn of its car file, or with the chance `wrong_turns` another one.
+
+    In a rehearsal, `wanted` gives the routes that the station waits for. The car then takes the next of them.
+    """
 
     def __init__(self, car: CarFile, setup: Setup, wrong_turns: float = 0.0) -> None:
         self.car, self.setup, self._wrong_turns = car, setup, wrong_turns
@@ -41,6 +46,10 @@ class TrackCar:
         self.time = self.speed = self.acceleration = 0.0
         self._driven = self._leg = 0.0
         """Metres of ring road, so far and in all."""
+        self.wanted: Callable[[], Sequence[Route]] = tuple
+        self._is_stopped, self._cruises = False, True
+        self.route: Route
+        self._entry: complex
         self._choose(None)
         self._leave(self._entry * rect(1.0, -self._rng.uniform(*_FIRST_LEG) / RING))
 
@@ -66,6 +75,7 @@ class TrackCar:
         return Pose(self.time, x, y, heading, speed, (variance, 0.0, variance), 0.0, _SPEED_NOISE)
 
     def show(self, shown: Shown) -> None:
+        self._is_stopped = shown.cue == Cue.STOP
         if self.plant is not None:
             self.plant.show(shown)
 
@@ -85,10 +95,18 @@ class TrackCar:
 
     def _go_round(self, step: float, truths: list[Truth]) -> None:
         route, routes = self.route, self.setup.junction.routes
-        self.speed, self.acceleration = min(arrival_speed(route, RING), self.car.set_speed or np.inf), 0.0
+        cruise = min(arrival_speed(route, RING), self.car.set_speed or np.inf)
+        if self._is_stopped or not self._cruises:
+            self.acceleration = -_ON_THE_RING if self._is_stopped else _ON_THE_RING
+            self.speed = min(max(self.speed + self.acceleration * step, 0.0), cruise)
+            self._cruises = self.speed == cruise and not self._is_stopped
+        else:
+            self.speed = cruise
+        self.acceleration *= 0.0 < self.speed < cruise
         self._driven = min(self._driven + self.speed * step, self._leg)
         if self._driven < self._leg:
             return
+        self.route = route = next((each for each in self.wanted() if each.entry == route.entry), route)
         if any(routes[t.route].entry == route.entry and t.position < _ENTRY_GAP - RING for t in truths):
             self.speed = 0.0
             return
@@ -105,8 +123,10 @@ class TrackCar:
         routes = [route for route, start in starts.items() if place is None or abs(start - place) > RING / 4]
         exits, errs = junction.aliases.get(car.to or "", (car.to,)), self._rng.random() < self._wrong_turns
         told = [r for r in routes if (r.destination in exits if car.to else r.turn == car.turn) != errs]
+        if place is not None and (wanted := [route for route in routes if route in self.wanted()]):
+            told = [min(wanted, key=lambda route: (phase(starts[route]) - phase(place)) % tau)]
         routes = told or routes or list(starts)
-        self.route: Route = routes[self._rng.integers(len(routes))]
+        self.route = routes[self._rng.integers(len(routes))]
         self._entry = starts[self.route]
 
     def _leave(self, place: complex) -> None:

@@ -14,8 +14,8 @@ BTP_HEADER = Struct("!HH")
 CAM_PORT = 2001
 PLAN_PORT = 7001
 """Our own choice, outside the ports that ETSI has assigned."""
-PLAN_MAGIC, NOTICE_MAGIC = b"DP", b"DN"
-"""Notices share the plans' port."""
+PLAN_MAGIC, NOTICE_MAGIC, ORDER_MAGIC, PRESENCE_MAGIC = b"DP", b"DN", b"DO", b"DS"
+"""All four share the plans' port."""
 
 _ITS_PORTS = range(2001, 2100)
 _BARE_CAMS = b"\x02\x02", b"\x01\x02"
@@ -53,7 +53,7 @@ def with_btp(port: int, payload: bytes) -> bytes:
 def unwrap(datagram: bytes) -> Message:
     """The message in a UDP payload. Its first two bytes tell the framings apart."""
     start = datagram[:2]
-    if start in (PLAN_MAGIC, NOTICE_MAGIC):
+    if start in (PLAN_MAGIC, NOTICE_MAGIC, ORDER_MAGIC, PRESENCE_MAGIC):
         return Message(PLAN_PORT, datagram, "bare")
     if start in _BARE_CAMS:
         return Message(CAM_PORT, datagram, "bare")

@@ -11,11 +11,21 @@ from drivermpc_ros.onboard.refusal import Refusal
 from drivermpc_ros.v2x.cam import station_of
 from drivermpc_ros.v2x.cam_receiver import CamReceiver
 from drivermpc_ros.v2x.datagram import encode, read_head
-from drivermpc_ros.v2x.framing import CAM_PORT, NOTICE_MAGIC, PLAN_PORT, Unreadable, unwrap, with_btp
+from drivermpc_ros.v2x.framing import (
+    CAM_PORT,
+    NOTICE_MAGIC,
+    ORDER_MAGIC,
+    PLAN_PORT,
+    PRESENCE_MAGIC,
+    Unreadable,
+    unwrap,
+    with_btp,
+)
 from drivermpc_ros.v2x.gate import Gate
 from drivermpc_ros.v2x.hearing import Hearing
 from drivermpc_ros.v2x.keys import PrivateKey, PublicKey
 from drivermpc_ros.v2x.notice import encode_notice
+from drivermpc_ros.v2x.orders import Word, WordGate, encode_word
 from drivermpc_ros.v2x.sightings import Frame, Sighting
 from drivermpc_ros.v2x.witness import Witness
 
@@ -49,6 +59,9 @@ class Station:
         self.witness = Witness(key.id, trusted, junction, settings, start, others, place)
         self._key, self._junction, self._start, self._btp = key, junction, start, btp
         self._gate = Gate(trusted, junction, settings, start)
+        self._word_gate = WordGate(junction, settings, start)
+        self.words: deque[Word] = deque(maxlen=_ECHOES)
+        """The orders and the answers to them that have come."""
         self._cams = None if frame is None else CamReceiver(frame, settings, start)
         self.sent: deque[bytes] = deque(maxlen=_ECHOES)
 
@@ -62,6 +75,9 @@ class Station:
         return self._framed(
             encode(plan, self._key, self._junction, self._start, self.hearing.heard(plan.stamp))
         )
+
+    def say(self, word: Word) -> bytes:
+        return self._framed(encode_word(word, self._key, self._junction, self._start))
 
     def notice(self, time: float) -> bytes | None:
         """The datagram for the cars whose plans are dropped, if one is due."""
@@ -88,6 +104,9 @@ class Station:
 
     def _plan(self, time: float, payload: bytes, source: Hashable) -> Plan | None:
         if payload in self.sent:
+            return None
+        if payload.startswith((ORDER_MAGIC, PRESENCE_MAGIC)):
+            self.words.append(self._word_gate.admit(time, payload, self.witness.trusted))
             return None
         if payload.startswith(NOTICE_MAGIC):
             self.witness.read_notice(time, payload)

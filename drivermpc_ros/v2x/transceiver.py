@@ -17,6 +17,7 @@ from drivermpc_ros.v2x.cam_cars import CamCars
 from drivermpc_ros.v2x.cam_sender import CamSender
 from drivermpc_ros.v2x.datagram import junction_code
 from drivermpc_ros.v2x.keys import PrivateKey, PublicKey
+from drivermpc_ros.v2x.orders import Word
 from drivermpc_ros.v2x.sightings import Frame
 from drivermpc_ros.v2x.station import Station
 
@@ -61,6 +62,12 @@ class Transceiver:
     def notice(self, time: float) -> bytes | None:
         """Ask after each `receive`."""
         return self.station.notice(time)
+
+    def take_words(self) -> list[Word]:
+        """The orders and the answers to them that `receive` has found."""
+        words = list(self.station.words)
+        self.station.words.clear()
+        return words
 
     def trust(self, trusted: Mapping[int, PublicKey], fault: str = "") -> None:
         """A new list. While there is a `fault` that says why it is empty, the own car stops."""

@@ -10,7 +10,7 @@ from lapping import car
 from rosbags.rosbag2 import Reader
 
 from drivermpc_ros.config.car import RecordingLimits
-from drivermpc_ros.evaluation.day import find_day, read_day
+from drivermpc_ros.evaluation.day.recordings import find_day, read_day
 from drivermpc_ros.onboard.setup import car_setup
 from drivermpc_ros.recording.archive import Archive, parts
 

@@ -7,17 +7,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from pyproj import Proj
 from shapely import LineString, union_all
 
 from drivermpc_ros.config.scenario import AgentSpec, Intersection, Scenario, Traffic
 from drivermpc_ros.config.shipped import data_folder
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.evaluation.referee import judge
-from drivermpc_ros.evaluation.sumo.programs import run_program
 from drivermpc_ros.road.conflicts import find_conflict
 from drivermpc_ros.road.maps.junctions import read_junction
 from drivermpc_ros.road.maps.network import neighbours, read_network, read_surroundings
+from drivermpc_ros.road.maps.tools import run_program
 from drivermpc_ros.sim.loop import simulate
 from drivermpc_ros.sim.setup import load_setup
 
@@ -147,38 +146,6 @@ def test_every_junction_of_a_random_network_is_sound(tmp_path):
     for wrong, cause in ((None, "has several junctions"), ("nowhere", "has no junction 'nowhere'")):
         with pytest.raises(InputError, match=f"{cause}.*there are: .*{names[0]}"):
             read_junction(path, wrong)
-
-
-def test_the_manuals_steps_open_an_openstreetmap_extract(tmp_path):
-    """The north arm bends at a node where its tags change, and a footpath leaves the junction."""
-    places = [(50, 9), (50.0005, 9), (50, 9.002), (49.999, 9), (50, 8.998), (50.002, 9.001), (50.001, 9.001)]
-    nodes = "".join(f'<node id="{i}" lat="{lat}" lon="{lon}"/>' for i, (lat, lon) in enumerate(places, 1))
-    roads = [
-        ("412", "residential", 30),
-        ("315", "residential", 30),
-        ("26", "tertiary", 50),
-        ("17", "path", 5),
-    ]
-    ways = "".join(
-        f'<way id="{10 + i}">' + "".join(f'<nd ref="{node}"/>' for node in refs)
-        + f'<tag k="highway" v="{kind}"/><tag k="maxspeed" v="{limit}"/><tag k="name" v="Road {i}"/></way>'
-        for i, (refs, kind, limit) in enumerate(roads)
-    )  # fmt: skip
-    (tmp_path / "town.osm").write_text(f'<osm version="0.6">{nodes}{ways}</osm>')
-    with pytest.raises(InputError, match="OpenStreetMap data; run netconvert"):
-        read_junction(tmp_path / "town.osm")
-    manual = (Path(__file__).parents[2] / "docs" / "scenarios.md").read_text(encoding="utf-8")
-    command = next(line for line in manual.replace("\\\n", "").splitlines() if line.startswith("netconvert "))
-    run_program("netconvert", command.split()[1:], tmp_path)
-    with pytest.raises(InputError, match=r"there are: 1 \(Road 0 / Road 1\)"):
-        read_junction(tmp_path / "town.net.xml", "Road 1")
-    junction = read_junction(tmp_path / "town.net.xml", "1")
-    check(junction)
-    assert len(junction.routes) == 12 and junction.find_route("north").speed_limit == pytest.approx(8.33)
-    project, centre = Proj(junction.georeference.crs), np.array(junction.georeference.centre)
-    assert centre == pytest.approx(project(9, 50), abs=0.05)
-    far_north = project(9.001, 50.002) - centre
-    assert junction.find_route("north").project(*far_north)[1] == pytest.approx(1.6, abs=0.1)
 
 
 @pytest.mark.parametrize(

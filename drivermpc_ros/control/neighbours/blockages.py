@@ -91,6 +91,10 @@ class Blockages:
             tail = min(tail, along) - plan.length - 2 * END_CLEARANCE - QUEUE_SET_BACK
         return cause if tail < own.length else 0
 
+    def forgive(self) -> None:
+        """All vehicles are held, so the time that they have stood says nothing."""
+        self._watches.clear()
+
     def is_stuck(self, time: float, vehicle: int) -> bool:
         """It has stood for so long that only the driver's eyes can find a way."""
         if (watch := self._watches.get(vehicle)) is None:

@@ -89,7 +89,10 @@ class AdaptivePolicy:
         contact = assess(now, blocker, was_stopped, through, self._comfortable)
         blocked = Cause(Reason.BLOCKED, now.blocker) if now.blocker and not now.claimed else Cause()
         stops_for = blocked if blocked and self._rules.is_due_for_blockage(now) else Cause()
-        waits_for = contact.lost or _stopping_leader(now) or stops_for if was_stopped else Cause()
+        if halted := Cause(self._context.halt.reason):
+            stops_for = halted
+            self._guarding.blockages.forgive()
+        waits_for = halted or contact.lost or _stopping_leader(now) or stops_for if was_stopped else Cause()
         stuck = self._stuck(now) if was_stopped and not through else Cause()
         can_yield = (
             self._proposals.stop_plan(now)[0] == Intent.STOPPING
@@ -106,7 +109,8 @@ class AdaptivePolicy:
         facts = facts._replace(
             given_up=given_up,
             must_stop=facts.must_stop or unready or bool(stops_for),
-            on_their_own=facts.on_their_own or bool(stuck),
+            halted=bool(halted),
+            on_their_own=(facts.on_their_own or bool(stuck)) and not halted,
         )
         self._mode = next_mode(self._mode, facts)
         self._going = facts.may_go or not is_stopped(self._mode)
@@ -118,7 +122,7 @@ class AdaptivePolicy:
             if proposal.intent == Intent.UNGUIDED and state.position > proposals.line - QUEUE:
                 self._guarding.guard.take_junction(list(now.others.values()))
         elif is_stopped(self._mode):
-            cause = waits_for or contact.lost or stops_for or _obstacle(result)
+            cause = halted or waits_for or contact.lost or stops_for or _obstacle(result)
             proposal = proposals.stopping(now, self._mode, verdict, cause, was_stopped)
             # One that the guard still holds must say that it wants to go, or nobody would let it.
             if (

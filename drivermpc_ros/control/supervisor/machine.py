@@ -17,6 +17,8 @@ class Facts(NamedTuple):
     """The own state is of no use."""
     given_up: bool = False
     """The state or the controller has failed for so long that the display hands over, or has done so."""
+    halted: bool = False
+    """The station has ordered a stop, and the vehicle can stop before the junction."""
     standing: bool = False
     on_their_own: bool = False
     """Only the driver's eyes can tell when to go on."""
@@ -47,6 +49,7 @@ _DRIVING = frozenset(Mode) - _STOPPED - _HANDED_OVER
 _GUIDED = _STOPPED | _DRIVING
 
 TRANSITIONS = (
+    Transition(_HANDED_OVER, "halted", Mode.STOPPING),
     Transition(_HANDED_OVER, "through", Mode.ADVISING),
     Transition(_HANDED_OVER, "", None),
     Transition(_GUIDED, "given_up", Mode.HANDED_OVER),

@@ -77,7 +77,8 @@ class Proposals:
     def stopping(self, now: Situation, mode: Mode, verdict: Verdict, cause: Cause, goes_on: bool) -> Proposal:
         """`goes_on` says that STOP was shown a step ago."""
         line = inf if now.claimed and now.room < inf else self.line
-        target = min(now.room - QUEUE_SET_BACK, line) - now.state.position_margin
+        halt = self._context.halt
+        target = min(now.room - QUEUE_SET_BACK, line, halt.place) - now.state.position_margin
         about_silence = cause.reason in (Reason.RADIO_SILENT, Reason.NEIGHBOUR_SILENT)
         if verdict.level and verdict.other and not (about_silence and cause.other == verdict.other):
             cause = Cause(verdict.reason, verdict.other)
@@ -87,7 +88,7 @@ class Proposals:
             now.time, Action.STOP, mode, cause.reason, 0.0, target, urgent=verdict.level == Level.BRAKE
         )
         intent, interval = self.stop_plan(now)
-        if intent == Intent.STOPPING and now.blocker and not now.claimed:
+        if intent == Intent.STOPPING and (now.blocker or halt) and not now.claimed:
             intent = Intent.BLOCKED
         return Proposal(self._naming(now, advice, cause), intent, interval, stands=True)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from time import monotonic
@@ -9,8 +10,10 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from drivermpc_ros.config.fields import DriverName
 from drivermpc_ros.config.scenario import Turn
 from drivermpc_ros.display.web.seat import Seat
+from drivermpc_ros.messages import MAX_ID
 
 FULL_THROTTLE = 3.0
 FULL_BRAKE = 7.0
@@ -28,6 +31,12 @@ class Request(BaseModel):
     start: bool = False
     unit: Literal["km/h", "mph"] | None = None
     turn: Turn | None = None
+    driver: DriverName | None = None
+    """Switch to this driver. The operator's page names the `car` too."""
+    car: int = Field(0, ge=0, le=MAX_ID)
+    command: Literal["hold", "abort", "release"] | None = None
+    mark: str | None = Field(None, max_length=200)
+    """The operator's note on this moment. It may be empty."""
     page: str = Field("", max_length=64)
     """A name that the page keeps when it reconnects or is reloaded."""
     audible: bool | None = None
@@ -58,11 +67,20 @@ class Controls:
     """Changes of unit that the node has yet to take."""
     turns: dict[int, str] = field(default_factory=dict)
     """Likewise of the turn."""
+    drivers: dict[int, str] = field(default_factory=dict)
+    """Likewise of the driver."""
+    operations: deque[Request] | None = None
+    """What the operator has asked for, where there is a station."""
     _presses: dict[int, _Press] = field(default_factory=dict)
 
     @property
     def all_started(self) -> bool:
         return self.started >= self.manual
+
+    def operate(self, request: Request) -> None:
+        asks = request.command or request.mark is not None or request.driver is not None
+        if asks and self.operations is not None:
+            self.operations.append(request)
 
     def apply(self, page: object, vehicle: int, request: Request) -> None:
         if vehicle in self.paged and request.audible is not None:
@@ -73,6 +91,8 @@ class Controls:
             self.units[vehicle] = request.unit
         if request.turn is not None:
             self.turns[vehicle] = request.turn
+        if request.driver is not None:
+            self.drivers[vehicle] = request.driver
         if vehicle not in self.manual:
             return
         if request.start:

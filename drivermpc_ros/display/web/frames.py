@@ -11,8 +11,9 @@ import yaml
 from pydantic import ValidationError
 
 from drivermpc_ros.config.profile import Profile
-from drivermpc_ros.display.board import LIFE, Board, News, cue_and_number
+from drivermpc_ros.display.board import LIFE, Board, News
 from drivermpc_ros.display.scene import vehicle_colour
+from drivermpc_ros.display.sprites import cue_and_number
 from drivermpc_ros.display.web.controls import Controls
 from drivermpc_ros.messages import Cue, DriverEstimate, Fallback, Health
 
@@ -43,14 +44,18 @@ def describe_run(board: Board) -> dict[str, Any]:
 
 
 def frame(board: Board, controls: Controls, vehicle: int | None) -> dict[str, Any]:
-    """For the live view, or for one vehicle's display. Only a display that drives shows the others."""
+    """For the live view, or for one vehicle's display. A display draws the cars that nobody can see."""
+    draws = vehicle is None or vehicle in controls.manual or board.has_station
     content: dict[str, Any] = {
         "time": round(board.time, 2),
         "phase": board.phase,
-        "vehicles": board.sprites() if vehicle is None or vehicle in controls.manual else [],
+        "vehicles": board.sprites() if draws else [],
         "violations": [violation.text for violation in board.violations],
     }
+    if (desk := board.desk()) is not None:
+        content["desk"] = desk
     if vehicle is not None:
+        content["has_station"] = board.has_station
         awaits_start = board.phase == "waiting" and vehicle in controls.manual - controls.started
         content |= {"driver": _driver(board, board.vehicles[vehicle]), "awaits_start": awaits_start}
         seat = controls.seats.get(vehicle)

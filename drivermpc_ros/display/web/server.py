@@ -120,7 +120,7 @@ class Server:
 
     async def _socket(self, request: web.Request) -> web.StreamResponse:
         vehicle = self._vehicle(request.query["vehicle"]) if "vehicle" in request.query else None
-        page = web.WebSocketResponse(max_msg_size=1024, heartbeat=10.0, compress=False)
+        page = web.WebSocketResponse(max_msg_size=2048, heartbeat=10.0, compress=False)
         await page.prepare(request)
         self._pages[page] = vehicle
         try:
@@ -138,7 +138,9 @@ class Server:
             except ValidationError:
                 await page.close(code=WSCloseCode.UNSUPPORTED_DATA, message=b"not a request")
                 return
-            if vehicle is not None:
+            if vehicle is None:
+                self._controls.operate(asked)
+            else:
                 self._controls.apply(page, vehicle, asked)
             await page.send_json(frame(self._board, self._controls, vehicle))
 

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import subprocess
 from collections import defaultdict
 from pathlib import Path
-from shutil import which
 from xml.etree.ElementTree import iterparse
 
 import numpy as np
 
-from drivermpc_ros.errors import InputError, RunError
 from drivermpc_ros.evaluation.sumo.files import write_arrivals, write_network
 from drivermpc_ros.record import Record, Setup, Track
+from drivermpc_ros.road.maps.tools import run_program
 from drivermpc_ros.road.participants import place
 
 STEP = 0.25
@@ -20,29 +18,6 @@ STEP = 0.25
 
 NETWORK = "junction.net.xml"
 _MOTION = "motion.xml"
-
-
-def find_program(name: str) -> str:
-    """A program of the `eclipse-sumo` package, of `SUMO_HOME` or on the path."""
-    try:
-        from sumolib import checkBinary
-
-        program = which(checkBinary(name))
-    except ImportError:
-        program = None
-    if program is None:
-        raise InputError(f"SUMO's {name} is not installed; install the `sumo` extra")
-    return program
-
-
-def run_program(name: str, arguments: list[str], folder: Path) -> str:
-    done = subprocess.run(
-        [find_program(name), "--xml-validation", "never", *arguments],
-        cwd=folder, capture_output=True, text=True, errors="replace", check=False,
-    )  # fmt: skip
-    if done.returncode != 0:
-        raise RunError(f"{name} failed: {done.stderr.strip()[-500:]}")
-    return done.stdout
 
 
 def run_sumo(setup: Setup, rule: str, folder: Path) -> Record:

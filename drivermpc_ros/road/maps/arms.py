@@ -56,6 +56,20 @@ class Arm:
     mouth: Line
 
 
+@dataclass(frozen=True)
+class _BareLane:
+    """It answers as a lane of sumolib does."""
+
+    name: str
+    width: float
+
+    def getID(self) -> str:  # noqa: N802
+        return self.name
+
+    def getWidth(self) -> float:  # noqa: N802
+        return self.width
+
+
 def arms_of(network: Any, node: Any, ways: list[Any]) -> dict[Any, Arm]:
     """The arm of each lane by which `ways` enter or leave `node`."""
     lanes = list(dict.fromkeys([way.getFromLane() for way in ways] + [way.getToLane() for way in ways]))
@@ -76,6 +90,12 @@ def arms_of(network: Any, node: Any, ways: list[Any]) -> dict[Any, Arm]:
             except InputError as refusal:
                 refusals.append(refusal)
     raise refusals[0]
+
+
+def carried_on(lines: dict[str, Line], width: float) -> dict[str, Line]:
+    """Lanes that are known only by their names and lines, as arms that never meet."""
+    lanes = _side_by_side({_BareLane(name, width): line for name, line in lines.items()})
+    return {lane.name: arm.line for lane, arm in _kept_apart(lanes, {}, dict.fromkeys(lanes, 0.0)).items()}
 
 
 def _kept_apart(

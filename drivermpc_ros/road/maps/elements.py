@@ -1,12 +1,12 @@
-"""The XML elements of a SUMO network, read as a stream, so that a city's map needs little memory."""
+"""The elements of an XML file, read as a stream, so that a city's map needs little memory."""
 
 from __future__ import annotations
 
 import codecs
 import gzip
-import re
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 from xml.parsers import expat
@@ -28,27 +28,46 @@ class Reader(Protocol):
 R = TypeVar("R", bound=Reader)
 
 
-def read_elements(path: Path, new_reader: Callable[[], R]) -> R:
-    """A reader that has been given every element. The file may be compressed with gzip."""
+def head(path: Path) -> str:
+    """The text with which a file begins."""
+    data = next(_blocks(path), b"")
+    return data.decode(encoding_of(data[:HEAD_BYTES]), errors="replace")
+
+
+def root_element(path: Path) -> str:
+    """Empty for a file that is not XML."""
+    parser, names = expat.ParserCreate("utf-8"), []
+    parser.StartElementHandler = lambda name, _: names.append(name.rpartition(":")[2])
+    parser.EntityDeclHandler = _refuse_entities
+    with suppress(expat.ExpatError, ValueError):
+        parser.Parse(head(path).replace("\ufeff", "").lstrip().encode(), False)
+    return names[0] if names else ""
+
+
+def read_elements(path: Path, new_reader: Callable[[], R], kind: str = "SUMO network") -> R:
+    """A reader that has been given every element, and their `text` if it has that method.
+
+    The file may be compressed with gzip.
+    """
     encoding = encoding_of(next(_blocks(path), b"")[:HEAD_BYTES])
     try:
         if encoding != FALLBACK:
             try:
-                return _parse(path, encoding, new_reader())
+                return _parse(path, encoding, new_reader(), kind)
             except UnicodeDecodeError:
                 if encoding != "utf-8":
                     raise
-        reader = _parse(path, FALLBACK, new_reader())
+        reader = _parse(path, FALLBACK, new_reader(), kind)
     except UnicodeError:
         raise InputError(f"{path}: not text in a known encoding; save it as UTF-8") from None
     warn_of_fallback(path)
     return reader
 
 
-def _parse(path: Path, encoding: str, reader: R) -> R:
+def _parse(path: Path, encoding: str, reader: R, kind: str) -> R:
     parser, decoder = expat.ParserCreate("utf-8"), codecs.getincrementaldecoder(encoding)()
     parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
-    parser.EntityDeclHandler = _refuse_entities
+    parser.EntityDeclHandler, parser.CharacterDataHandler = _refuse_entities, getattr(reader, "text", None)
     blank_lines = fed = 0
     try:
         for block in _blocks(path):
@@ -56,9 +75,6 @@ def _parse(path: Path, encoding: str, reader: R) -> R:
             for stray in "\ufeff\x1a\0":  # Marks of byte order and of the end, as editors leave them.
                 text = text.replace(stray, "")
             if not fed:
-                if re.search(r"<osm[\s>]", text[:2000]):
-                    cause = "this is OpenStreetMap data; run netconvert on it (see docs/scenarios.md)"
-                    raise InputError(f"{path}: {cause}")
                 blank_lines += text[: len(text) - len(text.lstrip())].count("\n")
                 text = text.lstrip()
             parser.Parse(data := text.encode(), False)
@@ -73,7 +89,7 @@ def _parse(path: Path, encoding: str, reader: R) -> R:
         if isinstance(error, expat.ExpatError):
             cause = expat.ErrorString(error.code)
         line = parser.CurrentLineNumber + blank_lines
-        raise InputError(f"{path}, line {line}: not a valid SUMO network: {cause}") from None
+        raise InputError(f"{path}, line {line}: not a valid {kind}: {cause}") from None
     return reader
 
 

@@ -1,7 +1,8 @@
-"""A junction from a SUMO network."""
+"""A junction from a map: a SUMO network, or a file that can be made one."""
 
 from __future__ import annotations
 
+import re
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,8 @@ from drivermpc_ros.messages import MAX_ROUTE_NAME
 from drivermpc_ros.road.junction import Georeference, Junction
 from drivermpc_ros.road.maps.arms import LARGEST_JUNCTION, REACH, SHORTEST_WAY, Arm, arms_of
 from drivermpc_ros.road.maps.compass import compass_aliases
+from drivermpc_ros.road.maps.conversion import as_network
+from drivermpc_ros.road.maps.elements import head, root_element
 from drivermpc_ros.road.maps.lines import (
     CHORD,
     Line,
@@ -27,6 +30,7 @@ from drivermpc_ros.road.maps.lines import (
 )
 from drivermpc_ros.road.maps.network import inner_shape, read_surroundings, ways_through
 from drivermpc_ros.road.maps.outline import TURNS
+from drivermpc_ros.road.maps.surveyed import read_surveyed
 from drivermpc_ros.road.route import Route
 
 _BEARING_DISTANCE = 25.0
@@ -40,7 +44,17 @@ def read_junction(path: Path, junction_id: str | None = None, speed_limit: float
 
     Without `speed_limit`, a route has the lower of its two lanes' limits.
     """
-    network, node = read_surroundings(path, junction_id, REACH)
+    if not root_element(path) and re.search(
+        r"^\W*(lanes|ways)\W*:", head(path), re.IGNORECASE | re.MULTILINE
+    ):
+        if junction_id is not None:
+            raise InputError(f"{path}: a surveyed map has one junction, so leave `junction` out")
+        return read_surveyed(path, speed_limit)
+    converted = as_network(path)
+    try:
+        network, node = read_surroundings(converted, junction_id, REACH)
+    except InputError as error:
+        raise InputError(str(error).replace(str(converted), str(path))) from None
     try:
         return _junction(network, node, speed_limit)
     except InputError as error:

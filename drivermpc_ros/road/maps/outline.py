@@ -72,7 +72,9 @@ class Outline:
             return junction_id
         junctions = self.junctions()
         if not junctions:
-            raise InputError(f"{path} holds no junction for cars; it must be a SUMO network (.net.xml)")
+            raise InputError(
+                f"{path} holds no junction for cars; it must be a SUMO, OpenDRIVE or OpenStreetMap file"
+            )
         if junction_id is None and len(junctions) == 1:
             return junctions[0]
         if junction_id is None:

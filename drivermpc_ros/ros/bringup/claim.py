@@ -32,7 +32,7 @@ def claimed(graph: CarGraph, root: str = "") -> Iterator[CarGraph]:
     runtime = runtime_folder(car)
     with ExitStack() as held:
         for name, refusal in locks(graph, root).items():
-            _lock(held, Path(name), refusal)
+            lock_folder(held, Path(name), refusal)
         beats = (read_pulse(path) for path in sorted(runtime.glob(f"*{SUFFIX}")) if is_held(path))
         if orphans := " ".join(str(beat.pid) for beat in beats if beat):
             raise InputError(f"nodes of {car} have outlived their launcher; end them first: kill {orphans}")
@@ -42,7 +42,7 @@ def claimed(graph: CarGraph, root: str = "") -> Iterator[CarGraph]:
         yield replace(graph, environment=graph.environment | {FOLDER_VARIABLE: str(runtime)})
 
 
-def _lock(held: ExitStack, folder: Path, refusal: str) -> None:
+def lock_folder(held: ExitStack, folder: Path, refusal: str) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         held.callback(os.close, handle := os.open(folder, os.O_RDONLY))

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from rclpy.clock import Clock, ClockType
 
-from drivermpc_ros.config.car import CarFile
 from drivermpc_ros.messages import Plan
+from drivermpc_ros.ros.bringup.air import Air
 from drivermpc_ros.ros.bringup.claim import claimed
 from drivermpc_ros.ros.bringup.graph import second_terminal
 from drivermpc_ros.ros.bringup.onboard import CarGraph, prepare_car
@@ -27,8 +27,7 @@ from drivermpc_ros.ros.common.ports import Inbox, Outlet, PortNode
 from drivermpc_ros.ros.common.process import init_ros, spinning
 from drivermpc_ros.sim.rig import BenchRig
 from drivermpc_ros.sim.track import Stack, TrackCar, advance
-from drivermpc_ros.v2x.equipment import find_keys, open_socket, run_secret
-from drivermpc_ros.v2x.transceiver import Transceiver
+from drivermpc_ros.v2x.equipment import find_keys, run_secret
 from drivermpc_ros.vehicle.car import load_car
 from drivermpc_ros.vehicle.rig_ports import rig_folder
 
@@ -52,11 +51,10 @@ class TrackNode(PortNode):
             for body in bodies
             if body.car.odometry
         }
-        self._plans, self._air = Inbox(self, topics.V2V), Outlet(self, topics.V2V)
-        self._link = link = bodies[0].car.v2v
-        self._socket = open_socket(link, os.environ) if link.is_udp else None
-        self._radios: dict[Stack, Transceiver] = {}
-        self._heard: dict[Stack, list[Plan]] = {stack: [] for stack in others}
+        link, ids = bodies[0].car.v2v, [stack.body.car.id for stack in others]
+        keys = {number: find_keys(link, number, os.environ) for number in ids if link.is_udp}
+        self._air = Air(self, link, keys) if others else None
+        self._heard: dict[int, list[Plan]] = {number: [] for number in ids}
         self._period = bodies[0].setup.parameters.shared.mpc.period
         self.time = 0.0
         self.create_timer(_TICK / 2, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -68,8 +66,8 @@ class TrackNode(PortNode):
                 self.start = now
                 for stack in self._others:
                     stack.pilot.epoch = now / 1e9
-                    if self._socket is not None:
-                        self._radios[stack] = self._radio(stack)
+                if self._air is not None:
+                    self._air.start(self._bodies[0].setup, now)
             return
         before, time = self.time, floor((now - self.start) / 1e9 / _TICK) * _TICK
         if time <= before:
@@ -84,30 +82,24 @@ class TrackNode(PortNode):
                 self._odometry[body].publish(to_odometry(body.measure(), body.car.odometry, self.start))
             else:
                 self._rigs[body.car.id].speak(time, 0.0, body.speed, body.acceleration)
-        self._listen((now - self.start) / 1e9)
-        if floor(time / self._period) > floor(before / self._period):
-            self._step_others()
+        if self._air is not None:
+            self._listen(self._air, (now - self.start) / 1e9)
+            if floor(time / self._period) > floor(before / self._period):
+                self._step_others(self._air)
 
-    def _radio(self, stack: Stack) -> Transceiver:
-        setup, number = stack.body.setup, stack.body.car.id
-        keys, settings = find_keys(self._link, number, os.environ), setup.parameters.for_vehicle(number)
-        return Transceiver(self._link, keys, setup.junction, settings, self.start)
-
-    def _listen(self, time: float) -> None:
-        plans, arrived = self._plans.take(), self._socket.receive() if self._socket else []
-        for stack, heard in self._heard.items():
-            if self._socket is not None:
-                plans, one_way = self._radios[stack].receive(time, arrived)
-                stack.pilot.company.distrust(time, one_way)
-            heard += plans
-
-    def _step_others(self) -> None:
+    def _listen(self, air: Air, time: float) -> None:
+        heard = air.receive(time, self._heard)
         for stack in self._others:
-            plan, self._heard[stack] = stack.step(self._heard[stack]), []
-            if plan and self._socket is None:
-                self._air.publish(plan)
-            elif plan and self._socket and (datagram := self._radios[stack].seal(plan)):
-                self._socket.send(datagram)
+            plans, refused = heard[stack.body.car.id]
+            self._heard[stack.body.car.id] += plans
+            stack.pilot.company.distrust(time, refused)
+
+    def _step_others(self, air: Air) -> None:
+        for stack in self._others:
+            number = stack.body.car.id
+            plan, self._heard[number] = stack.step(self._heard[number]), []
+            if plan is not None:
+                air.send(plan)
 
 
 def run_laps(
@@ -134,9 +126,7 @@ def run_laps(
             os.environ["ROS_DOMAIN_ID"] = str(held.enter_context(free_domain()))
         graphs = {body: held.enter_context(claimed(graph)) for body, graph in graphs.items()}
         say(second_terminal(loopback()))
-        rigs = {
-            body.car.id: _rig(body, body.car, graph) for body, graph in graphs.items() if body.car.vehicle
-        }
+        rigs = {body.car.id: make_rig(body, graph) for body, graph in graphs.items() if body.car.vehicle}
         for rig in rigs.values():
             held.callback(rig.close)
         init_ros(["--ros-args", "--disable-external-lib-logs"])
@@ -148,7 +138,8 @@ def run_laps(
     return 0
 
 
-def _rig(body: TrackCar, car: CarFile, graph: CarGraph) -> BenchRig:
+def make_rig(body: TrackCar, graph: CarGraph) -> BenchRig:
+    car = body.car
     assert car.vehicle is not None
     folder = rig_folder(vehicle_namespace(car.id), graph.parameters["out"])
     return BenchRig(load_car(car.vehicle), folder, body, body.setup.junction.georeference)

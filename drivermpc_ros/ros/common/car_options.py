@@ -18,7 +18,7 @@ from drivermpc_ros.ros.common.options import RunOptions
 
 OF_EXPERIMENTS = ("scenario", "clock", "seed", "vehicle", "drive", "shutdown")
 """The options of a run that mean nothing on board."""
-LIVE = ("turn", "to", "from")
+LIVE = ("turn", "to", "from", "driver_name")
 _GROUPS = frozenset(key.name.split(".")[0] for key in keys(CarFile)) - {"format"}
 
 

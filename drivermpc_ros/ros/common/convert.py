@@ -38,6 +38,8 @@ def to_message(value: Any, start: int) -> Any:
         elif form == "dict":
             setattr(message, f"{name}_keys", list(field))
             setattr(message, f"{name}_values", [int(count) for count in field.values()])
+        elif form == "list":
+            setattr(message, name, [to_message(each, start) for each in field])
         elif form == "optional":
             setattr(message, name, [] if field is None else [to_message(field, start)])
         else:

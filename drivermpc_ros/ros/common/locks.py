@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import fcntl
 import os
+import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import IO
 from zlib import crc32
@@ -19,6 +21,8 @@ _DOMAINS = range(60, 101)
 
 _LONGEST_TURN = 5.0
 """Seconds. A process that is stopped in its turn must not hold the others for good."""
+
+_COMPILING = "compiling kernels; the first start after an installation or an update takes a minute or two"
 
 _compiled = False
 
@@ -38,7 +42,14 @@ def compiling() -> Iterator[None]:
         return
     with _open(f"kernels-{crc32(os.fsencode(__file__)):x}") as file:
         fcntl.flock(file, fcntl.LOCK_SH)
-        with before_compiling(lambda: fcntl.flock(file, fcntl.LOCK_EX)):
+
+        @cache
+        def begin() -> None:
+            fcntl.flock(file, fcntl.LOCK_EX)
+            with suppress(OSError):
+                print(_COMPILING, file=sys.stderr, flush=True)
+
+        with before_compiling(begin):
             yield
     _compiled = True
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import shlex
 from collections.abc import Sequence
 from time import monotonic
-from typing import Any
+from typing import Any, get_args
 
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.parameter import Parameter
@@ -13,6 +13,7 @@ from rclpy.parameter import Parameter
 from drivermpc_ros.config.car import CarFile
 from drivermpc_ros.config.files import read_car
 from drivermpc_ros.config.keys import keys
+from drivermpc_ros.config.scenario import Turn
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import State
 from drivermpc_ros.onboard.intake import Intake
@@ -20,6 +21,7 @@ from drivermpc_ros.onboard.logbook import Logbook
 from drivermpc_ros.onboard.pilot import Pilot
 from drivermpc_ros.onboard.setup import check_arms
 from drivermpc_ros.ros.common import parameters, topics
+from drivermpc_ros.ros.common.answering import Answering
 from drivermpc_ros.ros.common.base import VehicleNode
 from drivermpc_ros.ros.common.car_options import LIVE, car_values
 from drivermpc_ros.ros.common.ports import Inbox, Outlet
@@ -38,7 +40,14 @@ class Piloting:
         self._node, self._log = node, node.get_logger()
         self.logbook = Logbook(node.out, self._log.warning)
         book = self.logbook
-        self.pilot = Pilot(car, node.setup, book.profile(), book.counted(), book.memory(car.id))
+        # Only a launcher gives a car file. It starts a display, and clears the choice at its start.
+        self._is_launched = bool(node.get_parameter("car").value)
+        chosen = book.choice(car) if self._is_launched else car
+        self.pilot = Pilot(
+            chosen, node.setup, book.profile(chosen.driver_name), book.counted(), book.memory(car.id)
+        )
+        self.pilot.has_display = self._is_launched
+        self._answering, self._drivers = Answering(node, self.pilot), Inbox(node, topics.DRIVER)
         self._told: set[int] = set()
         self.pilot.rehearse()
         self._log.info("ready")  # rclpy's first line takes as long as a step, so it must not come in one.
@@ -50,10 +59,6 @@ class Piloting:
         self.intake = Intake(node.settings, self.pilot.navigator, fused=bool(self._poses and self._states))
         self._came, self._unreadable = -_SILENCE, ""
         self._said: tuple[int, str] = 0, ""
-        # Only a launcher gives a car file. It starts a display, and clears the choice at its start.
-        self._is_launched = self.pilot.has_display = bool(node.get_parameter("car").value)
-        if self._is_launched:
-            self.pilot.navigator.car = self.logbook.choice(car)
         self._declared = car
         parameters.declare(node, (key for key in keys(CarFile) if key.live), car_values(car))
         node.add_on_set_parameters_callback(self._choose)
@@ -83,8 +88,11 @@ class Piloting:
         assert crossing is not None
         self._crossings.publish(crossing)
         self._mind_company()
-        if ended := self.logbook.add(crossing, pilot.profile, pilot.epoch):
+        self._answering.answer(self.fault)
+        if ended := self.logbook.add(crossing, pilot.profile, pilot.epoch, pilot.shown):
             self._log.info(str(ended))
+        self._follow_order(crossing.stamp)
+        self._seat_driver()
         if crossing.number and (crossing.number, crossing.route) != self._said:
             self._said = crossing.number, crossing.route
             self._log.info(
@@ -96,23 +104,45 @@ class Piloting:
             self._log.info(f"{ended}, broken off")
 
     def poll(self) -> None:
-        for tap in self._taps.messages():
-            result = self._node.set_parameters_atomically([Parameter("turn", value=tap.data)])
-            if not result.successful:
-                self._log.warning(result.reason)
+        for name, inbox in (("turn", self._taps), ("driver_name", self._drivers)):
+            for tap in inbox.messages():
+                self._set(name, tap.data)
         if (car := self.pilot.navigator.car) != self._declared:
             self._declared, values = car, car_values(car)
             self._node.set_parameters_atomically([Parameter(name, value=values[name] or "") for name in LIVE])
         if not self._node.started:
             return
+        self._answering.listen()
         for message in self._poses.messages() if self._poses else ():
             self._see_pose(message)
         for message in self._states.messages() if self._states else ():
             self._see_state(message)
 
+    def _set(self, name: str, value: str) -> None:
+        result = self._node.set_parameters_atomically([Parameter(name, value=value)])
+        if not result.successful:
+            self._log.warning(result.reason)
+
+    def _follow_order(self, time: float) -> None:
+        marshal, car = self.pilot.marshal, self.pilot.navigator.car
+        if (order := marshal.order(time)) is None:
+            return
+        if order.car == car.id and order.turn in get_args(Turn) and (car.to or car.turn) != order.turn:
+            self._set("turn", order.turn)
+        if order.seated_in == car.id and order.seating > marshal.latch.seating:
+            marshal.latch = marshal.latch._replace(seating=order.seating)
+            self._set("driver_name", order.driver)
+
+    def _seat_driver(self) -> None:
+        name = self.pilot.navigator.car.driver_name
+        if name != self.pilot.driver and self.pilot.change_driver(name, self.logbook.profile(name)):
+            self.logbook.leave_seat()
+            self._log.info(f"the driver is {name or 'unnamed'}")
+
     def _mind_company(self) -> None:
         company = self.pilot.company
         for number in self.logbook.to_forget():
+            self.pilot.marshal.forget(self._node.time(), number)
             outcome = "is forgotten" if company.forget(number) else "is heard, and so is not forgotten"
             self._log.info(f"vehicle {number} {outcome}")
         self.logbook.keep_memory(self.pilot.memory)

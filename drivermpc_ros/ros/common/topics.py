@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -14,6 +14,7 @@ from std_msgs.msg import Float64, String
 
 from drivermpc_ros import messages
 from drivermpc_ros.config.car import OdometrySource
+from drivermpc_ros.onboard.orders import Order, Presence
 from drivermpc_ros.onboard.refusal import Refusal
 
 
@@ -62,6 +63,7 @@ INPUTS = Topic("inputs", "vehicle", msg.Inputs, "kept", 512)
 PEDAL = Topic("pedal", "vehicle", Float64, "lossy", 1)
 CROSSING = Topic("crossing", "vehicle", msg.Crossing, "kept", 1, messages.Crossing)
 TURN = Topic("turn", "vehicle", String, "reliable", 4)
+DRIVER = Topic("driver", "vehicle", String, "reliable", 4)
 PLAN = Topic("plan", "vehicle", msg.Plan, "reliable", 4, messages.Plan, paced=True)
 HEARD = Topic("heard", "vehicle", msg.Plan, "reliable", 256, messages.Plan, paced=True, history=256)
 ONE_WAY = Topic("one_way", "vehicle", msg.Plan, "reliable", 256, messages.Plan, paced=True, history=256)
@@ -79,3 +81,11 @@ TRUTH = Topic("truth", "all", msg.Truth, "kept", 1024, messages.Truth)
 BEACON = Topic("beacon", "all", msg.Beacon, "lossy", 64)
 CLOCK = Topic("clock", "all", Clock, "kept", 1)
 DIAGNOSTICS = Topic("diagnostics", "global", DiagnosticArray, "reliable", 64)
+
+ORDER = Topic("track/order", "all", msg.Order, "lossy", 16, Order)
+PRESENCE = Topic("track/presence", "all", msg.Presence, "lossy", 256, Presence, history=4)
+
+
+def on_link(topic: Topic, is_udp: bool) -> Topic:
+    """With `udp`, orders and answers pass the car's radio, so that only signed ones count."""
+    return replace(topic, name=topic.name.removeprefix("track/"), scope="vehicle") if is_udp else topic

@@ -37,6 +37,7 @@ class ViewerNode(RunNode):
         self._watch = None if self.car else make_watch(self.board)
         self._truths = None if self.car else Inbox(self, topics.TRUTH, depth=_SHARED_DEPTH)
         self._crossings = Inbox(self, topics.CROSSING) if self.car else None
+        self._orders = Inbox(self, topics.on_link(topics.ORDER, self.car.v2v.is_udp)) if self.car else None
         sources = [topics.V2V] + [topics.HEARD, topics.ONE_WAY] * bool(self.car and self.car.v2v.is_udp)
         self._plans = [Inbox(self, topic, depth=_SHARED_DEPTH) for topic in sources]
         wanted = [topics.ADVICE, topics.SHOWN]
@@ -63,6 +64,9 @@ class ViewerNode(RunNode):
         if self._crossings is not None and isinstance(self.board, LapBoard):
             for crossing in self._crossings.take():
                 self.board.follow(crossing, self._age(crossing))
+            for order in self._orders.take() if self._orders else ():
+                if self.car and self.car.station in (None, order.sender):
+                    self.board.order.put(order, abs(self._age(order)))
         for message in {
             message.sender: message for inbox in self._plans for message in inbox.messages()
         }.values():

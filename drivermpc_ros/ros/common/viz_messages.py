@@ -15,8 +15,13 @@ from drivermpc_ros.display.markers import Mark
 from drivermpc_ros.messages import State, Truth
 from drivermpc_ros.road.vehicle import Vehicle
 from drivermpc_ros.ros.common.convert import to_stamp
+from drivermpc_ros.ros.common.topics import Topic
 
 FRAME = "map"
+ROAD = Topic("scene/road", "computer", MarkerArray, "kept", 1)
+VEHICLES = Topic("scene/vehicles", "computer", MarkerArray, "reliable", 5)
+MARKER_LIFETIME = 2.0
+"""Should the node that draws die, its vehicles do not stay on the screen."""
 
 
 class MarkerArrays:

@@ -8,6 +8,7 @@ from typing import Any
 
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import Plan, State
+from drivermpc_ros.onboard.orders import Order
 from drivermpc_ros.road.junction import Georeference
 from drivermpc_ros.road.participants import place
 from drivermpc_ros.ros.common import topics
@@ -52,6 +53,8 @@ class RadioNode(VehicleNode):
         self._plans = Inbox(self, topics.PLAN)
         self._heard, self._one_way = Outlet(self, topics.HEARD), Outlet(self, topics.ONE_WAY)
         self._refused = Outlet(self, topics.REFUSED)
+        self._orders = Outlet(self, topics.on_link(topics.ORDER, True)) if self.car else None
+        self._presences = Inbox(self, topics.on_link(topics.PRESENCE, True), depth=4) if self.car else None
         self._states = Inbox(self, topics.STATE, depth=1) if link.send_cams or self.spec.cam_only else None
         self._state: State | None = None
         self._radio: Transceiver | None = None
@@ -125,6 +128,11 @@ class RadioNode(VehicleNode):
         self._counts["datagrams received"] += len(arrived)
         for plan in self._plans.take():
             self._send("plans sent", plan.stamp, self._radio.seal(plan))
+        for word in self._radio.take_words():
+            if isinstance(word, Order) and self._orders is not None:
+                self._orders.publish(word)
+        for presence in self._presences.take() if self._presences else ():
+            self._send("answers sent", time, self._radio.station.say(presence))
 
     def _look_at_list(self) -> None:
         assert self._radio is not None

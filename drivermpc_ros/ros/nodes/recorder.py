@@ -16,11 +16,11 @@ from drivermpc_ros.ros.common import topics
 from drivermpc_ros.ros.common.base import ERROR, OK, RunNode, Status
 from drivermpc_ros.ros.common.options import own_agents
 from drivermpc_ros.ros.common.ports import Inbox, Inboxes
-from drivermpc_ros.ros.nodes.viz import ROAD, VEHICLES
+from drivermpc_ros.ros.common.viz_messages import ROAD, VEHICLES
 
 _OF_CONTROL = (topics.STATE, topics.INPUTS, topics.STEP, topics.ADVICE, topics.SHOWN)
 _OF_EACH_VEHICLE: tuple[topics.Topic, ...] = (*_OF_CONTROL, topics.PEDAL)
-_OF_A_CAR = (*_OF_CONTROL, topics.CROSSING, topics.TURN)
+_OF_A_CAR = (*_OF_CONTROL, topics.CROSSING, topics.TURN, topics.DRIVER)
 _SHARED: tuple[topics.Topic, ...] = (topics.RUN, topics.TRUTH, topics.V2V, topics.DIAGNOSTICS)
 
 _DEPTH = 4096
@@ -49,6 +49,8 @@ class RecorderNode(RunNode):
             source = topics.odometry(self.car.odometry.topic) if self.car.odometry else topics.GNSS_POSE
             each, shared = (*_OF_A_CAR, source), (topics.V2V, topics.DIAGNOSTICS)
             each += (topics.HEARD, topics.ONE_WAY) * self.car.v2v.is_udp
+            order = topics.on_link(topics.ORDER, self.car.v2v.is_udp)
+            each, shared = ((*each, order), shared) if self.car.v2v.is_udp else (each, (*shared, order))
             self._bag = Archive(self.out / BAGS, self.setup, self.car.recording, self.get_logger().warning)
         self._vehicles = {topic: Inboxes(self, topic, depth=_DEPTH, raw=True) for topic in each}
         self._shared = {topic: Inbox(self, topic, depth=_DEPTH, raw=True) for topic in shared}

@@ -6,27 +6,29 @@ from typing import Any
 
 from intersection.msg import Run
 from nav_msgs.msg import Odometry
-from visualization_msgs.msg import MarkerArray
 
 from drivermpc_ros.display.board import LIFE
 from drivermpc_ros.display.markers import moving_marks, road_marks
 from drivermpc_ros.ros.common.ports import Outlet
 from drivermpc_ros.ros.common.topics import Topic
 from drivermpc_ros.ros.common.viewer import ViewerNode
-from drivermpc_ros.ros.common.viz_messages import MarkerArrays, to_odometry, to_transform
+from drivermpc_ros.ros.common.viz_messages import (
+    MARKER_LIFETIME,
+    ROAD,
+    VEHICLES,
+    MarkerArrays,
+    to_odometry,
+    to_transform,
+)
 
 try:
     from tf2_ros import TransformBroadcaster
 except ImportError:
     TransformBroadcaster = None
 
-ROAD = Topic("scene/road", "computer", MarkerArray, "kept", 1)
-VEHICLES = Topic("scene/vehicles", "computer", MarkerArray, "reliable", 5)
 ODOMETRY = Topic("odom", "vehicle", Odometry, "reliable", 5)
 
 _REFRESH = 0.1
-_MARKER_LIFETIME = 2.0
-"""Should this node die, its vehicles do not stay on the screen."""
 
 
 class VizNode(ViewerNode):
@@ -38,7 +40,7 @@ class VizNode(ViewerNode):
         super().__init__(name, **options, all_states=False)
         self._road, self._vehicles = Outlet(self, ROAD), Outlet(self, VEHICLES)
         self._road.publish(MarkerArrays().next(road_marks(self.board.road())))
-        self._arrays = MarkerArrays(_MARKER_LIFETIME)
+        self._arrays = MarkerArrays(MARKER_LIFETIME)
         self._odometry: dict[int, Outlet] = {}
         self._published: dict[int, float] = {}
         self._tf = TransformBroadcaster(self) if TransformBroadcaster and not self.car else None

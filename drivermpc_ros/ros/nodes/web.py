@@ -41,6 +41,7 @@ class WebNode(ViewerNode):
         self._steps = {vehicle: Inbox(self, topics.STEP, vehicle, depth=1) for vehicle in self._pedals}
         self._units: dict[int, Outlet] = {}
         self._turns = Outlet(self, topics.TURN) if self.car else None
+        self._drivers = Outlet(self, topics.DRIVER) if self.car else None
         access = parse_listen(self.options.listen)
         try:
             self._server = Server(self.board, self._controls, access)
@@ -82,6 +83,8 @@ class WebNode(ViewerNode):
             outlet.publish(Float64(data=self._controls.demand(vehicle)))
         while self._turns is not None and self._controls.turns:
             self._turns.publish(String(data=self._controls.turns.popitem()[1]))
+        while self._drivers is not None and self._controls.drivers:
+            self._drivers.publish(String(data=self._controls.drivers.popitem()[1]))
         while self._controls.units:
             vehicle, unit = self._controls.units.popitem()
             if vehicle not in self._units:

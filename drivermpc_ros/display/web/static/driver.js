@@ -10,12 +10,13 @@ import { sound } from "./sound.js";
 
 const GIVE_UP_MS = 3000; // A run that is gone for this long has ended without a word.
 const TAP_MS = 1000; // A tap counts for this long, since the sound takes a moment to start.
+const STILL_ON_THE_ARM = 25; // Metres before the centre. From there on, the picture does not turn.
 
 const id = Number(location.pathname.split("/").at(-1));
 const dial = new Dial($("#dial"));
 const name = choice("page", "sessionStorage") ?? choose("page", Math.random().toString(36).slice(2), "sessionStorage");
 const { announce, isAudible } = sound($("#sound"), askForTap);
-let run, me, view, readPedal, frame, givingUp, hasSetUnit;
+let run, me, view, up, readPedal, frame, givingUp, hasSetUnit;
 let tappedAt = -Infinity;
 let unit = "km/h";
 let requests = {};
@@ -24,6 +25,7 @@ function showAdvice({ cue, text, number = null, band = null, stop_distance = nul
   const numbered = number !== null && ["faster", "hold", "slower"].includes(cue);
   const range = numbered && band !== null && [Math.max(0, number - band), number + band];
   document.body.dataset.cue = cue;
+  if (urgent) $("#seat").hidden = true;
   document.body.classList.toggle("urgent", urgent);
   write($("#number"), numbered ? number : "– –");
   $("#number").classList.toggle("long", numbered && number >= 100);
@@ -43,10 +45,11 @@ function showSpeed(speed) {
 
 /* A button looks pressed only once the controller has taken the turn. */
 function showTurn(way) {
-  $("#turns").hidden = !way;
+  $("#turns").hidden = $("#driver").hidden = !way;
   if (!way) return;
   const buttons = [...document.querySelectorAll("[data-turn]")];
   for (const button of buttons) button.setAttribute("aria-pressed", button.dataset.turn === way.turn);
+  write($("#driver"), way.driver || "Driver");
   const exit = way.turn && !buttons.some((button) => button.dataset.turn === way.turn) ? `To ${way.turn}. ` : "";
   write($("#taking"), exit + (way.taking && way.taking !== way.turn ? `This crossing: ${way.taking}` : ""));
 }
@@ -69,12 +72,15 @@ const NO_SIGNAL = "no signal: drive by sight";
 const adviceLasts = lease(() => withdraw(NO_SIGNAL));
 const speedLasts = lease(() => showSpeed(null));
 
+/* In a car, the way ahead is at the top, so that a virtual car from the right comes from the right. */
 function drawRoad() {
-  if (!frame || !view) return;
+  if (!frame || !(me.manual || frame.has_station)) return;
   const own = frame.vehicles.find((vehicle) => vehicle.id === id);
-  const ahead = Math.min(Math.max(-(own?.position ?? 0) / 2, 0), 45);
+  const ahead = Math.min(Math.max(-(own?.position ?? 0) / 2, 0), me.manual ? 45 : 90);
+  if (own && !me.manual) up = view.pose(own.route, Math.min(own.position, -STILL_ON_THE_ARM))[2];
   view.draw(frame.vehicles.map((one) => ({ ...one, note: "", label: one === own ? "You" : one.label })), {
-    dark: isDark(), reach: Math.max(40, ahead + 22), centre: own && view.point(own.route, own.position + ahead),
+    dark: isDark(), reach: Math.max(40, me.manual ? ahead + 22 : 1.5 * ahead + 22), up,
+    centre: own && view.point(own.route, own.position + ahead),
   });
 }
 
@@ -92,7 +98,7 @@ function onRun(next) {
   $("#name").style.setProperty("--vehicle", me.colour);
   document.body.classList.toggle("manual", me.manual);
   $("#result").hidden = true;
-  view = me.manual ? new TopView($("canvas"), run.road) : undefined;
+  view = new TopView($("canvas"), run.road);
   if (me.manual) readPedal ??= pedals(document.querySelectorAll("[data-pedal]"));
 }
 
@@ -112,6 +118,7 @@ function onFrame(next, askedAt) {
   else withdraw(frame.phase === "waiting" ? "waiting for the run to start" : "the run has ended");
 
   showTurn(frame.driver.choice);
+  document.body.classList.toggle("tested", frame.has_station);
   askForTap();
   restoreUnit();
 
@@ -130,6 +137,8 @@ function onLost() {
   withdraw(frame?.phase === "ended" ? "the run has ended" : "no connection: drive by sight");
   $("#start").hidden = true;
   if (frame?.driver.choice) showTurn({ turn: "", taking: "" });
+  if (frame && !me.manual) frame.vehicles = frame.vehicles.map((one) => ({ ...one, stale: true }));
+  drawRoad();
   if (frame?.driver.estimate) givingUp ??= setTimeout(finish, GIVE_UP_MS);
 }
 
@@ -152,6 +161,15 @@ const keepAwake = () => navigator.wakeLock?.request().catch(() => {});
 $("#overview").href = address("/");
 $("#start button").onclick = () => (requests.start = true);
 $("#unit").onclick = () => (requests.unit = choose("unit", unit === "km/h" ? "mph" : "km/h"));
+$("#driver").onclick = () => {
+  $("#seat").hidden = false;
+  $("#seat input").focus();
+};
+$("#seat").onsubmit = $("#seat").onreset = (event) => {
+  if (event.type === "submit") requests.driver = $("#seat input").value;
+  event.preventDefault();
+  [$("#seat").hidden, $("#seat input").value] = [true, ""];
+};
 $("#wake").onpointerup = $("#wake").onclick = () => (tappedAt = performance.now());
 for (const button of document.querySelectorAll("[data-turn]")) button.onclick = () => (requests.turn = button.dataset.turn);
 document.addEventListener("visibilitychange", keepAwake);

@@ -1,5 +1,6 @@
 /* The live view: the junction from above, and a card for each vehicle. */
 
+import { dropRequests, nextRequest, showDesk } from "./desk.js";
 import { address, connect, lease } from "./link.js";
 import { $, BRAKE_NOW, CUES, isDark, speedText, themeSwitch, write } from "./page.js";
 
@@ -62,7 +63,8 @@ function show(next) {
   frame = next;
   write($("#time"), `${frame.time.toFixed(1)} s`);
   showStatus(frame.phase);
-  showCards(frame.vehicles);
+  showCards(frame.desk ? [] : frame.vehicles);
+  showDesk(frame.desk);
   $("#violations").hidden = !frame.violations.length;
   write($("#violations"), frame.violations.slice(-4).map((text) => `⚠ ${text}`).join("\n"));
   draw();
@@ -70,9 +72,11 @@ function show(next) {
 
 /* The last picture stays, but nothing in it may look current. */
 function onLost() {
+  dropRequests();
   if (frame?.phase === "ended") return;
   const unknown = { stale: true, cue: "none", number: null, speed: null, note: "", why: "", mode: "", urgent: false };
-  if (frame) show({ ...frame, vehicles: frame.vehicles.map((vehicle) => ({ ...vehicle, ...unknown })) });
+  const desk = frame?.desk && { ...frame.desk, has_hung: true };
+  if (frame) show({ ...frame, desk, vehicles: frame.vehicles.map((vehicle) => ({ ...vehicle, ...unknown })) });
   showStatus("lost");
 }
 
@@ -96,4 +100,4 @@ $("#closer").onclick = () => zoomBy(1 / 1.4);
 $("#further").onclick = () => zoomBy(1.4);
 new ResizeObserver(draw).observe($("canvas"));
 themeSwitch($("#theme"), draw);
-connect({ period: 50, onRun, onLost, onFrame: (next, askedAt) => lasts(askedAt, 0.45) && show(next) });
+connect({ period: 50, ask: nextRequest, onRun, onLost, onFrame: (next, askedAt) => lasts(askedAt, 0.45) && show(next) });

@@ -1,14 +1,16 @@
 /* The junction from above, on a canvas. It needs nothing else, so a report can hold it inline.
  *
  *   const view = new TopView(canvas, road);       road: scene.road_shapes(); size the canvas with CSS
- *   view.draw(vehicles, {reach, centre, dark});   all options may be left out
+ *   view.draw(vehicles, {reach, centre, up, dark});   all options may be left out
  *
  * A vehicle is {id, route, position, length, width, colour}, and may have
  *   label, note   two lines of text beside it
  *   intervals     [[low, high], ...]: predicted positions of its centre, nearest in time first
  *   alert         true rings it and adds a warning sign
+ *   virtual       true draws it faint, with a dashed outline
  *   stale         true draws only its outline
  * `reach` is the metres from the middle of the canvas to its nearest edge; the default is fit(vehicles).
+ * `up` is the heading that points to the top, by default north.
  */
 "use strict";
 
@@ -52,7 +54,7 @@ class TopView {
     return [...this.point(route, position), Math.atan2(y1 - y0, x1 - x0)];
   }
 
-  draw(vehicles, { reach = TopView.fit(vehicles), centre = [0, 0], dark } = {}) {
+  draw(vehicles, { reach = TopView.fit(vehicles), centre = [0, 0], up = Math.PI / 2, dark } = {}) {
     const { canvas, context } = this;
     const [width, height, ratio] = [canvas.clientWidth, canvas.clientHeight, devicePixelRatio || 1];
     if (!width || !height) return;
@@ -61,19 +63,21 @@ class TopView {
     dark ??= matchMedia("(prefers-color-scheme: dark)").matches;
     this.theme = TopView.THEMES[dark ? "dark" : "light"];
     const scale = (this.scale = Math.min(width, height) / (2 * reach));
-    const origin = [width / 2 - centre[0] * scale, height / 2 + centre[1] * scale];
+    const turn = Math.PI / 2 - up;
+    const toScreen = new DOMMatrix().translate(width / 2, height / 2).scale(scale, -scale)
+      .rotate((180 * turn) / Math.PI).translate(-centre[0], -centre[1]);
     const known = vehicles.filter((vehicle) => this.routes.has(vehicle.route));
 
     context.setTransform(ratio, 0, 0, ratio, 0, 0);
     context.fillStyle = this.theme.ground;
     context.fillRect(0, 0, width, height);
     context.save();
-    context.transform(scale, 0, 0, -scale, ...origin);
+    context.transform(...[..."abcdef"].map((entry) => toScreen[entry]));
     this.#road();
     known.forEach((vehicle) => this.#prediction(vehicle));
     known.forEach((vehicle) => this.#body(vehicle));
     context.restore();
-    this.#labels(known, origin, width, height);
+    this.#labels(known, toScreen, turn, width, height);
     this.#ruler(height);
   }
 
@@ -147,7 +151,7 @@ class TopView {
     context.globalAlpha = 1;
   }
 
-  #body({ route, position, length, width, colour, alert, stale }) {
+  #body({ route, position, length, width, colour, alert, stale, virtual }) {
     const { context, theme } = this;
     const [x, y, heading] = this.pose(route, position);
     const box = (...shape) => {
@@ -168,9 +172,12 @@ class TopView {
     const [nose, tail] = [0.36 * width, 0.2 * width];
     box(-length / 2, -width / 2, length, width, [tail, nose, nose, tail]);
     Object.assign(context, { fillStyle: colour, strokeStyle: "#fff", lineWidth: 1.2 / this.scale });
+    context.globalAlpha = virtual ? 0.6 : 1;
     if (!stale) context.fill();
+    context.globalAlpha = 1;
+    if (virtual) Object.assign(context, { lineWidth: 2 / this.scale }).setLineDash([4 / this.scale, 3 / this.scale]);
     context.stroke();
-    if (!stale) {
+    if (!stale && !virtual) {
       const bonnet = length > 7 ? 0.3 : 0.25 * length;
       context.fillStyle = "#0b1018b0";
       box(length / 2 - bonnet - 0.7, -0.39 * width, 0.7, 0.78 * width, 0.2);
@@ -182,11 +189,12 @@ class TopView {
   }
 
   /* A label stands on its vehicle's right, off the road, and moves outwards until it covers nothing. */
-  #labels(vehicles, origin, width, height) {
+  #labels(vehicles, toScreen, turn, width, height) {
     const { context, theme, scale } = this;
     const placed = vehicles.map((vehicle) => {
       const [x, y, heading] = this.pose(vehicle.route, vehicle.position);
-      return { vehicle, heading, x: origin[0] + x * scale, y: origin[1] - y * scale };
+      const point = toScreen.transformPoint({ x, y });
+      return { vehicle, heading: heading + turn, x: point.x, y: point.y };
     }).filter(({ x, y }) => x > 0 && x < width && y > 0 && y < height);
     const taken = placed.map(({ vehicle, x, y }) => [x, y, vehicle.length * scale, vehicle.length * scale]);
     const overlap = (a, b) =>

@@ -1,0 +1,1 @@
+"""The trackside station: it sets virtual cars against a real one, and judges each lap. It needs no ROS."""
