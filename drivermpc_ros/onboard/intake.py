@@ -6,8 +6,9 @@ from collections import deque
 from math import inf, nan
 
 from drivermpc_ros.config.settings import Settings
-from drivermpc_ros.messages import Health, Pose, State
+from drivermpc_ros.messages import Health, Pose, Shown, State
 from drivermpc_ros.onboard.navigator import Navigator
+from drivermpc_ros.onboard.stillness import Stillness
 
 _SAME_INSTANT = 1e-6
 """Seconds. Stamps pass through nanoseconds on their way."""
@@ -32,12 +33,12 @@ class Intake:
         self._navigator, self._fused = navigator, fused
         self._waiting: deque[State] = deque(maxlen=_MOST_STATES)
         self._pose_fault = self._state_fault = ""
-        self._stepped = -inf
+        self._stepped, self._stillness = -inf, Stillness(settings.guard)
 
     @property
     def fault(self) -> str:
         """What is wrong with the last pose or state, in words. It is empty if nothing is."""
-        return self._pose_fault or self._state_fault
+        return self._pose_fault or self._state_fault or self._stillness.fault
 
     @property
     def newest(self) -> float:
@@ -70,11 +71,12 @@ class Intake:
             if not (origin or self._navigator.car.origin):
                 self._state_fault = "neither its frame nor `from` names an arm"
 
-    def due(self, time: float) -> list[State]:
+    def due(self, time: float, shown: Shown | None = None) -> list[State]:
         """The states for the step at `time`, in order of arrival. Those of a later instant wait.
 
         When the clock has gone back, all that was measured before is ahead of it, and none may be used. A
-        stale state then comes first, to take the place of the newest that the controller holds.
+        stale state then comes first, to take the place of the newest that the controller holds. On board,
+        give what is `shown`, since a reading that stays the same is in doubt once the driver is sent on.
         """
         due = [State(time, nan, nan, health=Health.STALE)] if time < self._stepped else []
         self._stepped, arrived = time, list(self._waiting)
@@ -84,7 +86,9 @@ class Intake:
                 due.append(state)
             elif state.stamp <= time + self._period + self._limits.clock_tolerance:
                 self._waiting.append(state)
-        return due[-_MOST_STATES:]
+        if shown is not None:
+            self._stillness.see(time, shown)
+        return [self._stillness.allow_for(state) for state in due[-_MOST_STATES:]]
 
     def _earliness(self, time: float, stamp: float) -> str:
         limit = self._limits.clock_tolerance

@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 
 import matplotlib.figure
-import numpy as np
 
 from drivermpc_ros.report.table import Table
 from drivermpc_ros.survey.fitting import Survey
@@ -40,8 +39,8 @@ def fit_picture(survey: Survey) -> bytes:
                 *route.point(route.stop_line), "s", color="#c62828", markersize=4, label="stop line"
             )
         for road, route in {route.origin: route for route in survey.junction.routes.values()}.items():
-            place = np.array(route.point(-0.85 * reach))
-            axes.annotate(road, place, xytext=(8, 8), textcoords="offset points", parse_math=False)
+            place = route.point_at(-0.8 * reach) * (1 + 0.25j)
+            axes.text(place.real, place.imag, road, ha="center", va="center")
         axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", title=title)
         axes.set(xlabel="East (m)", ylabel="North (m)")
     canvas.legend(handles=[driven, mapped, stop], loc="outside lower center", ncol=3, frameon=False)

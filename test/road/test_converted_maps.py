@@ -28,7 +28,7 @@ def extract(*tags):
     kinds = [*tags, {"highway": "path"}]
     ways = "".join(
         f'<way id="{10 + i}">' + "".join(f'<nd ref="{node}"/>' for node in refs)
-        + "".join(f'<tag k="{k}" v="{v}"/>' for k, v in (kind | {"name": f"Stra\u00dfe {i}"}).items()) + "</way>"
+        + "".join(f'<tag k="{k}" v="{v}"/>' for k, v in (kind | {"name": f"Straße {i}"}).items()) + "</way>"
         for i, (refs, kind) in enumerate(zip(("412", "315", "26", "17"), kinds, strict=True))
     )  # fmt: skip
     return f'<?xml version="1.0" encoding="UTF-8"?>\n<osm version="0.6">{nodes}{ways}</osm>'

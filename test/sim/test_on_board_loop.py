@@ -108,3 +108,15 @@ def test_the_population_has_one_faulty_car_and_half_of_its_drivers_hold_their_sp
     ) <= 60
     assert 0.45 < np.mean([agent.driver.holds_when_blank for each in drawn for agent in each.agents]) < 0.55
     assert all(each.on_board.stamp_jitter and each.on_board.late_steps for each in drawn)
+
+
+def test_a_car_whose_source_freezes_at_rest_is_not_sent_through_the_junction_unseen():
+    """Without its state, the first car would be taken for broken down, and the second sent past it."""
+    noisy = {"sensor": {"speed_noise": 0.05, "position_noise": 0.15}, "driver": {"model": "hasty"}}
+    frozen = {"speed": 0.0, "set_speed": 13.9, "outages": [{"of": "frozen", "at": 1.0, "lasts": 60.0}]}
+    record, _ = run({"from": "south", "distance": 60, **noisy, **frozen}, {"from": "east", "distance": 240})
+    track = record.tracks[1]
+    assert (
+        "TAKE_OVER" in words(track)
+        and track.speed[(track.position > -58) & (track.position < -7.25)].min() < 0.1
+    )

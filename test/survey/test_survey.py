@@ -133,7 +133,7 @@ def test_the_noise_neither_slows_a_car_nor_makes_a_conflict(surveyed):
         assert next(speeds).min() * 0.9 < next(speeds).min()
     size = (4.87, 1.85)
     straight = {route.origin: found for route, found in pairs if route.turn == "straight"}
-    assert find_conflict(straight["north"], size, straight["south"], size) is None
+    assert find_conflict(straight["north"], size, straight["south"], size, 10.0) is None
 
 
 def test_a_scenario_runs_on_the_map(surveyed):

@@ -174,7 +174,8 @@ class MpcNode(VehicleNode):
             self._step(time)
 
     def _step(self, time: float) -> None:
-        states = [to_message(state, self.start) for state in self._intake.due(time)]
+        shown = self._piloting.pilot.shown if self._piloting else None
+        states = [to_message(state, self.start) for state in self._intake.due(time, shown)]
         inputs, self._shown = Inputs(shown=self._shown[-64:], states=states), []
         plans = self._receive(time)
         state = self._feeder.observe(inputs, self.start)

@@ -104,7 +104,7 @@ class Car:
         skipped, late, share = (self._rng.random() for _ in range(3))
         decision, seconds = _no_decision(time), 0.0
         if not (is_down or time < self._ready_at or skipped < timing.skipped_steps):
-            state = self._feeder.feed(self._seen, self._intake.due(time))
+            state = self._feeder.feed(self._seen, self._intake.due(time, self._pilot.shown))
             self._pilot.company.distrust(time, self._refused)
             decision, seconds = time_without_pauses(self._pilot.step, time, state, list(self._plans))
             self._ready_at = time + _ON_TIME + (late < timing.late_steps) * share * timing.lateness
