@@ -34,7 +34,8 @@ _FIRST_LEG = (10.0, 80.0)
 class TrackCar:
     """It takes the turn of its car file, or with the chance `wrong_turns` another one.
 
-    In a rehearsal, `wanted` gives the routes that the station waits for. The car then takes the next of them.
+    In a rehearsal, `wanted` gives the routes that the station waits for. The car then takes the next of them,
+    and keeps to the turn that it was last told where it may choose.
     """
 
     def __init__(self, car: CarFile, setup: Setup, wrong_turns: float = 0.0) -> None:
@@ -47,7 +48,7 @@ class TrackCar:
         self._driven = self._leg = 0.0
         """Metres of ring road, so far and in all."""
         self.wanted: Callable[[], Sequence[Route]] = tuple
-        self._is_stopped, self._cruises = False, True
+        self._is_stopped, self._cruises, self._turn = False, True, str(car.turn)
         self.route: Route
         self._entry: complex
         self._choose(None)
@@ -106,7 +107,9 @@ class TrackCar:
         self._driven = min(self._driven + self.speed * step, self._leg)
         if self._driven < self._leg:
             return
-        self.route = route = next((each for each in self.wanted() if each.entry == route.entry), route)
+        if wanted := [each for each in self.wanted() if each.entry == route.entry]:
+            self.route = route = next((each for each in wanted if each.turn == self._turn), wanted[0])
+            self._turn = route.turn
         if any(routes[t.route].entry == route.entry and t.position < _ENTRY_GAP - RING for t in truths):
             self.speed = 0.0
             return

@@ -48,6 +48,6 @@ def _failure(met: Encounter, least: float) -> str:
 
 
 def _doubt(met: Encounter, least: float) -> str:
-    if met.least_clearance > 0 and met.least_post_encroachment_time >= least:
+    if _failure(met, least) or (met.least_clearance > 0 and met.least_post_encroachment_time >= least):
         return ""
     return f"the position is too uncertain to show that {met.b.label.lower()} was missed by enough"
