@@ -41,7 +41,7 @@ def day_replay(day: Day) -> dict[str, Any] | None:
             (closest.time + shift, "⚠ " * bool(contacts) + f"{local_time(closest.time):%H:%M} {name}")
         )
         end = last + shift + _PAUSE
-    title = f"The {min(len(scenes), _MOST_SCENES)} closest of {len(scenes)} scenes"
+    title = f"The {_MOST_SCENES} closest of {len(scenes)}" if len(scenes) > _MOST_SCENES else "Encounters"
     run = {"title": title, "end": end, "moments": moments, "vehicles": vehicles}
     return {"road": road_shapes(day.junction), "runs": [run], "reach": None, "opens_at": moments[0][0]}
 

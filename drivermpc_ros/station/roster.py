@@ -85,12 +85,13 @@ class Roster:
         if now is None:
             words = "never" if age == inf else f"{age:.0f} s ago"
             return [Check("Heard", "plans only" if time - entry.planned_at <= HOLE else words, False)]
-        sigma, disk = now.position_sigma, now.disk
+        sigma, disk, planned = now.position_sigma, now.disk, time - entry.planned_at
         position = f"± {sigma:.2f} m" if isfinite(sigma) else "none"
         return [
             Check("Heard", f"{age:.1f} s ago", True),
+            Check("Radio", f"plan {planned:.1f} s old" if planned < inf else "no plan", planned <= HOLE),
             Check("Position", position, sigma <= _GOOD_POSITION and not now.fault),
-            Check("Clock", f"{entry.clock_offset:+.2f} s", self.has_good_clock(car)),
+            Check("Clock", f"{round(entry.clock_offset, 2) + 0.0:+.2f} s", self.has_good_clock(car)),
             Check("Recording", _RECORDER.get(now.recorder, "unknown"), now.recorder == Recorder.RUNNING),
             Check("Disk", f"{disk / 1e3:.1f} GB free" if isfinite(disk) else "unknown", disk >= _ENOUGH_DISK),
             Check("Alarm", "silent" if now.inaudible else "audible", not now.inaudible),

@@ -60,3 +60,14 @@ def test_a_damaged_profile_is_set_aside(tmp_path):
     (tmp_path / "profile.yaml").write_text("gain: fast")
     assert Logbook(tmp_path, said.append).profile() is None and "profile.yaml, line 1" in said[0]
     assert (tmp_path / "profile.unread").read_text() == "gain: fast"
+
+
+def test_each_named_driver_has_a_profile_and_stays_text(tmp_path):
+    book, names = Logbook(tmp_path, print), ["../Ada", "=Ada", ""]
+    for number, name in enumerate(names, 1):
+        book.add(replace(crossing(number, number), driver=name), replace(ESTIMATE, gain=number), 0.0)
+        book.leave_seat()
+    assert [book.profile(name).gain for name in names] == [1, 2, 3] and book.profile("Ada") is None
+    assert len(list((tmp_path / "drivers").iterdir())) == 2
+    with (tmp_path / "crossings" / "000002.csv").open() as file:
+        assert next(csv.DictReader(file))["driver"] == "'=Ada"

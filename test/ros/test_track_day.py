@@ -105,8 +105,6 @@ def test_an_operator_runs_a_lap_against_a_car_that_is_only_odometry(ros_env, tmp
         desk.locator("#mark button").dispatch_event("click")
         reads(desk, "#events .marked", "mark")
         probe.until(lambda: display.locator("canvas").is_visible() and car.position > -50)
-        for name, page in (("desk", desk), ("display", display)):
-            page.screenshot(path=tmp_path / f"{name}.png")
         probe.until(lambda: station.process.poll() is not None and "crossing 2: west>east in" in stack.output)
         assert station.wait() == 0 and "PASSED: 1 passed" in station.output
         probe.until(lambda: car.shown[-1].text == "no contact with the station")

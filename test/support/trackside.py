@@ -64,6 +64,8 @@ class Day:
             self._air += filter(None, [stack.step(heard)])
             if presence := self.change(presence_of(pilot, self.time)):
                 station.hear(self.time, presence)
+        for plan in heard:
+            station.roster.see_plan(self.time, plan)
         for car in station.cars:
             car.hear(self.time, heard if car.hears(self.time) else [])
         self._air += station.step(self.time).values()

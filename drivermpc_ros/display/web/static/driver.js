@@ -10,6 +10,7 @@ import { sound } from "./sound.js";
 
 const GIVE_UP_MS = 3000; // A run that is gone for this long has ended without a word.
 const TAP_MS = 1000; // A tap counts for this long, since the sound takes a moment to start.
+const FARTHEST = 220; // Metres up to which the picture widens for a virtual car that is coming.
 const STILL_ON_THE_ARM = 25; // Metres before the centre. From there on, the picture does not turn.
 
 const id = Number(location.pathname.split("/").at(-1));
@@ -78,9 +79,11 @@ function drawRoad() {
   const own = frame.vehicles.find((vehicle) => vehicle.id === id);
   const ahead = Math.min(Math.max(-(own?.position ?? 0) / 2, 0), me.manual ? 45 : 90);
   if (own && !me.manual) up = view.pose(own.route, Math.min(own.position, -STILL_ON_THE_ARM))[2];
+  const centre = own ? view.point(own.route, own.position + ahead) : [0, 0];
+  const unseen = frame.vehicles.filter((one) => one.virtual && one.position < 0).map((one) => view.point(one.route, one.position));
+  const farthest = Math.max(0, ...unseen.map(([x, y]) => Math.hypot(x - centre[0], y - centre[1])));
   view.draw(frame.vehicles.map((one) => ({ ...one, note: "", label: one === own ? "You" : one.label })), {
-    dark: isDark(), reach: Math.max(40, me.manual ? ahead + 22 : 1.5 * ahead + 22), up,
-    centre: own && view.point(own.route, own.position + ahead),
+    dark: isDark(), reach: Math.max(40, ahead + 22, Math.min(farthest, FARTHEST) + 12), up, centre,
   });
 }
 
