@@ -9,6 +9,7 @@ from itertools import count
 
 import pytest
 from running import PATIENCE, cruiser, probing, started, until, write_scenario
+from trackside import TOGETHER, write_plan
 
 from drivermpc_ros.config.files import load_parameters
 from drivermpc_ros.config.settings import Settings
@@ -70,6 +71,16 @@ def test_four_agents(ros_env, tmp_path):
 def test_one_cars_computer(ros_env, tmp_path):
     scenario = write_scenario(tmp_path, [{"id": 7, "from": "south", "distance": 30.0, "speed": 13.9}])
     assert launch(ros_env, tmp_path, "vehicle.launch.py", f"scenario:={scenario}", "vehicle:=7")["passed"]
+
+
+def test_a_rehearsed_test_day_ends_with_its_plan(ros_env, tmp_path):
+    status, output = ask(ros_env, tmp_path, "track.launch.py", "--show-args")
+    assert status == 0 and "'plan':" in output
+    arguments = f"plan:={write_plan(tmp_path, TOGETHER)}", "rehearse:=car_7", f"out:={tmp_path / 'day'}"
+    words = ["ros2", "launch", "intersection", "track.launch.py", *arguments, "listen:=off"]
+    with started(words, {**ros_env, "ROS_LOG_DIR": str(tmp_path)}, tmp_path / "log") as station:
+        assert station.wait() == 0 and "Traceback" not in station.output
+    assert ",together,,passed," in (tmp_path / "day" / "laps.csv").read_text()
 
 
 def parent(folder, *groups):
