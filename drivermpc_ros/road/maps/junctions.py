@@ -44,9 +44,7 @@ def read_junction(path: Path, junction_id: str | None = None, speed_limit: float
 
     Without `speed_limit`, a route has the lower of its two lanes' limits.
     """
-    if not root_element(path) and re.search(
-        r"^\W*(lanes|ways)\W*:", head(path), re.IGNORECASE | re.MULTILINE
-    ):
+    if not root_element(path) and re.search(r"\b(lanes|ways)\W*:", head(path), re.IGNORECASE):
         if junction_id is not None:
             raise InputError(f"{path}: a surveyed map has one junction, so leave `junction` out")
         return read_surveyed(path, speed_limit)
