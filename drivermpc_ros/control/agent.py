@@ -115,11 +115,6 @@ class Agent:
             shown.stamp, shown.speed if shown.cue in (Cue.FASTER, Cue.HOLD, Cue.SLOWER) else nan
         )
 
-    def halt(self, halt: Halt) -> bool:
-        """Internal: an order that holds from the next step on. False for a preset that cannot stop a car."""
-        self._context.halt = halt
-        return isinstance(self._policy, AdaptivePolicy)
-
     def step(self, time: float, state: State | None, plans: Iterable[Plan] = ()) -> Decision:
         """Advice and plan at `time`, from the newest own state and the plans received since the last step."""
         context, time = self._context, float(time)
@@ -211,6 +206,12 @@ class Agent:
         )
         context.plans.sent.append(plan)
         return plan
+
+
+def order_halt(agent: Agent, halt: Halt) -> bool:
+    """It holds from the next step on. False for a preset that cannot stop a car."""
+    agent._context.halt = halt
+    return isinstance(agent._policy, AdaptivePolicy)
 
 
 def _carried_to(time: float, state: State) -> State:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from drivermpc_ros import plugins
 from drivermpc_ros.config.profile import load_profile
 from drivermpc_ros.config.scenario import AgentSpec
-from drivermpc_ros.control.agent import Agent
+from drivermpc_ros.control.agent import Agent, order_halt
 from drivermpc_ros.control.context import Halt
 from drivermpc_ros.control.neighbours.absences import Expected
 from drivermpc_ros.control.unequipped import Unequipped
@@ -39,7 +39,7 @@ class NamedController:
 
     def halt(self, halt: Halt) -> bool:
         """Whether the controller will see to it."""
-        return isinstance(self.inner, Agent) and self.inner.halt(halt)
+        return isinstance(self.inner, Agent) and order_halt(self.inner, halt)
 
     def step(self, time: float, state: State | None, plans: Iterable[Plan] = ()) -> Decision:
         decision: Decision = plugins.call("controller", self._name, self.inner.step, time, state, plans)

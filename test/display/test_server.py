@@ -153,6 +153,7 @@ def test_the_pedals_belong_to_the_page_that_presses_them_until_it_falls_silent()
     ],
 )
 def test_only_a_person_without_a_dashboard_depends_on_the_page(tmp_path, manual, in_a_car, vehicle, depends):
+    (tmp_path / "a.dbc").touch()
     bus = "" if vehicle == "rig: {}" else "bus: {interface: virtual, channel: x}"
     (path := tmp_path / "vehicle.yaml").write_text(f"dbc: a.dbc\nspeed: {{signal: A.B}}\n{bus}\n{vehicle}")
     spec = AgentSpec.model_construct(manual=manual, vehicle=None if vehicle is None else path)

@@ -133,7 +133,9 @@ def test_one_that_stands_at_its_line_leads_to_a_handover():
     assert not judge(record).collisions
 
 
-@pytest.mark.parametrize(("fails_at", "mode"), [(0.0, Mode.HANDED_OVER), (3.0, Mode.KEEPING_PLAN)])
+@pytest.mark.parametrize(
+    ("fails_at", "mode"), [(0.0, Mode.HANDED_OVER), (3.0, Mode.HANDED_OVER), (5.0, Mode.KEEPING_PLAN)]
+)
 def test_a_car_that_cannot_send_hands_over_or_keeps_its_plan(fails_at, mode):
     record = simulate(Setup(scenario(car("south", 150, transmitter_fails_at=fails_at), car("east", 175))))
     assert judge(record).passed

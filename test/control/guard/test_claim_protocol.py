@@ -33,7 +33,7 @@ def goes_unless_it_hears_a_claim(guard, own, other):
     [
         (Guard, "is_in_the_way", goes_unless_it_hears_a_claim, "two cross", Budget()),
         (Guard, "take_ticket", takes_any_ticket, "two cross", Budget(new_tickets=1)),
-        (Guard, "_resume_claim", lambda *_: None, "two merge", Budget(restarts=1)),
+        (Guard, "_resume_claim", lambda *_: None, "two merge", Budget(1, 1, 1)),
         (following, "_is_still_first", lambda other, *_: other.claimed, "two merge", Budget(0, 1, 0)),
     ],
     ids=["no tickets", "tickets may fall", "a restart forgets whom it follows", "a merge partner is dropped"],

@@ -25,7 +25,7 @@ start_margin: [0.3, 1]
 sizes: [{length: 4.87, width: 1.85}]
 drivers: [gentle, word]
 sensor: {}
-duration: 20
+duration: 40
 """
 
 
