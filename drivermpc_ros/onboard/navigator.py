@@ -196,11 +196,7 @@ class Navigator:
         return alike.get(self._wanted(self._lanes[best.route.entry]), best)
 
     def _wanted(self, routes: list[Route]) -> Route:
-        """The one to `to`, else the one that goes `turn`, else straight on, else the first."""
-        exits = self._junction.aliases.get(self.car.to or "", (self.car.to,))
-        return max(
-            routes, key=lambda r: (r.destination in exits, r.turn == self.car.turn, r.turn == "straight")
-        )
+        return chosen_route(routes, self.car, self._junction)
 
     def _is_done(self, route: Route, position: float) -> bool:
         return (
@@ -246,6 +242,12 @@ class Navigator:
         return hypot(pose.x, pose.y) <= self.car.approach and any(
             abs(position) <= reach and abs(beside) < _ON_AN_ARM for position, beside in places
         )
+
+
+def chosen_route(routes: list[Route], car: CarFile, junction: Junction) -> Route:
+    """The one to the car's `to`, else the one that goes its `turn`, else straight on, else the first."""
+    exits = junction.aliases.get(car.to or "", (car.to,))
+    return max(routes, key=lambda r: (r.destination in exits, r.turn == car.turn, r.turn == "straight"))
 
 
 def _unusable(pose: Pose) -> str:

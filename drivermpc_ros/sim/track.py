@@ -5,6 +5,7 @@ from __future__ import annotations
 from cmath import phase, rect
 from collections.abc import Callable, Sequence
 from math import tau
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from drivermpc_ros.config.car import CarFile
 from drivermpc_ros.config.scenario import Driver
 from drivermpc_ros.display.readout import Readout
 from drivermpc_ros.messages import Cue, Plan, Pose, Shown, Truth
+from drivermpc_ros.onboard.navigator import chosen_route
 from drivermpc_ros.onboard.pilot import Pilot
 from drivermpc_ros.record import Setup
 from drivermpc_ros.road.route import Route
@@ -31,11 +33,17 @@ _FIRST_LEG = (10.0, 80.0)
 """Metres of ring road before the first approach."""
 
 
+class Asked(NamedTuple):
+    """The routes on which a station waits for the car, and the turn that it sets, if any."""
+
+    routes: Sequence[Route] = ()
+    turn: str | None = None
+
+
 class TrackCar:
     """It takes the turn of its car file, or with the chance `wrong_turns` another one.
 
-    In a rehearsal, `wanted` gives the routes that the station waits for. The car then takes the next of them,
-    and keeps to the turn that it was last told where it may choose.
+    In a rehearsal it goes to the next arm that the station has `asked` for, and turns as its display says.
     """
 
     def __init__(self, car: CarFile, setup: Setup, wrong_turns: float = 0.0) -> None:
@@ -47,8 +55,9 @@ class TrackCar:
         self.time = self.speed = self.acceleration = 0.0
         self._driven = self._leg = 0.0
         """Metres of ring road, so far and in all."""
-        self.wanted: Callable[[], Sequence[Route]] = tuple
-        self._is_stopped, self._cruises, self._turn = False, True, str(car.turn)
+        self.asked: Callable[[Route | None], Asked] = lambda route: Asked()
+        """Given the route in whose lane the car is, if any."""
+        self._is_stopped, self._cruises, self._told = False, True, car
         self.route: Route
         self._entry: complex
         self._choose(None)
@@ -107,9 +116,11 @@ class TrackCar:
         self._driven = min(self._driven + self.speed * step, self._leg)
         if self._driven < self._leg:
             return
-        if wanted := [each for each in self.wanted() if each.entry == route.entry]:
-            self.route = route = next((each for each in wanted if each.turn == self._turn), wanted[0])
-            self._turn = route.turn
+        if self.asked(None).routes:
+            for turn in filter(None, (self.asked(None).turn, self.asked(route).turn)):
+                self._told = self._told.model_copy(update={"turn": turn, "to": None})
+            lane = [each for each in routes.values() if each.entry == route.entry]
+            self.route = route = chosen_route(lane, self._told, self.setup.junction)
         if any(routes[t.route].entry == route.entry and t.position < _ENTRY_GAP - RING for t in truths):
             self.speed = 0.0
             return
@@ -126,7 +137,7 @@ class TrackCar:
         routes = [route for route, start in starts.items() if place is None or abs(start - place) > RING / 4]
         exits, errs = junction.aliases.get(car.to or "", (car.to,)), self._rng.random() < self._wrong_turns
         told = [r for r in routes if (r.destination in exits if car.to else r.turn == car.turn) != errs]
-        if place is not None and (wanted := [route for route in routes if route in self.wanted()]):
+        if place is not None and (wanted := [route for route in routes if route in self.asked(None).routes]):
             told = [min(wanted, key=lambda route: (phase(starts[route]) - phase(place)) % tau)]
         routes = told or routes or list(starts)
         self.route = routes[self._rng.integers(len(routes))]

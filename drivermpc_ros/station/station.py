@@ -14,6 +14,7 @@ from drivermpc_ros.onboard.pilot import Pilot
 from drivermpc_ros.record import Setup
 from drivermpc_ros.road.route import Route
 from drivermpc_ros.sim.parts import make_plant
+from drivermpc_ros.sim.track import Asked
 from drivermpc_ros.station.lap import Lap
 from drivermpc_ros.station.roster import Roster
 from drivermpc_ros.station.setup import cast
@@ -67,10 +68,12 @@ class Station:
     def pending(self) -> list[Case]:
         return pending(self.plan, self.journal.laps)
 
-    def next_routes(self) -> list[Route]:
-        """Those on which the real car would meet the first case that is left."""
-        junction = self.setup.junction
-        return [own for own in junction.routes.values() for c in self.pending[:1] if cast(c, own, junction)]
+    def asked(self, route: Route | None) -> Asked:
+        """For a rehearsal: of the case that is next for a car in that route's lane."""
+        junction, case = self.setup.junction, self._case_from(route)
+        if case is None:
+            return Asked()
+        return Asked([own for own in junction.routes.values() if cast(case, own, junction)], case.turn)
 
     def command(self, time: float, command: Command, by: str) -> None:
         """It is numbered by the clock where that is later, so that a new folder's commands count too."""
@@ -135,11 +138,14 @@ class Station:
 
     def _next_case(self) -> Case | None:
         """The one under way, or the first that can be driven from the real car's lane."""
-        cases, routes = self.pending, self.setup.junction.routes
         if self.lap is not None:
-            return next(case for case in cases if case.name == self.lap.record.case)
-        own = routes.get(self._real.route) if self._real and self._real.crossing != self._spent else None
-        lane = [route for route in routes.values() if own and route.entry == own.entry]
+            return next(case for case in self.pending if case.name == self.lap.record.case)
+        real = self._real if self._real and self._real.crossing != self._spent else None
+        return self._case_from(self.setup.junction.routes.get(real.route) if real else None)
+
+    def _case_from(self, own: Route | None) -> Case | None:
+        cases, routes = self.pending, self.setup.junction.routes.values()
+        lane = [route for route in routes if own and route.entry == own.entry]
         return first_fitting(cases, lane, self.setup) or next(iter(cases), None)
 
     def _stage(self, time: float) -> None:

@@ -88,6 +88,15 @@ def test_a_process_waits_for_one_that_compiles(start):
     assert gets_inside(other)
 
 
+@pytest.mark.parametrize("work", ["compiles", "loads"])
+def test_only_a_process_that_compiles_says_so(tmp_path, work):
+    env = {**os.environ, "TMPDIR": str(tmp_path)}
+    done = subprocess.run(
+        [sys.executable, "-c", LOADING, work], env=env, input="", capture_output=True, text=True
+    )
+    assert done.stderr.count("compiling kernels") == (work == "compiles")
+
+
 @pytest.mark.any_pace
 def test_a_node_that_is_interrupted_on_its_way_out_keeps_its_status(ros_env):
     """`ros2 launch` interrupts whatever is left after the verdict, and reports a death by that signal."""

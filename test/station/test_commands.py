@@ -129,3 +129,11 @@ def test_only_a_fresh_and_later_order_of_the_own_station_releases(order, is_obey
     marshal = Marshal(100, Settings(), Latch(Command.HOLD, 5, 100))
     marshal.take(10.0, [order])
     assert marshal.reason(10.0) == (Reason.UNKNOWN if is_obeyed else Reason.HELD)
+
+
+def test_a_controller_that_knows_no_stop_is_overruled(tmp_path):
+    track = day(tmp_path, {"id": 7, "controller": "paper"})
+    reach(track, -190)
+    give(track, Command.HOLD)
+    track.wait(40)
+    assert track.body.speed < 0.05 and position(track.body) < -10 - HALF and track.pilot.shown.cue == Cue.STOP

@@ -97,6 +97,14 @@ def test_a_lap_that_cannot_be_shown_safe_is_invalid_and_repeated(tmp_path, chang
     assert track.lap().verdict == "passed" and not track.station.pending
 
 
+def test_at_a_t_junction_the_rehearsed_car_finds_the_arms_that_fit(tmp_path):
+    right = {"name": "right", "repeats": 3, "virtual": [{"from": "right", "turn": "left"}]}
+    left = {"name": "left", "turn": "left", "virtual": [{"from": "oncoming"}]}
+    track = day(tmp_path, right, left, intersection={"arms": ["south", "east", "west"]})
+    track.until(lambda: not track.station.pending)
+    assert [lap.verdict for lap in track.station.journal.laps] == ["passed"] * 4
+
+
 def test_a_wrong_turn_is_invalid(tmp_path):
     track = day(tmp_path, TOGETHER, car={"turn": "left"})
     track.pilot.navigator.car = track.pilot.navigator.car.model_copy(update={"turn": "straight"})

@@ -43,7 +43,7 @@ class Day:
         setups = [replace(car_setup(file), seed=seed) for file in files]
         self.stacks = [Stack(TrackCar(f, s), Pilot(f, s)) for f, s in zip(files, setups, strict=True)]
         self.body, self.pilot = self.stacks[0].body, self.stacks[0].pilot
-        self.body.wanted = lambda: self.station.next_routes()
+        self.body.asked = lambda route: self.station.asked(route)
         for stack in self.stacks:
             stack.pilot.epoch = EPOCH
 

@@ -99,7 +99,7 @@ def run_track(
         if viewer:
             held.callback(stop_all, [spawn(viewer, subprocess.DEVNULL, None)])
         if car is not None:
-            car.body.wanted = station.next_routes
+            car.body.asked = station.asked
             rigs = {plan.car: make_rig(car.body, graphs[0])} if car.body.car.vehicle else {}
             for rig in rigs.values():
                 held.callback(rig.close)

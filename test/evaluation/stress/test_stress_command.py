@@ -147,7 +147,7 @@ def test_a_plug_in_that_stalls_is_found_out_with_one_vehicle(stress, plug_ins, t
     (finding,) = summary(tmp_path)["findings"]
     assert (finding["kind"], finding["vehicles"]) == ("stall", [1])
     scenario = load_scenario(tmp_path / finding["scenario"])
-    assert (scenario.controller, scenario.duration, len(scenario.agents)) == ("timid", 20, 1)
+    assert (scenario.controller, scenario.duration, len(scenario.agents)) == ("timid", 40, 1)
 
 
 def test_a_plug_in_that_raises_is_a_finding_too(stress, plug_ins, tmp_path, capsys):
