@@ -117,7 +117,7 @@ def test_a_reloaded_page_keeps_the_choices_and_asks_for_its_tap(car, open_page):
     until(page, lambda: car.controls.units)
     car.controls.units.clear()  # As after a restart of the car, which shows km/h again.
     page.reload()
-    expect(page.locator("header button:visible")).to_have_text(["km/h", "Sound on", "Night"])
+    expect(page.locator("header button")).to_have_text(["km/h", "Sound on", "Night"])
     expect(page.locator("#wake")).to_be_visible()
     car.awaits(page, audible=False)
     page.click("#wake")

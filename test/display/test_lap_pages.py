@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 from lapping import car, drive, parked, pilot, step
+from running import until
 from staging import Clock
 
 from drivermpc_ros.display.lap_board import LapBoard
@@ -52,14 +53,15 @@ def test_a_tap_asks_for_a_turn_which_shows_once_the_controller_has_it(board, ope
         page = open_page(server.access.url("/vehicle/7"), "phone")
         pressed = page.locator("#turns [aria-pressed=true]")
         page.click("[data-turn=left]")
-        for _ in range(1000):
-            if controls.turns:
-                break
-            page.wait_for_timeout(20)
+        until(lambda: controls.turns, lambda: page.wait_for_timeout(20))
         assert controls.turns == {7: "left"}
         expect(pressed).to_have_text("↑ Straight")
         board.follow(replace(board.crossing.read()[0], turn="left"), 0.0)
         expect(pressed).to_have_text("← Left")
         expect(page.locator("#taking")).to_have_text("This crossing: straight")
+        page.click("#driver")
+        page.fill("#seat input", " <i>Zoë</i> ")
+        page.press("#seat input", "Enter")
+        until(lambda: controls.drivers == {7: "<i>Zoë</i>"}, lambda: page.wait_for_timeout(20))
     finally:
         server.close()

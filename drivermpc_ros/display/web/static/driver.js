@@ -46,7 +46,7 @@ function showSpeed(speed) {
 
 /* A button looks pressed only once the controller has taken the turn. */
 function showTurn(way) {
-  $("#turns").hidden = $("#driver").hidden = !way;
+  $("#turns").hidden = !way;
   if (!way) return;
   const buttons = [...document.querySelectorAll("[data-turn]")];
   for (const button of buttons) button.setAttribute("aria-pressed", button.dataset.turn === way.turn);
