@@ -24,6 +24,7 @@ PLACE = Projection(Georeference.of(Origin(latitude=48.3, longitude=-11.7, rotati
 SHAPES = {
     "square": lambda z: z,
     "skewed": lambda z: z + 0.35 * z.imag,
+    "narrowing": lambda z: z - z.real * np.clip((np.abs(z.imag) - 40) / 100, 0, 0.3),
     "curved": lambda z: z + np.maximum(np.abs(z.imag) - 25, 0) ** 2 / 300,
 }
 

@@ -61,13 +61,12 @@ class _BareLane:
     """It answers as a lane of sumolib does."""
 
     name: str
-    width: float
 
     def getID(self) -> str:  # noqa: N802
         return self.name
 
     def getWidth(self) -> float:  # noqa: N802
-        return self.width
+        return _NARROWEST
 
 
 def arms_of(network: Any, node: Any, ways: list[Any]) -> dict[Any, Arm]:
@@ -92,9 +91,9 @@ def arms_of(network: Any, node: Any, ways: list[Any]) -> dict[Any, Arm]:
     raise refusals[0]
 
 
-def carried_on(lines: dict[str, Line], width: float) -> dict[str, Line]:
-    """Lanes that are known only by their names and lines, as arms that never meet."""
-    lanes = _side_by_side({_BareLane(name, width): line for name, line in lines.items()})
+def carried_on(lines: dict[str, Line]) -> dict[str, Line]:
+    """Measured lanes as arms that never meet. They are left only where two cars could not pass."""
+    lanes = _side_by_side({_BareLane(name): line for name, line in lines.items()})
     return {lane.name: arm.line for lane, arm in _kept_apart(lanes, {}, dict.fromkeys(lanes, 0.0)).items()}
 
 

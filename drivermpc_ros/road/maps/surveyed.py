@@ -30,7 +30,7 @@ def surveyed_junction(surveyed: SurveyedMap, speed_limit: float | None = None) -
     for name, line in driven.items():
         if along(line)[-1] < CHORD or abs(line[-1]) <= abs(line[0]):
             raise InputError(f"the lane {name!r} must lead away from the centre, for {CHORD:g} m or more")
-    lines, roads = carried_on(driven, surveyed.lane_width), {lane.name: lane.road for lane in surveyed.lanes}
+    lines, roads = carried_on(driven), {lane.name: lane.road for lane in surveyed.lanes}
 
     def route(way: Way) -> Route:
         approach, departure = lines[way.entry][::-1], lines[way.exit]
