@@ -27,9 +27,9 @@ _BELOW = 1.0
 _MOVED = 2.0
 """Metres, beyond its position's margin, after which a vehicle is no longer in one place."""
 _STUCK = 30.0
-"""Seconds in one place after which a vehicle is not waited for."""
+"""Seconds in one place, since it last said that it waits for its turn, after which it is not waited for."""
 _STUCK_IN_TURN = 120.0
-"""The same for one that says that it waits for its turn, which takes that long in a queue."""
+"""Seconds in one place whatever it says. A turn takes that long in a queue."""
 
 
 class _Watch:
@@ -38,8 +38,11 @@ class _Watch:
     def __init__(self, plan: Plan) -> None:
         self.speeds: deque[tuple[float, float]] = deque()
         self.place, self.since = float(plan.centre[0]), plan.stamp
+        self.in_turn, self.in_turn_at = False, -inf
 
-    def take(self, other: Other) -> None:
+    def take(self, other: Other, plan: Plan) -> None:
+        self.in_turn = plan.intent in (Intent.NORMAL, Intent.STOPPING)
+        self.in_turn_at = plan.stamp if self.in_turn else self.in_turn_at
         speeds, (stamp, rear, front, slow, fast, _) = self.speeds, other.bounds
         if not rear - _MOVED < self.place < front + _MOVED:
             self.place, self.since = (rear + front) / 2, stamp
@@ -70,7 +73,7 @@ class Blockages:
         self._watches = {o.id: self._watches.get(o.id) or _Watch(n.plan) for n, o in seen}
         first = []
         for neighbour, other in seen:
-            self._watches[other.id].take(other)
+            self._watches[other.id].take(other, neighbour.plan)
             if other.leads or (other.claimed and other.conflict.same_exit and not neighbour.follows):
                 first.append((neighbour, other))
         own, tail, cause = self._context.vehicle, inf, 0
@@ -99,8 +102,8 @@ class Blockages:
         """It has stood for so long that only the driver's eyes can find a way."""
         if (watch := self._watches.get(vehicle)) is None:
             return False
-        in_turn = self._context.plans.latest[vehicle].intent in (Intent.NORMAL, Intent.STOPPING)
-        return time - watch.since >= (_STUCK_IN_TURN if in_turn else _STUCK)
+        is_out_of_turn = not watch.in_turn and time - max(watch.since, watch.in_turn_at) >= _STUCK
+        return is_out_of_turn or time - watch.since >= _STUCK_IN_TURN
 
     def _likely_rest(self, neighbour: Neighbour, other: Other) -> float:
         """Infinite for one that drives on, or waits its turn before its line."""

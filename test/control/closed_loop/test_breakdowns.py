@@ -139,3 +139,13 @@ def test_a_follower_that_pulls_away_harder_than_its_leader_gets_no_grace():
         }
         follower["drivetrain"] = {"lag": 0.05, "max_acceleration": 1.5}
         run({"from": "south", "distance": 100, **BROKEN}, follower, duration=10)
+
+
+@pytest.mark.parametrize("intent", [Intent.CANNOT_YIELD, Intent.BLOCKED])
+def test_the_time_that_a_leader_has_waited_for_its_turn_is_not_held_against_it(intent):
+    def leader(time):
+        words = {"intent": Intent.STOPPING if time < 40 else intent, "set_speed": 0.0, "steady": 0.0}
+        return [guarded(time - 0.25, -19.0, 0.0, route="south>north", **words)]
+
+    decisions = drive_on(agent(), -34.0, 75.0, leader, speed=0.0)
+    assert 69 < next(each.advice.stamp for each in decisions if each.advice.mode == Mode.HANDED_OVER) < 71
