@@ -19,6 +19,8 @@ from pathlib import Path
 from namespaces import VEHICLES, ip, namespaces
 from running import drivermpc, probing, started, until
 
+from drivermpc_ros.v2x.framing import NOTICE_MAGIC
+
 LOSS, PORT, HUB = 0.3, 47001, "10.77.0.9"
 ARMS = {1: "south", 2: "east", 3: "north", 4: "west"}
 CAR = """id: {id}
@@ -108,7 +110,8 @@ def air(flood):
             for car in cars:
                 if car != source and rng.random() >= LOSS:
                     relay.sendto(datagram, (car, PORT))
-            bad = cycle(forgeries(datagram, rng)) if source == cars[0] else bad
+            if source == cars[0] and not datagram.startswith(NOTICE_MAGIC):
+                bad = cycle(forgeries(datagram, rng))
         due = round((time.monotonic() - began) * int(flood))
         for _ in range(due - sent if bad else 0):
             datagram = next(bad)
