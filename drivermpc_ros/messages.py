@@ -310,6 +310,10 @@ class Cue(IntEnum):
     TAKE_OVER = 5
 
 
+SPEED_CUES = (Cue.FASTER, Cue.HOLD, Cue.SLOWER)
+"""Those that come with a number."""
+
+
 @dataclass(frozen=True, slots=True)
 class Shown:
     """What the driver really sees from `stamp` on."""

@@ -23,9 +23,9 @@ from drivermpc_ros.control.supervisor.plausibility import Plausibility
 from drivermpc_ros.messages import (
     FIRST_SIGHTED,
     MAX_PLAN_POINTS,
+    SPEED_CUES,
     Action,
     Array,
-    Cue,
     Decision,
     Diagnostics,
     DriverEstimate,
@@ -111,9 +111,7 @@ class Agent:
     def observe_display(self, shown: Shown) -> None:
         """Store what the driver really saw. Until this is first called, the advice is taken as shown."""
         self._has_display, self._context.display = True, shown
-        self._context.shown.append(
-            shown.stamp, shown.speed if shown.cue in (Cue.FASTER, Cue.HOLD, Cue.SLOWER) else nan
-        )
+        self._context.shown.append(shown.stamp, shown.speed if shown.cue in SPEED_CUES else nan)
 
     def step(self, time: float, state: State | None, plans: Iterable[Plan] = ()) -> Decision:
         """Advice and plan at `time`, from the newest own state and the plans received since the last step."""

@@ -6,7 +6,7 @@ from math import isfinite, nan
 from typing import TypedDict
 
 from drivermpc_ros.display.scene import Line, vehicle_colour
-from drivermpc_ros.messages import Cue, Shown
+from drivermpc_ros.messages import SPEED_CUES, Cue, Shown
 from drivermpc_ros.onboard.orders import VirtualCar
 
 
@@ -80,6 +80,6 @@ def with_display(sprite: Sprite, shown: Shown | None) -> Sprite:
 def cue_and_number(shown: Shown | None) -> tuple[Cue, int | None]:
     """A cue about speed that has no number is no advice."""
     cue, number = (shown.cue, shown.number) if shown else (Cue.NONE, nan)
-    if cue not in (Cue.FASTER, Cue.HOLD, Cue.SLOWER):
+    if cue not in SPEED_CUES:
         return cue, None
     return (cue, round(number)) if isfinite(number) else (Cue.NONE, None)

@@ -6,10 +6,9 @@ from dataclasses import replace
 from math import inf, nan
 
 from drivermpc_ros.config.settings import Guard
-from drivermpc_ros.messages import MARGIN, Cue, Health, Shown, State
+from drivermpc_ros.messages import MARGIN, SPEED_CUES, Health, Shown, State
 from drivermpc_ros.onboard.trail import SLOW
 
-_GO = (Cue.FASTER, Cue.HOLD, Cue.SLOWER)
 _PATIENCE = 3.0
 """Seconds for which the car may have been moving unseen, before its source is refused."""
 
@@ -30,7 +29,7 @@ class Stillness:
 
     def see(self, time: float, shown: Shown) -> None:
         """At each step."""
-        if shown.cue in _GO and shown.speed > 0 and self._time > -inf:
+        if shown.cue in SPEED_CUES and shown.speed > 0 and self._time > -inf:
             self._sent_on += max(time - self._time, 0.0)
         self._time = time
         if self._sent_on > self._guard.reaction:

@@ -116,8 +116,8 @@ class TrackCar:
         self._driven = min(self._driven + self.speed * step, self._leg)
         if self._driven < self._leg:
             return
-        if self.asked(None).routes:
-            for turn in filter(None, (self.asked(None).turn, self.asked(route).turn)):
+        if (asked := self.asked(None)).routes:
+            for turn in filter(None, (asked.turn, self.asked(route).turn)):
                 self._told = self._told.model_copy(update={"turn": turn, "to": None})
             lane = [each for each in routes.values() if each.entry == route.entry]
             self.route = route = chosen_route(lane, self._told, self.setup.junction)
@@ -137,7 +137,8 @@ class TrackCar:
         routes = [route for route, start in starts.items() if place is None or abs(start - place) > RING / 4]
         exits, errs = junction.aliases.get(car.to or "", (car.to,)), self._rng.random() < self._wrong_turns
         told = [r for r in routes if (r.destination in exits if car.to else r.turn == car.turn) != errs]
-        if place is not None and (wanted := [route for route in routes if route in self.asked(None).routes]):
+        asked = self.asked(None).routes
+        if place is not None and (wanted := [route for route in routes if route in asked]):
             told = [min(wanted, key=lambda route: (phase(starts[route]) - phase(place)) % tau)]
         routes = told or routes or list(starts)
         self.route = routes[self._rng.integers(len(routes))]

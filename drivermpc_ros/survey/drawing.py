@@ -12,7 +12,7 @@ import numpy as np
 from drivermpc_ros.config.scenario import Origin, Turn
 from drivermpc_ros.config.surveyed import Lane, SurveyedMap, Way
 from drivermpc_ros.road.maps.compass import compass_aliases
-from drivermpc_ros.road.maps.lines import Line, along, as_shape
+from drivermpc_ros.road.maps.lines import Line, along, as_line, as_shape
 from drivermpc_ros.survey.passes import REACH, RIM, SAME_ROAD, STEP, Pass, at_radius, groups, smoothed
 
 _SAME_LANE = 1.6
@@ -130,19 +130,16 @@ def _way(entry: _Lane, exit: _Lane, passes: list[Pass], edge: float) -> Way:
         [(t * (1 - t)) ** 2 * (2 * t - 1) ** k for k in range(2 if is_straight else _BENDS)]
     )
     curve += bends @ np.linalg.lstsq(bends, middle - curve, rcond=None)[0]
-    around = float(
-        np.angle(end / start)
-    )  # It tells the side of a turn that is sharper than `turned` can say.
-    turn: Turn = (
-        "straight"
-        if is_straight
-        else "right"
-        if (around > 0 if abs(turned) > pi / 2 else turned < 0)
-        else "left"
-    )
+    turn = "straight" if is_straight else _side(turned, around=float(np.angle(end / start)))
     return Way.model_validate(
         {"from": entry.name, "to": exit.name, "turn": turn, "points": _rounded(curve[1:-1:2])}
     )
+
+
+def _side(turned: float, around: float) -> Turn:
+    """`around` is the angle about the centre. It tells the side of a turn too sharp for `turned` to say."""
+    is_right = around > 0 if abs(turned) > pi / 2 else turned < 0
+    return "right" if is_right else "left"
 
 
 def _inside(each: Pass, edge: float) -> Line:
@@ -154,7 +151,7 @@ def _inside(each: Pass, edge: float) -> Line:
 
 
 def _written(line: Line) -> tuple[tuple[float, float], ...]:
-    return _rounded(np.array([complex(*point) for point in as_shape(line).simplify(_TOLERANCE).coords]))
+    return _rounded(as_line(as_shape(line).simplify(_TOLERANCE).coords, 0j))
 
 
 def _rounded(line: Line) -> tuple[tuple[float, float], ...]:

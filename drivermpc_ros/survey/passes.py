@@ -82,8 +82,9 @@ def passes_through(lines: Sequence[Line], centre: complex = 0j) -> list[Pass]:
             nearest = start + int(np.abs(line[start:end]).argmin())
             if start and end < len(line) and abs(line[nearest]) < _THROUGH:
                 each = Pass(_leading_out(line[nearest::-1]), _leading_out(line[nearest:]))
-                if all(abs(side[-1]) > RIM for side in (each.approach, each.departure)):
-                    found += [each] * (angle_between(*each.bearings) > SAME_ROAD)
+                is_whole = all(abs(side[-1]) > RIM for side in (each.approach, each.departure))
+                if is_whole and angle_between(*each.bearings) > SAME_ROAD:
+                    found.append(each)
     return found
 
 
@@ -100,11 +101,13 @@ def likely_centres(lines: Sequence[Line]) -> list[complex]:
     for cell in _CELL * cells[np.argsort(-variety, kind="stable")]:
         if len(places) == _CANDIDATES:
             break
-        places += [complex(cell)] * all(abs(cell - place) > RIM / 2 for place in places)
+        if all(abs(cell - place) > RIM / 2 for place in places):
+            places.append(complex(cell))
     ways = {(centre := centred(lines, place)): _count_ways(passes_through(lines, centre)) for place in places}
     best: list[complex] = []
     for centre, count in ways.items():
-        best += [centre] * (count == max(ways.values()) > 1 and all(abs(centre - b) > RIM for b in best))
+        if count == max(ways.values()) > 1 and all(abs(centre - other) > RIM for other in best):
+            best.append(centre)
     return best
 
 

@@ -13,7 +13,7 @@ from drivermpc_ros.config.settings import DriverBounds
 from drivermpc_ros.evaluation.referee import judge
 from drivermpc_ros.evaluation.referee.judging import meetings
 from drivermpc_ros.evaluation.referee.near_misses import post_encroachment_time
-from drivermpc_ros.messages import Cue, Intent, Reason
+from drivermpc_ros.messages import SPEED_CUES, Cue, Intent, Reason
 from drivermpc_ros.record import Record, Step, Track
 from drivermpc_ros.units import SPEED_UNITS
 
@@ -120,9 +120,8 @@ def calibration(track: Track | None, steps: list[Step]) -> tuple[list[int], list
 
 def smoothness(steps: list[Step]) -> tuple[float, int]:
     """The largest step of the number shown, in m/s, and its reversals. STOP is not a number."""
-    numbered = (Cue.FASTER, Cue.HOLD, Cue.SLOWER)
     changes = np.diff(
-        [s.shown.number * SPEED_UNITS[s.shown.unit] if s.shown.cue in numbered else np.nan for s in steps]
+        [s.shown.number * SPEED_UNITS[s.shown.unit] if s.shown.cue in SPEED_CUES else np.nan for s in steps]
     )
     changes = changes[np.abs(changes) > 0]
     return float(np.abs(changes).max(initial=0.0)), int(np.count_nonzero(changes[1:] * changes[:-1] < 0))

@@ -14,14 +14,13 @@ from drivermpc_ros.evaluation.day.encounters import Encounter, encounter
 from drivermpc_ros.evaluation.day.journal import STATE, Event, LapRecord, read_laps, read_state, stored_setup
 from drivermpc_ros.evaluation.day.recordings import CarDay, find_day, read_day
 from drivermpc_ros.evaluation.day.trips import Trip
-from drivermpc_ros.messages import Cue
+from drivermpc_ros.messages import SPEED_CUES, Cue
 from drivermpc_ros.onboard.logbook import CROSSINGS
 from drivermpc_ros.recording.archive import BAGS, parts
 from drivermpc_ros.road.junction import Junction
 
 _NEAR = 60.0
 """Metres. Two real cars that stayed further apart have not met."""
-_SPEED_CUES = (Cue.FASTER, Cue.HOLD, Cue.SLOWER)
 
 
 class Meeting(NamedTuple):
@@ -127,7 +126,7 @@ def _among(trips: list[Trip], junction: Junction) -> list[Meeting]:
 
 def _following(trips: list[Trip]) -> Following:
     advised = [
-        s for trip in trips for s in trip.samples if s.cue in _SPEED_CUES and not isnan(s.speed - s.aim)
+        s for trip in trips for s in trip.samples if s.cue in SPEED_CUES and not isnan(s.speed - s.aim)
     ]
     count, errors = len(advised) or nan, [sample.speed - sample.aim for sample in advised]
     return Following(

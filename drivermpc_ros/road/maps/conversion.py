@@ -10,7 +10,7 @@ from xml.sax.saxutils import escape, quoteattr
 
 from drivermpc_ros.errors import InputError, RunError
 from drivermpc_ros.road.maps.elements import read_elements, root_element
-from drivermpc_ros.road.maps.tools import find_program, run_program
+from drivermpc_ros.road.maps.tools import run_program
 
 _SPEEDS = {
     **dict.fromkeys(("trunk", "primary", "secondary", "tertiary"), 22.2),
@@ -45,7 +45,6 @@ def as_network(path: Path) -> Path:
     if (network := cache / f"{name}.net.xml").is_file():
         return network
     try:
-        find_program("netconvert")
         cache.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=cache) as folder:
             Path(folder, "in.xml").write_text(text, encoding="utf-8")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +21,7 @@ _ROUNDING = 5.0
 """Metres over which a kink is spread. One of 25° then keeps two buses apart, and moves the lane by 0.9 m."""
 
 
-def as_line(points: Iterable[tuple[float, float]], centre: complex) -> Line:
+def as_line(points: Iterable[Sequence[float]], centre: complex) -> Line:
     return np.array([complex(x, y) - centre for x, y in points], dtype=complex)
 
 

@@ -13,7 +13,7 @@ from drivermpc_ros.errors import InputError
 from drivermpc_ros.road.junction import Georeference, Junction
 from drivermpc_ros.road.maps.arms import carried_on
 from drivermpc_ros.road.maps.compass import compass_aliases
-from drivermpc_ros.road.maps.lines import CHORD, Line, along, thinned
+from drivermpc_ros.road.maps.lines import CHORD, along, as_line, thinned
 from drivermpc_ros.road.route import Route
 
 
@@ -26,7 +26,7 @@ def read_surveyed(path: Path, speed_limit: float | None = None) -> Junction:
 
 
 def surveyed_junction(surveyed: SurveyedMap, speed_limit: float | None = None) -> Junction:
-    driven = {lane.name: thinned(_line(lane.points)) for lane in surveyed.lanes}
+    driven = {lane.name: thinned(as_line(lane.points, 0j)) for lane in surveyed.lanes}
     for name, line in driven.items():
         if along(line)[-1] < CHORD or abs(line[-1]) <= abs(line[0]):
             raise InputError(f"the lane {name!r} must lead away from the centre, for {CHORD:g} m or more")
@@ -34,7 +34,7 @@ def surveyed_junction(surveyed: SurveyedMap, speed_limit: float | None = None) -
 
     def route(way: Way) -> Route:
         approach, departure = lines[way.entry][::-1], lines[way.exit]
-        inner = thinned(np.array([approach[-1], *_line(way.points)]))
+        inner = thinned(np.array([approach[-1], *as_line(way.points, 0j)]))
         path = np.concatenate(
             [approach[:-1], thinned(np.array([departure[0], *inner[::-1]]))[:0:-1], departure]
         )
@@ -56,7 +56,3 @@ def surveyed_junction(surveyed: SurveyedMap, speed_limit: float | None = None) -
     bearings = {roads[name]: complex(line[0]) for name, line in driven.items()}
     aliases = {word: names for word, names in compass_aliases(bearings, {}).items() if word not in bearings}
     return Junction({each.name: each for each in routes}, Georeference.of(surveyed.origin), aliases)
-
-
-def _line(points: tuple[tuple[float, ...], ...]) -> Line:
-    return np.array([complex(*point) for point in points], dtype=complex)
