@@ -2,30 +2,21 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from drivermpc_ros.messages import Array
-from drivermpc_ros.model.compiled import kernel, kernel_part
+from drivermpc_ros.model.compiled import Matrix, Vector, kernel, kernel_part
 
 MEMORY = 8.0
 """Seconds kept: the longest delay that settings allow, and the estimator's reach beyond it."""
-
-
-class Samples(NamedTuple):
-    """A `Series` as kernels take it."""
-
-    stamps: Array
-    values: Array
 
 
 class Series:
     """Samples in order of time. One that is not newer than the last is ignored."""
 
     def __init__(self) -> None:
-        self._data = np.empty((2, 1024))
+        self._data = np.empty((1024, 2))
         self._size, self._newest = 0, -np.inf
 
     def __len__(self) -> int:
@@ -33,49 +24,48 @@ class Series:
 
     @property
     def stamps(self) -> Array:
-        return self._data[0, : self._size]
+        return self._data[: self._size, 0]
 
     @property
     def values(self) -> Array:
-        return self._data[1, : self._size]
+        return self._data[: self._size, 1]
 
     @property
-    def samples(self) -> Samples:
-        return Samples(self._data[0, : self._size], self._data[1, : self._size])
+    def rows(self) -> Matrix:
+        """A stamp and a value in each row, as kernels take a series."""
+        return self._data[: self._size]
 
     def append(self, stamp: float, value: float) -> None:
         """Add one sample. One with the last sample's stamp replaces it."""
-        if stamp <= self._newest:
-            if stamp == self._newest:
-                self._data[1, self._size - 1] = value
-            return
-        self._make_room(1)
-        self._data[0, self._size], self._data[1, self._size] = stamp, value
-        self._size, self._newest = self._size + 1, stamp
+        if stamp > self._newest:
+            if self._size == len(self._data):
+                self._make_room(1)
+            self._data[self._size, 0], self._size, self._newest = stamp, self._size + 1, stamp
+        if stamp == self._newest:
+            self._data[self._size - 1, 1] = value
 
     def extend(self, stamps: ArrayLike, values: ArrayLike) -> None:
         """Add finite samples."""
         stamps, values = np.array(stamps, float, ndmin=1), np.array(values, float, ndmin=1)
-        self._make_room(len(stamps))
+        if self._size + len(stamps) > len(self._data):
+            self._make_room(len(stamps))
         self._size, self._newest = _extend(self._data, self._size, stamps, values)
 
     def _make_room(self, count: int) -> None:
-        if self._size + count <= self._data.shape[1]:
-            return
-        first = max(int(np.searchsorted(self.stamps, self.stamps[-1] - MEMORY)) - 1, 0) if self._size else 0
-        kept = self._data[:, first : self._size]
-        self._size = kept.shape[1]
-        self._data = np.empty((2, max(1024, 2 * (self._size + count))))
-        self._data[:, : self._size] = kept
+        first = max(int(np.searchsorted(self.stamps, self._newest - MEMORY)) - 1, 0)
+        kept = self.rows[first:]
+        self._size = len(kept)
+        self._data = np.empty((max(1024, 2 * (self._size + count)), 2))
+        self._data[: self._size] = kept
 
 
 @kernel
-def _extend(data: Array, size: int, stamps: Array, values: Array) -> tuple[int, float]:
+def _extend(data: Matrix, size: int, stamps: Vector, values: Vector) -> tuple[int, float]:
     for i in range(len(stamps)):
-        if np.isfinite(stamps[i] + values[i]) and (size == 0 or stamps[i] > data[0, size - 1]):
-            data[0, size], data[1, size] = stamps[i], values[i]
+        if np.isfinite(stamps[i] + values[i]) and (size == 0 or stamps[i] > data[size - 1, 0]):
+            data[size, 0], data[size, 1] = stamps[i], values[i]
             size += 1
-    return size, data[0, size - 1] if size else -np.inf
+    return size, data[size - 1, 0] if size else -np.inf
 
 
 @kernel_part

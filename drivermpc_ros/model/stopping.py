@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from drivermpc_ros.model.compiled import kernel
+from drivermpc_ros.model.compiled import kernel_part
 
 BRAKING_POINT = 1.5
 """The driver rolls on until stopping takes this deceleration, in m/s²."""
@@ -14,7 +14,7 @@ STANDSTILL = 0.1
 _FIRM = 3.0
 
 
-@kernel
+@kernel_part
 def stop_demand(speed: float, acceleration: float, distance: float, lag: float) -> float:
     """The acceleration that a driver asks for with `distance` left to the line."""
     coming = max(speed + lag * acceleration, 0.0)  # People allow for the drivetrain's lag.

@@ -6,8 +6,7 @@ from math import sqrt
 
 import numpy as np
 
-from drivermpc_ros.messages import Array
-from drivermpc_ros.model.compiled import kernel
+from drivermpc_ros.model.compiled import Matrix, Vector, kernel, kernel_part
 from drivermpc_ros.road.route import HEADING_CHORD
 
 GRID = 0.25
@@ -21,7 +20,7 @@ _TOUCH = 1e-9
 
 
 @kernel
-def sweep(line: Array, positions: Array, half_length: float, half_width: float) -> Array:
+def sweep(line: Matrix, positions: Vector, half_length: float, half_width: float) -> Matrix:
     """Rectangles on a `Route.line` at `positions`, which are `GRID` apart, and then one round each group.
 
     A row holds x, y, the heading's cosine and sine, half the length and half the width.
@@ -61,7 +60,7 @@ def sweep(line: Array, positions: Array, half_length: float, half_width: float) 
 
 
 @kernel
-def touched(own: Array, positions: Array, other: Array, count: int, none: float) -> Array:
+def touched(own: Matrix, positions: Vector, other: Matrix, count: int, none: float) -> Matrix:
     """For each of the `count` bodies of the sweep `other`, the own positions next to those that touch it.
 
     Row 0 is the last position before them and row 1 the first after them, or ±`none` if none touches.
@@ -83,8 +82,8 @@ def touched(own: Array, positions: Array, other: Array, count: int, none: float)
     return found
 
 
-@kernel
-def _touch(a: Array, i: int, b: Array, j: int) -> bool:
+@kernel_part
+def _touch(a: Matrix, i: int, b: Matrix, j: int) -> bool:
     """By the separating axis theorem: two rectangles touch unless there is a gap along a side of one."""
     dx, dy = b[j, 0] - a[i, 0], b[j, 1] - a[i, 1]
     aligned, crossed = abs(a[i, 2] * b[j, 2] + a[i, 3] * b[j, 3]), abs(a[i, 2] * b[j, 3] - a[i, 3] * b[j, 2])

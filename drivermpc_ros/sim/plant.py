@@ -12,7 +12,7 @@ from drivermpc_ros import plugins
 from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.errors import RunError
 from drivermpc_ros.messages import Array, Shown, Truth
-from drivermpc_ros.model.compiled import kernel
+from drivermpc_ros.model.compiled import Matrix, Vector, kernel
 from drivermpc_ros.model.drivetrain import lag_integrals
 from drivermpc_ros.model.stopping import stop_demand
 from drivermpc_ros.sim.drivers.interface import Pedals, Seat, View
@@ -116,8 +116,8 @@ class Plant:
 
 @kernel
 def _drive(
-    samples: Array,
-    speeds: Array,
+    samples: Matrix,
+    speeds: Vector,
     first: int,
     count: int,
     ticks: int,

@@ -12,6 +12,7 @@ from drivermpc_ros.control.mpc.prediction import (
     SPEED,
     SPEED_SUM,
     Drivers,
+    impulse_response,
     predict,
 )
 from drivermpc_ros.errors import InputError
@@ -94,7 +95,7 @@ def test_fast_prediction_equals_the_matrices():
     shown.extend(np.arange(-3, 0, PERIOD), rng.uniform(10, 12, 12))
     prediction = predict(drivers, mpc, 0.0, np.array([0.3, 11.0, -80.0]), speeds, shown)
     corrections = rng.uniform(3, 6, 40)
-    values, impulse = prediction.rollout(corrections), prediction.impulse_response()
+    values, impulse = prediction.rollout(corrections), impulse_response(prediction.system)
     for k in range(30):
         a, b = state_space(gain[k], delay[k], PERIOD, LAG)
         x = np.concatenate([prediction.start, prediction.pending[: len(b) - 3, k][::-1]])

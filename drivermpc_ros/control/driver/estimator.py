@@ -8,15 +8,14 @@ predicts the measurements. Some weight always flows back to the prior, and more 
 from __future__ import annotations
 
 from math import ceil, exp, isfinite, sqrt
-from typing import NamedTuple
 
 import numpy as np
 
 from drivermpc_ros.config.settings import Settings
-from drivermpc_ros.messages import Array, DriverEstimate, State
-from drivermpc_ros.model.compiled import kernel, kernel_part
+from drivermpc_ros.messages import DriverEstimate, State
+from drivermpc_ros.model.compiled import Cube, Matrix, Vector, kernel, kernel_part
 from drivermpc_ros.model.drivetrain import lag_integrals
-from drivermpc_ros.model.history import Samples, Series, held, interpolate
+from drivermpc_ros.model.history import Series, held, interpolate
 
 PASSING_TIME = 1.5
 """Correlation time of the passing offset, in seconds."""
@@ -26,64 +25,57 @@ _OUTSIDE = 0.002
 """Prior weight of a hypothesis beyond the configured bounds, against 1 within them."""
 _CHANGE_RATE = 0.004
 """Chance per second that the driver has changed, while the belief fits."""
+_FITTING = 2.0
+"""A misfit up to this is chance. What lies beyond it is the doubt."""
+_MOST_DOUBT = 2.0
+"""More would wipe out the belief at one jolt."""
+_DOUBTED_CHANGE_RATE = 0.1
+"""Chance per second that each unit of doubt adds, so that a new driver is found within about 10 s."""
+_MISFIT_TIME = 1.5
+"""Seconds over which the misfit is averaged: about one reaction."""
+_LARGEST_SURPRISE = 16.0
+"""A measurement counts towards the misfit as at most four standard deviations off."""
+_ROLLING = 0.5
+"""m/s. Below this the brakes hold the vehicle, and its motion says nothing of the driver."""
+_LONGEST_GAP = 2.0
+"""Seconds between two states, beyond which the filtered motion is of no more use."""
+_TYPICAL_GAIN = 0.5
+"""1/s, by which an error in the measured speed becomes one in the demand."""
 _DEMAND_NOISE = 0.05
+"""m/s² by which a driver's demand strays from the law."""
 _UNKNOWN_DEMAND = 1.5
+"""m/s², the deviation of the demand while no speed is shown: ordinary braking."""
 _OFFSET_WALK = 0.025
 """Random walk of the lasting offset, in m/s per √s."""
 _LEAST_SIGMA = 0.025
+"""In m/s and m/s². An exact sensor would let the grid's coarseness rule out every hypothesis."""
 _BEYOND_BOUNDS = 0.3
 """m/s. A driver further off than this does not follow the advice. To learn that as an offset winds it up."""
 
 
-class Belief(NamedTuple):
-    """H hypotheses, one for each delay and gain, with hypothesis h = delay's index · len(gains) + gain's.
+Belief = tuple[Vector, Vector, Matrix, Matrix, Matrix, Cube]
+"""Gains, delays, prior, weights, means and covariances. Kernels change the last three in place.
 
-    `weights` and `prior` are [delay, gain] and sum to 1. `means` is [4, H] and `covariances` [4, 4, H], of
-    acceleration, speed, lasting offset and passing offset. Kernels change the arrays in place.
-    """
+There are H hypotheses, one for each delay and gain, with h = delay's index · len(gains) + gain's. The prior
+and the weights are [delay, gain] and sum to 1. The means are [4, H] and the covariances [4, 4, H], of
+acceleration, speed, lasting offset and passing offset.
+"""
 
-    gains: Array
-    delays: Array
-    prior: Array
-    weights: Array
-    means: Array
-    covariances: Array
+_Model = tuple[float, float, float, float, float]
+"""The drivetrain's lag, the passing offset's deviation, and the lasting one's variance, least and most."""
 
-
-class _Transition(NamedTuple):
-    """From one update to the next, `span` seconds later at `time`.
-
-    `change` is the chance that the driver has changed, `walk` the variance added to the lasting offset, and
-    `demand_variance` that of the demand about the driver's law. Unless it `learns`, the demand is unknown.
-    The lasting offset that it learns stays between `lowest` and `highest`.
-    """
-
-    time: float
-    span: float
-    lag: float
-    learns: bool
-    change: float
-    walk: float
-    passing_sigma: float
-    demand_variance: float
-    lowest: float
-    highest: float
-
-
-class _Measurement(NamedTuple):
-    """`acceleration` is NaN where it is not measured."""
-
-    acceleration: float
-    acceleration_sigma: float
-    speed: float
-    speed_sigma: float
+_Measurement = tuple[float, float, float, float]
+"""Acceleration, NaN where it is not measured, and speed, each followed by its standard deviation."""
 
 
 class DriverEstimator:
-    """`weights` is [delay, gain]. `speeds` is the filtered speed at each update."""
+    """`weights` is [delay, gain]. `speeds` is the filtered speed at each update.
+
+    An update gives `acceleration`, `speed`, `estimate` and `long_delay`, the delay's 98th percentile.
+    """
 
     def __init__(self, settings: Settings, profile: DriverEstimate | None = None) -> None:
-        self._settings = settings
+        self._period = settings.mpc.period
         bounds, cell = settings.driver, settings.mpc.period / 2
         # Delay cells nest in the control period, since the step at which advice acts jumps at its multiples.
         self.gain_cell = (bounds.max_gain - bounds.min_gain) / 8
@@ -102,24 +94,29 @@ class DriverEstimator:
         )
         self._prior = np.where(in_bounds, 1.0, _OUTSIDE)
         self._prior /= self._prior.sum()
-        self.weights: Array = self._prior.copy()
+        self.weights: Matrix = self._prior.copy()
         self.means = np.zeros((4, self.weights.size))
         self.covariances = np.zeros((4, 4, self.weights.size))
-        self._offset_variance = max((bounds.max_offset - bounds.min_offset) ** 2 / 12, 1e-4)
-        self._offset_range = bounds.min_offset - _BEYOND_BOUNDS, bounds.max_offset + _BEYOND_BOUNDS
+        offset_variance = max((bounds.max_offset - bounds.min_offset) ** 2 / 12, 1e-4)
+        offset_range = bounds.min_offset - _BEYOND_BOUNDS, bounds.max_offset + _BEYOND_BOUNDS
         self.means[_LASTING] = (bounds.min_offset + bounds.max_offset) / 2
-        self.covariances[_LASTING, _LASTING] = self._offset_variance
+        self.covariances[_LASTING, _LASTING] = offset_variance
+        self._model = (
+            settings.mpc.drivetrain_lag,
+            settings.adaptive.offset_noise,
+            offset_variance,
+            *offset_range,
+        )
         self.covariances[_PASSING, _PASSING] = settings.adaptive.offset_noise**2
         if profile is not None:
             self._start_from(profile)
-        self.belief = Belief(self.gains, self.delays, self._prior, self.weights, self.means, self.covariances)
+        self.belief = self.gains, self.delays, self._prior, self.weights, self.means, self.covariances
         self.speeds = Series()
         self.misfit = 1.0
         """Recent squared prediction error, in units of what the belief expects."""
         self._time = self._unguided_until = -np.inf
         self._longest_delay = float(self.delays[-1])
         self._guided = False
-        self._summarise()
 
     @property
     def unresponsive(self) -> float:
@@ -128,47 +125,22 @@ class DriverEstimator:
 
     def update(self, time: float, state: State, shown: Series) -> None:
         """Take in the state at `time`. `shown` is NaN wherever the display gave no speed."""
-        mpc, adaptive = self._settings.mpc, self._settings.adaptive
-        displayed = shown.samples
-        following = len(shown) > 0 and isfinite(displayed.values[-1])
+        displayed, period = shown.rows, self._period
+        following = len(displayed) > 0 and isfinite(displayed[-1, 1])
         self._guided = self._guided or following
-        if self._guided and (not following or state.speed < 0.5):
-            self._unguided_until = time + self._longest_delay + mpc.period
-        span = time - self._time
-        if not 0.0 < span < 2.0:
+        if self._guided and (not following or state.speed < _ROLLING):
+            self._unguided_until = time + self._longest_delay + period
+        span, self._time = time - self._time, time
+        if not 0.0 < span < _LONGEST_GAP:
             self._restart(state)
             span = 0.0
-        learns = time > self._unguided_until and abs(span - mpc.period) < 0.5 * mpc.period
-        doubt = min(max(self.misfit - 2.0, 0.0), 2.0)
-        change = (_CHANGE_RATE + 0.1 * doubt) * span if learns else 0.0
-        transition = _Transition(
-            float(time),
-            float(span),
-            mpc.drivetrain_lag,
-            bool(learns),
-            change,
-            (_OFFSET_WALK**2 * span + doubt * change * self._offset_variance) if learns else 0.0,
-            adaptive.offset_noise,
-            _DEMAND_NOISE**2 * max(self.misfit, 1.0) + 0.25 * state.speed_sigma**2,
-            *self._offset_range,
+        learns = time > self._unguided_until and abs(span - period) < 0.5 * period
+        measured = state.acceleration, state.acceleration_sigma, state.speed, state.speed_sigma
+        self.misfit, self.acceleration, self.speed, self.long_delay, *moments = _update(
+            self.belief, self._model, self.speeds.rows, displayed, measured, time, span, learns, self.misfit
         )
-        measured = _Measurement(
-            float(state.acceleration),
-            float(max(state.acceleration_sigma, _LEAST_SIGMA)),
-            float(state.speed),
-            float(max(state.speed_sigma, _LEAST_SIGMA)),
-        )
-        surprise = _filter(self.belief, self.speeds.samples, displayed, transition, measured)
-        if learns:
-            self.misfit += min(span / 1.5, 1.0) * (min(surprise, 16.0) - self.misfit)
-        self._time = time
-        self._summarise()
-        self.speeds.append(time, self.speed)
-
-    def _summarise(self) -> None:
-        a, v, self.long_delay, *moments = _moments(self.belief)
-        self.acceleration, self.speed = a, max(v, 0.0)
         self.estimate = DriverEstimate(*moments)
+        self.speeds.append(time, self.speed)
 
     def _restart(self, state: State) -> None:
         self.means[_A], self.means[_V] = 0.0, state.speed
@@ -188,19 +160,34 @@ class DriverEstimator:
 
 
 @kernel
-def _filter(
-    belief: Belief, speeds: Samples, shown: Samples, step: _Transition, measured: _Measurement
-) -> float:
-    """One step of every hypothesis. Returns the belief's mean squared innovation per measurement."""
+def _update(
+    belief: Belief,
+    model: _Model,
+    speeds: Matrix,
+    shown: Matrix,
+    measured: _Measurement,
+    time: float,
+    span: float,
+    learns: bool,
+    misfit: float,
+) -> tuple[float, ...]:
+    """One step of every hypothesis, `span` seconds after the last. Gives the new misfit, then `_moments`.
+
+    Unless it `learns`, the driver's demand is unknown and the weights stay.
+    """
     gains, delays, prior, weights, x, p = belief
-    time, span, lag, learns, change, walk, passing_sigma, demand_variance, lowest, highest = step
+    lag, passing_sigma, offset_variance, lowest, highest = model
     acceleration, acceleration_sigma, speed, speed_sigma = measured
+    doubt = min(max(misfit - _FITTING, 0.0), _MOST_DOUBT)
+    change = (_CHANGE_RATE + _DOUBTED_CHANGE_RATE * doubt) * span if learns else 0.0
+    walk = _OFFSET_WALK**2 * span + doubt * change * offset_variance if learns else 0.0
+    demand_variance = _DEMAND_NOISE**2 * max(misfit, 1.0) + (_TYPICAL_GAIN * speed_sigma) ** 2
     count = weights.size
     coupling, demand, noise = np.zeros(count), np.zeros(count), np.full(count, _UNKNOWN_DEMAND**2)
     if learns:
         for d in range(len(delays)):
             then = time - span - delays[d]
-            error = held(shown.stamps, shown.values, then) - interpolate(speeds.stamps, speeds.values, then)
+            error = held(shown[:, 0], shown[:, 1], then) - interpolate(speeds[:, 0], speeds[:, 1], then)
             for g in range(len(gains)):
                 h = d * len(gains) + g
                 noise[h] = demand_variance
@@ -226,11 +213,11 @@ def _filter(
         p[_LASTING, _LASTING, h] += walk
         p[_PASSING, _PASSING, h] += passing_sigma**2 * (1.0 - fade * fade)
     squares, variances = np.zeros(count), np.ones(count)
-    _measure(x, p, _V, speed, speed_sigma, squares, variances)
+    _measure(x, p, _V, speed, max(speed_sigma, _LEAST_SIGMA), squares, variances)
     if np.isfinite(acceleration + acceleration_sigma):
-        _measure(x, p, _A, acceleration, acceleration_sigma, squares, variances)
+        _measure(x, p, _A, acceleration, max(acceleration_sigma, _LEAST_SIGMA), squares, variances)
     if not learns:
-        return 1.0
+        return (misfit, *_moments(belief))
     flat, first, total, surprise = weights.ravel(), prior.ravel(), 0.0, 0.0
     for h in range(count):
         # Student's t with about 8 degrees of freedom, so that one jolt does not wipe out the truth.
@@ -243,13 +230,14 @@ def _filter(
         flat[h] = flat[h] / total if total > 0.0 else first[h]
         surprise += flat[h] * squares[h]
         x[_LASTING, h] = min(max(x[_LASTING, h], lowest), highest)
-    return surprise
+    misfit += min(span / _MISFIT_TIME, 1.0) * (min(surprise, _LARGEST_SURPRISE) - misfit)
+    return (misfit, *_moments(belief))
 
 
 @kernel_part
 def _propagate(
-    rows: tuple[Array, Array, Array, Array],
-    coupling: Array,
+    rows: tuple[Vector, Vector, Vector, Vector],
+    coupling: Vector,
     to_a: float,
     to_v: float,
     lag: float,
@@ -266,7 +254,7 @@ def _propagate(
 
 @kernel_part
 def _measure(
-    x: Array, p: Array, row: int, value: float, sigma: float, squares: Array, variances: Array
+    x: Matrix, p: Cube, row: int, value: float, sigma: float, squares: Vector, variances: Vector
 ) -> None:
     count = len(squares)
     shared, innovation, scale = p[row].copy(), np.empty(count), np.empty(count)
@@ -283,7 +271,7 @@ def _measure(
                 p[i, j, h] -= shared[i, h] * shared[j, h] * scale[h]
 
 
-@kernel
+@kernel_part
 def _moments(belief: Belief) -> tuple[float, ...]:
     """Acceleration, speed, the delay's 98th percentile, then the fields of `DriverEstimate`."""
     gains, delays, _, weights, x, p = belief
@@ -305,7 +293,7 @@ def _moments(belief: Belief) -> tuple[float, ...]:
     gain_cell = gains[4] - gains[3]
     return (
         a,
-        v,
+        max(v, 0.0),
         long_delay,
         gain,
         sqrt(max(gain_2 - gain**2, 0.0) + gain_cell**2 / 12),

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from math import ceil, exp, sqrt
 from statistics import NormalDist
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,12 +11,14 @@ from drivermpc_ros.config.scenario import NominalDriver
 from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.control.driver.estimator import PASSING_TIME, Belief, DriverEstimator
 from drivermpc_ros.control.mpc.prediction import Drivers
-from drivermpc_ros.messages import Array
-from drivermpc_ros.model.compiled import kernel
+from drivermpc_ros.model.compiled import Matrix, Vector, kernel
 
 _LEARNING_TIME = 2.0
 """Seconds over which later advice makes up for an error in the estimated offset."""
 _NOISE_STEPS = 256
+"""The samples' noise repeats itself after this many steps, far more than a horizon."""
+_LEAST_OFFSET_RANGE = 0.4
+"""m/s either side of the estimate, which the lasting offsets span even beyond the configured bounds."""
 
 
 def nominal_drivers(settings: Settings, nominal: NominalDriver | None) -> Drivers:
@@ -33,21 +34,14 @@ def uniform_drivers(settings: Settings, rng: np.random.Generator) -> Drivers:
     """`paper`: fresh drivers from within the bounds, each with a fresh offset at every step."""
     bounds, mpc = settings.driver, settings.mpc
     draws = rng.random((3 + mpc.horizon + ceil(bounds.max_delay / mpc.period), mpc.scenarios))
-    _stretch(draws[:1], bounds.min_gain, bounds.max_gain)
-    _stretch(draws[1:2], bounds.min_delay, bounds.max_delay)
-    _stretch(draws[2:], bounds.min_offset, bounds.max_offset)
-    return Drivers(draws[0], draws[1], draws[2 : 2 + mpc.horizon], draws[2 + mpc.horizon :])
+    gain = bounds.min_gain + (bounds.max_gain - bounds.min_gain) * draws[0]
+    delay = bounds.min_delay + (bounds.max_delay - bounds.min_delay) * draws[1]
+    offsets = bounds.min_offset + (bounds.max_offset - bounds.min_offset) * draws[2:]
+    return Drivers(gain, delay, offsets[: mpc.horizon], offsets[mpc.horizon :])
 
 
-class _Offsets(NamedTuple):
-    """The passing offset's standard deviation, the lasting one's bounds, and the steps to draw them for."""
-
-    sigma: float
-    lowest: float
-    highest: float
-    period: float
-    horizon: int
-    first_step: int
+_Offsets = tuple[float, float, float, float, int]
+"""The passing offset's standard deviation, the lasting one's least and most, the period and the horizon."""
 
 
 class BeliefSampler:
@@ -58,10 +52,17 @@ class BeliefSampler:
     """
 
     def __init__(self, settings: Settings, estimator: DriverEstimator, rng: np.random.Generator) -> None:
-        self._settings, self._estimator = settings, estimator
-        count = settings.mpc.scenarios
+        mpc, bounds, self._estimator = settings.mpc, settings.driver, estimator
+        self._offsets = (
+            settings.adaptive.offset_noise,
+            bounds.min_offset,
+            bounds.max_offset,
+            mpc.period,
+            mpc.horizon,
+        )
+        count = mpc.scenarios
         even = (np.arange(count) + 0.5) / count
-        normal = [NormalDist().inv_cdf(share) for share in even]
+        normal = list(map(NormalDist().inv_cdf, even.tolist()))
         self._quantiles = np.array(
             [even, rng.permutation(even), rng.permutation(even), rng.permutation(normal)]
         )
@@ -73,32 +74,32 @@ class BeliefSampler:
         self._noise = np.ascontiguousarray(noise - noise.mean(axis=1, keepdims=True))
 
     def draw(self, time: float) -> Drivers:
-        estimator, mpc, bounds = self._estimator, self._settings.mpc, self._settings.driver
-        sigma = self._settings.adaptive.offset_noise * sqrt(max(estimator.misfit, 1.0))
-        offsets = _Offsets(
-            sigma, bounds.min_offset, bounds.max_offset, mpc.period, mpc.horizon, round(time / mpc.period)
+        known = self._estimator
+        return Drivers(
+            *_draw(
+                known.belief, known.gain_cell, known.misfit, self._quantiles, self._noise, self._offsets, time
+            )
         )
-        return Drivers(*_draw(estimator.belief, estimator.gain_cell, self._quantiles, self._noise, offsets))
-
-
-@kernel
-def _stretch(draws: Array, low: float, high: float) -> None:
-    for i in range(draws.shape[0]):
-        for k in range(draws.shape[1]):
-            draws[i, k] = low + (high - low) * draws[i, k]
 
 
 @kernel
 def _draw(
-    belief: Belief, gain_cell: float, quantiles: Array, noise: Array, wanted: _Offsets
-) -> tuple[Array, Array, Array, Array]:
+    belief: Belief,
+    gain_cell: float,
+    misfit: float,
+    quantiles: Matrix,
+    noise: Matrix,
+    wanted: _Offsets,
+    time: float,
+) -> tuple[Vector, Vector, Matrix, Matrix]:
     """The fields of `Drivers`.
 
     `quantiles` is [4, K]: each sample's rank among the hypotheses, its place in the cells of gain and of
     delay, and its lasting offset in standard deviations. `noise` is [step, K], of unit variance.
     """
     gains, delays, _, weights, means, covariances = belief
-    sigma, lowest, highest, period, horizon, now = wanted
+    sigma, lowest, highest, period, horizon = wanted
+    sigma, now = sigma * sqrt(max(misfit, 1.0)), round(time / period)
     count, flat = quantiles.shape[1], weights.ravel()
     gain, delay, lasting, passing = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
     h, below = 0, flat[0]
@@ -113,7 +114,9 @@ def _draw(
     mean = lasting.mean()
     # The bounds cut the normal tails, unless the driver is seen to be near or beyond them.
     for k in range(count):
-        lasting[k] = min(max(lasting[k], min(lowest, mean - 0.4)), max(highest, mean + 0.4))
+        lasting[k] = min(
+            max(lasting[k], min(lowest, mean - _LEAST_OFFSET_RANGE)), max(highest, mean + _LEAST_OFFSET_RANGE)
+        )
     offsets, past = np.empty((horizon, count)), np.empty((len(delays) // 2 + 1, count))
     for n in range(-len(past), horizon):
         row, sample = offsets[n] if n >= 0 else past[-1 - n], noise[(now + n) % len(noise)]

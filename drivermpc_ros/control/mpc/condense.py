@@ -10,150 +10,99 @@ with its impulse response. That removes the states, and leaves N variables howev
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import NamedTuple
-
 import numpy as np
 
-from drivermpc_ros.control.mpc.prediction import ACCELERATION, AIM, SPEED
-from drivermpc_ros.control.mpc.problem import Problem
-from drivermpc_ros.messages import Array
-from drivermpc_ros.model.compiled import kernel, kernel_part
-
-
-@dataclass(slots=True)
-class Condensed:
-    """The cost is δuᵀ·hessian·δu + 2·gradientᵀ·δu + constant.
-
-    Signal i at stage n in sample k is `free[i, n, k] + Σ_j impulse[i, n − j, k]·δu[j]`.
-    `free` and `impulse` have the shape (5, N, K), `hessian` (N, N) and `gradient` (N,).
-    """
-
-    free: Array
-    impulse: Array
-    hessian: Array
-    gradient: Array
-    constant: float
-
-
-class _Cost(NamedTuple):
-    """K_v, and the weights Q, R, S_a and S_Δa."""
-
-    feedback_gain: float
-    q: float
-    r: float
-    s_a: float
-    s_da: float
-
-
-def condense(problem: Problem) -> Condensed:
-    prediction, w = problem.prediction, problem.weights
-    free = prediction.rollout(np.zeros(prediction.mpc.horizon))
-    impulse = prediction.impulse_response()
-    cost = _Cost(
-        prediction.mpc.feedback_gain, w.speed, w.advice_change, w.acceleration, w.acceleration_change
-    )
-    hessian = _hessian(impulse, cost)
-    gradient, constant = _gradient(
-        free,
-        impulse,
-        prediction.drivers.offsets,
-        problem.set_speeds,
-        problem.last_advice,
-        prediction.start[0],
-        cost,
-    )
-    return Condensed(free, impulse, hessian, gradient, constant)
+from drivermpc_ros.control.mpc.prediction import (
+    ACCELERATION,
+    AIM,
+    GAIN,
+    SEEN,
+    SPEED,
+    System,
+    impulse_response,
+    respond,
+)
+from drivermpc_ros.control.mpc.problem import Cost
+from drivermpc_ros.model.compiled import Cube, Matrix, Vector, kernel_part
 
 
 @kernel_part
-def _products(first: Array, second: Array) -> Array:
-    """Entry [i, j], for j ≤ i, is the samples' mean of first[i]·second[j]. Four share each pass."""
-    size, count = first.shape
-    products = np.empty((size, size))
-    for i in range(size):
-        for start in range(0, i + 1, 4):
-            j = min(start, size - 4)
-            a = b = c = d = 0.0
-            for k in range(count):
-                a += first[i, k] * second[np.uint64(j), k]
-                b += first[i, k] * second[np.uint64(j + 1), k]
-                c += first[i, k] * second[np.uint64(j + 2), k]
-                d += first[i, k] * second[np.uint64(j + 3), k]
-            for offset, total in enumerate((a, b, c, d)):
-                products[i, j + offset] = total / count
-    return products
+def condense(system: System, cost: Cost) -> tuple[Cube, Matrix, Vector, float]:
+    """The impulse responses (5, N, K), and the cost as δuᵀ·hessian·δu + 2·gradientᵀ·δu + constant.
+
+    Signal i at stage n in sample k is its value at δu = 0 plus `Σ_j impulse[i, n − j, k]·δu[j]`.
+    """
+    impulse = impulse_response(system)
+    gradient, constant = _gradient(system, cost)
+    return impulse, _hessian(impulse, system[2], cost), gradient, constant
 
 
-@kernel
-def _hessian(impulse: Array, cost: _Cost) -> Array:
+@kernel_part
+def _hessian(impulse: Cube, feedback_gain: float, cost: Cost) -> Matrix:
     """All four terms follow from two Gram matrices: the advice is δu − K_v·v, and steps are differences."""
-    feedback_gain, q, r, s_a, s_da = cost
-    horizon = impulse.shape[1]
-    speed = _products(impulse[SPEED], impulse[SPEED])
-    acceleration = _products(impulse[ACCELERATION], impulse[ACCELERATION])
+    q, r, s_a, s_da, _, _ = cost
+    _, horizon, count = impulse.shape
+    speed = np.dot(impulse[SPEED], impulse[SPEED].T)
+    acceleration = np.dot(impulse[ACCELERATION], impulse[ACCELERATION].T)
     stepped = np.zeros((horizon + 1, horizon + 1))  # Of the signals whose steps cost, after a row of zeros.
     for i in range(horizon):
-        stepped[1, i + 1] = stepped[i + 1, 1] = r * impulse[AIM, i].mean()
+        stepped[1, i + 1] = stepped[i + 1, 1] = r * impulse[AIM, i].sum()
     for i in range(horizon):
         for j in range(horizon):
-            stepped[i + 1, j + 1] += s_da * acceleration[max(i, j), min(i, j)]
+            stepped[i + 1, j + 1] += s_da * acceleration[i, j]
             if i > 0 and j > 0:
-                stepped[i + 1, j + 1] += r * feedback_gain**2 * speed[max(i, j) - 1, min(i, j) - 1]
+                stepped[i + 1, j + 1] += r * feedback_gain**2 * speed[i - 1, j - 1]
     # An input at step i acts for N − i stages, so each entry is a sum along a diagonal.
     hessian = np.empty((horizon, horizon))
     for i in range(horizon):
         for j in range(horizon):
-            term = q * speed[max(i, j), min(i, j)] + s_a * acceleration[max(i, j), min(i, j)]
+            term = q * speed[i, j] + s_a * acceleration[i, j]
             term += stepped[i + 1, j + 1] - stepped[i, j + 1] - stepped[i + 1, j] + stepped[i, j]
             row, column = horizon - 1 - i, horizon - 1 - j
-            hessian[row, column] = term + (hessian[row + 1, column + 1] if i > 0 and j > 0 else 0.0)
+            hessian[row, column] = term / count + (hessian[row + 1, column + 1] if i > 0 and j > 0 else 0.0)
     return hessian
 
 
-@kernel
-def _gradient(
-    free: Array,
-    impulse: Array,
-    offsets: Array,
-    set_speeds: Array,
-    last_advice: float,
-    acceleration: float,
-    cost: _Cost,
-) -> tuple[Array, float]:
-    """Half the cost's derivative by each predicted speed and acceleration, taken back to δu."""
-    feedback_gain, q, r, s_a, s_da = cost
+@kernel_part
+def _gradient(system: System, cost: Cost) -> tuple[Vector, float]:
+    """Half the cost's derivative at δu = 0, by the adjoint of the prediction; and the cost there.
+
+    Going back through the stages, `by_a`, `by_v` and `by_demand` are that derivative by each sample's
+    acceleration, speed and demand.
+    """
+    c, steps, feedback_gain, _, start, pending, offsets = system
+    q, r, s_a, s_da, set_speeds, last_advice = cost
     horizon, count = offsets.shape
-    advice_step, acceleration_step = np.zeros((horizon + 2, count)), np.zeros((horizon + 1, count))
+    free = respond(system, np.zeros(horizon))
+    advice_step, a_step = np.zeros((horizon + 1, count)), np.zeros((horizon + 1, count))
     for k in range(count):
         advice_step[0, k] = free[AIM, 0, k] - offsets[0, k] - last_advice
-        acceleration_step[0, k] = free[ACCELERATION, 0, k] - acceleration
+        a_step[0, k] = free[ACCELERATION, 0, k] - start[ACCELERATION]
     for n in range(1, horizon):
         for k in range(count):
-            advice_step[n, k] = feedback_gain * (
-                (free[SPEED, n - 2, k] if n > 1 else 0.0) - free[SPEED, n - 1, k]
-            )
+            advice_step[n, k] = free[AIM, n, k] - offsets[n, k] - free[AIM, n - 1, k] + offsets[n - 1, k]
         for k in range(count):
-            acceleration_step[n, k] = free[ACCELERATION, n, k] - free[ACCELERATION, n - 1, k]
-    for k in range(count):
-        advice_step[1, k] = free[AIM, 1, k] - offsets[1, k] - free[AIM, 0, k] + offsets[0, k]
-    by_speed, by_acceleration = np.empty((horizon, count)), np.empty((horizon, count))
-    gradient, constant = np.zeros(horizon), 0.0
-    for n in range(horizon):
-        direct = 0.0
+            a_step[n, k] = free[ACCELERATION, n, k] - free[ACCELERATION, n - 1, k]
+    by_a, by_v, by_error = np.zeros(count), np.zeros(count), np.empty(count)
+    by_demand, gradient, constant = np.zeros((horizon + len(pending), count)), np.empty(horizon), 0.0
+    for n in range(horizon - 1, -1, -1):
+        set_speed, total = set_speeds[n], 0.0
         for k in range(count):
-            error = free[SPEED, n, k] - set_speeds[n]
-            by_speed[n, k] = q * error - r * feedback_gain * (advice_step[n + 1, k] - advice_step[n + 2, k])
-            direct += r * (advice_step[n, k] - advice_step[n + 1, k])
-            constant += q * error * error + r * advice_step[n, k] ** 2
+            a, error, step = free[ACCELERATION, n, k], free[SPEED, n, k] - set_speed, a_step[n, k]
+            constant += q * error * error + r * advice_step[n, k] ** 2 + s_a * a * a + s_da * step * step
+            by_a[k] += s_a * a + s_da * (step - a_step[n + 1, k])
+            by_v[k] += q * error
         for k in range(count):
-            a, step = free[ACCELERATION, n, k], acceleration_step[n, k]
-            by_acceleration[n, k] = s_a * a + s_da * (step - acceleration_step[n + 1, k])
-            constant += s_a * a * a + s_da * step * step
-        gradient[n] = direct / count
-    speed = _products(by_speed, impulse[SPEED])
-    accelerated = _products(by_acceleration, impulse[ACCELERATION])
-    for n in range(horizon):
-        for j in range(n + 1):
-            gradient[j] += speed[n, n - j] + accelerated[n, n - j]
+            by_demand[n, k] = c[2, k] * by_a[k] + c[5, k] * by_v[k]
+        for k in range(count):  # The error that the driver sees now becomes a demand `steps` later.
+            by_error[k] = c[GAIN, k] * by_demand[np.uint64(n + steps[k]), k]
+        for k in range(count):
+            by_demand[n, k] -= c[SEEN + 2, k] * by_error[k]
+        for k in range(count):
+            a, v, error = by_a[k], by_v[k], by_error[k]
+            by_advice = error + r * (advice_step[n, k] - advice_step[n + 1, k])
+            by_a[k] = c[0, k] * a + c[3, k] * v - c[SEEN, k] * error
+            by_v[k] = c[1, k] * a + c[4, k] * v - c[SEEN + 1, k] * error - feedback_gain * by_advice
+            total += by_advice
+        gradient[n] = total / count
     return gradient, constant / count

@@ -21,10 +21,11 @@ from scipy.linalg import solve_triangular
 
 from drivermpc_ros.control.mpc.backends import Backend
 from drivermpc_ros.control.mpc.condense import condense
-from drivermpc_ros.control.mpc.prediction import POSITION
-from drivermpc_ros.control.mpc.problem import AHEAD, BEHIND, Problem, Solution
+from drivermpc_ros.control.mpc.prediction import POSITION, System
+from drivermpc_ros.control.mpc.problem import AHEAD, BEHIND, Cost, Problem, Solution
 from drivermpc_ros.control.mpc.qp import TOLERANCE
 from drivermpc_ros.messages import Array
+from drivermpc_ros.model.compiled import Cube, Matrix, Vector, kernel
 
 _FIRST_PENALTY, _GROWTH, _LAST_PENALTY = 1.0, 10.0, 1000.0
 """On a slack σ in m²."""
@@ -36,6 +37,11 @@ _CURVATURE = 100.0
 """A slack costs penalty·(σ + σ²/(2·this)), since the back ends want a strictly convex QP."""
 _SETTLED = 5e-3
 """The iterations end when no δu moves further than this, in m/s."""
+
+
+@kernel
+def _condensed(system: System, cost: Cost) -> tuple[Cube, Matrix, Vector, float]:
+    return condense(system, cost)
 
 
 def _nearest_sides(problem: Problem, positions: Array) -> tuple[NDArray[np.int64], Array]:
@@ -70,10 +76,12 @@ class _Subproblems:
 
     def __init__(self, problem: Problem, backend: Backend, previous: Solution | None) -> None:
         self._problem, self._backend = problem, backend
-        self.condensed = condensed = condense(problem)
-        factor = np.linalg.cholesky(condensed.hessian)
+        self._impulse, self.hessian, self.gradient, self.constant = _condensed(
+            problem.prediction.system, problem.cost
+        )
+        factor = np.linalg.cholesky(self.hessian)
         self._whiten = solve_triangular(factor, np.eye(len(factor)), lower=True, check_finite=False).T
-        self.optimum = -self._whiten @ (condensed.gradient @ self._whiten)
+        self.optimum = -self._whiten @ (self.gradient @ self._whiten)
         self._at_optimum = problem.bounded_values(self.optimum)
         self.solves = self.max_solves = 0
 
@@ -86,7 +94,7 @@ class _Subproblems:
         self._signal = np.concatenate([signal, np.full(len(crossed), POSITION)])
         self._stage = np.concatenate([stage, crossed])
         self._first = first = len(side)
-        shape = len(self._signal), condensed.free.shape[2]
+        shape = len(self._signal), self._impulse.shape[2]
         self._slopes, self._intercepts, self._duals = np.zeros((3, *shape))
         self._slopes[:first], self._intercepts[:first] = (
             1.0 - 2.0 * side[:, None],
@@ -117,11 +125,11 @@ class _Subproblems:
                 return corrections, values
         return None
 
-    def active(self) -> NDArray[np.bool_]:
+    def active(self) -> NDArray[np.int64]:
         active = np.zeros((2, *self._problem.lower.shape), bool)
         group, sample = np.nonzero(self._duals > 0)
         active[(self._slopes[group, sample] < 0).astype(int), self._signal[group], self._stage[group]] = True
-        return active
+        return np.flatnonzero(active)
 
     def _add_rows(self, values: Array) -> bool:
         """Pool each group's worst row, if it needs more slack than those in the pool."""
@@ -140,9 +148,9 @@ class _Subproblems:
         signal, stage, slope = self._signal[group], self._stage[group], self._slopes[group, sample]
         horizon = len(self.optimum)
         age = stage[:, None] - np.arange(horizon)
-        responses = np.where(age >= 0, self.condensed.impulse[signal[:, None], age, sample[:, None]], 0.0)
+        responses = np.where(age >= 0, self._impulse[signal[:, None], age, sample[:, None]], 0.0)
         if self._problem.shares is not None:
-            mean = np.where(age >= 0, self.condensed.impulse.mean(axis=2)[signal[:, None], age], 0.0)
+            mean = np.where(age >= 0, self._impulse.mean(axis=2)[signal[:, None], age], 0.0)
             responses = mean + self._problem.shares[signal, stage, None] * (responses - mean)
         bounds = -slope * self._at_optimum[signal, stage, sample] - self._intercepts[group, sample]
 
@@ -183,9 +191,9 @@ def _descend(
     least, most = values.min(axis=2), values.max(axis=2)
     sides, shortfalls = _nearest_sides(problem, values[POSITION])
     lower, upper = problem.bounds_for(sides)
-    condensed, soft = subproblems.condensed, np.isfinite(problem.prices)
+    soft = np.isfinite(problem.prices)
     excess = np.maximum([lower - least, most - upper], 0.0)
-    cost = condensed.constant + corrections @ (condensed.hessian @ corrections + 2 * condensed.gradient)
+    cost = subproblems.constant + corrections @ (subproblems.hessian @ corrections + 2 * subproblems.gradient)
     cost += problem.prices[soft] @ np.square(excess).sum(axis=(0, 2))[soft]
     cost += problem.penalties[np.arange(len(sides)), sides].sum()
     if not np.isfinite(cost):
@@ -214,4 +222,4 @@ def solve_convex_concave(
             best = found
         if best is not None and best.shortfalls.max(initial=0.0) < _CLEAR:
             break
-    return best and replace(best, solves=subproblems.solves)
+    return best and best._replace(solves=subproblems.solves)

@@ -7,16 +7,14 @@ the work grows about linearly with the number of conflicts.
 
 from __future__ import annotations
 
-from math import isfinite
+from math import inf
 
 import numpy as np
-from numpy.typing import NDArray
 
 from drivermpc_ros.control.mpc.backends import Backend
 from drivermpc_ros.control.mpc.problem import AHEAD, BEHIND, BOUNDED, Problem, Solution
-from drivermpc_ros.control.mpc.qp import TOLERANCE, RowGeneration, limits_of
-from drivermpc_ros.messages import Array
-from drivermpc_ros.model.compiled import kernel, kernel_part
+from drivermpc_ros.control.mpc.qp import TOLERANCE, RowGeneration, active_groups
+from drivermpc_ros.model.compiled import Cube, Indices, Matrix, Vector, kernel, kernel_part
 
 _OPEN = -1
 
@@ -28,42 +26,44 @@ def solve_by_orders(
 
     `previous` is the last control step's solution, whose active rows start the first QP.
     """
-    qp = RowGeneration(problem, backend, previous)
+    try:
+        qp = RowGeneration(problem, backend)
+    except np.linalg.LinAlgError:
+        return None
+    if previous is not None and len(previous.active):
+        qp.seed(previous)
     regions, penalties = problem.regions, problem.penalties
-    limits = limits_of(problem.lower, problem.upper)
-    stack = [(qp.unconstrained(), limits, _settle_forced(regions, penalties, limits), 0.0)]
-    best, best_cost = None, np.inf
+    limits, sides, has_choice = _root(problem.lower, problem.upper, regions, penalties)
+    stack = [(np.zeros(limits.shape[2]), limits, sides, 0.0)]
+    best, best_cost = None, inf
     root = True  # It branches at once, which saves a QP. Any other node first takes in the side that made it.
     while stack and qp.solves < max_solves:
-        point, limits, sides, penalty = stack.pop()
+        x, limits, sides, penalty = stack.pop()
         solved, branches, root = False, root, False
-        while point.excess + penalty < best_cost and qp.solves < max_solves:
-            if branches:
-                conflict, first = _next_conflict(regions, penalties, sides, point.worst)
+        while (point := qp.check(x, limits)).excess + penalty < best_cost:
+            is_optimal = point.least_rise < 0 or (solved and not point.new_rows)
+            if has_choice and (branches or is_optimal):
+                conflict, children = _branch(regions, penalties, limits, sides, point.worst)
                 if conflict != _OPEN:
-                    for side in (1 - first, first):
-                        child = _branch(regions, limits, sides, conflict, side)
-                        stack.append((point, *child, penalty + penalties[conflict, side]))
+                    stack += [
+                        (x, *child, penalty + penalties[conflict, child[1][conflict]]) for child in children
+                    ]
                     break
-            refined = qp.refine(point, limits, solved, best_cost - penalty)
-            if refined is None:
+            if is_optimal:
+                best_cost = point.excess + penalty
+                found = _settle(regions, penalties, sides, point.worst, qp.pool, limits)
+                best = point.corrections, qp.least_cost + best_cost, *found
                 break
-            if refined is point and branches:
-                best, best_cost = (point, sides, qp.active(limits)), point.excess + penalty
+            if point.excess + point.least_rise + penalty >= best_cost or qp.solves >= max_solves:
                 break
-            point, solved, branches = refined, True, True
-    if best is None or not isfinite(qp.least_cost):
-        return None
-    point, sides, active = best
-    sides, shortfalls = _settle_rest(regions, penalties, sides, point.worst)
-    cost = qp.least_cost + best_cost
-    return Solution(
-        point.corrections, cost, sides, shortfalls, -point.worst[1], point.worst[0], active, qp.solves
-    )
+            if (better := qp.solve(limits, best_cost - penalty)) is None:
+                break
+            x, solved, branches = better, True, True
+    return best and Solution(*best, qp.solves)
 
 
 @kernel_part
-def _tighten(limits: Array, region: Array, side: int) -> None:
+def _tighten(limits: Cube, region: Matrix, side: int) -> None:
     """BEHIND bounds the position from above and AHEAD from below, which is the layout of `limits`."""
     sign = 1.0 - 2.0 * side
     for row in range(side, len(region), 2):
@@ -73,7 +73,7 @@ def _tighten(limits: Array, region: Array, side: int) -> None:
 
 
 @kernel_part
-def _shortfall(region: Array, side: int, worst: Array) -> float:
+def _shortfall(region: Matrix, side: int, worst: Cube) -> float:
     sign, shortfall = 1.0 - 2.0 * side, -np.inf
     for row in range(side, len(region), 2):
         for n in range(worst.shape[2]):
@@ -82,58 +82,59 @@ def _shortfall(region: Array, side: int, worst: Array) -> float:
 
 
 @kernel
-def _settle_forced(regions: Array, penalties: Array, limits: Array) -> NDArray[np.int64]:
-    sides = np.full(len(regions), _OPEN)
+def _root(lower: Matrix, upper: Matrix, regions: Cube, penalties: Matrix) -> tuple[Cube, Indices, bool]:
+    """The limits and sides once every forced side is taken, and whether a conflict is left open."""
+    limits, sides = np.empty((2, *lower.shape)), np.full(len(regions), _OPEN)
+    for signal in range(len(lower)):
+        for n in range(lower.shape[1]):
+            limits[0, signal, n], limits[1, signal, n] = upper[signal, n], -lower[signal, n]
+    has_choice = False
     for conflict in range(len(regions)):
         for side in range(2):
             if penalties[conflict, 1 - side] == np.inf:
                 sides[conflict] = side
                 _tighten(limits, regions[conflict], side)
-    return sides
+        has_choice = has_choice or sides[conflict] == _OPEN
+    return limits, sides, has_choice
 
 
 @kernel
 def _branch(
-    regions: Array, limits: Array, sides: NDArray[np.int64], conflict: int, side: int
-) -> tuple[Array, NDArray[np.int64]]:
-    limits, sides = limits.copy(), sides.copy()
-    sides[conflict] = side
-    _tighten(limits, regions[conflict], side)
-    return limits, sides
+    regions: Cube, penalties: Matrix, limits: Cube, sides: Indices, worst: Cube
+) -> tuple[int, tuple[tuple[Cube, Indices], ...]]:
+    """The open conflict that is entered deepest, and the limits and sides of each way past it.
 
-
-@kernel
-def _next_conflict(
-    regions: Array, penalties: Array, sides: NDArray[np.int64], worst: Array
-) -> tuple[int, int]:
-    """The open conflict that is entered deepest, and the side to try first."""
+    The way to try first comes last, as a stack wants it.
+    """
     chosen, first, deepest = _OPEN, BEHIND, TOLERANCE
     for conflict in range(len(regions)):
         if sides[conflict] == _OPEN:
-            behind = (
-                _shortfall(regions[conflict], BEHIND, worst) if penalties[conflict, BEHIND] == 0 else np.inf
-            )
-            ahead = _shortfall(regions[conflict], AHEAD, worst) if penalties[conflict, AHEAD] == 0 else np.inf
+            region, free = regions[conflict], penalties[conflict]
+            behind = _shortfall(region, BEHIND, worst) if free[BEHIND] == 0 else np.inf
+            ahead = _shortfall(region, AHEAD, worst) if free[AHEAD] == 0 else np.inf
             if min(behind, ahead) > deepest:
-                # Braking has far more room than speeding up.
-                chosen, first, deepest = (
-                    conflict,
-                    AHEAD if 2.0 * ahead < behind else BEHIND,
-                    min(behind, ahead),
-                )
-    return chosen, first
+                chosen, deepest = conflict, min(behind, ahead)
+                first = (
+                    AHEAD if 2.0 * ahead < behind else BEHIND
+                )  # Braking has far more room than speeding up.
+    children = (limits.copy(), sides.copy()), (limits.copy(), sides.copy())
+    if chosen != _OPEN:
+        for place, side in enumerate((1 - first, first)):
+            children[place][1][chosen] = side
+            _tighten(children[place][0], regions[chosen], side)
+    return chosen, children
 
 
 @kernel
-def _settle_rest(
-    regions: Array, penalties: Array, sides: NDArray[np.int64], worst: Array
-) -> tuple[NDArray[np.int64], Array]:
+def _settle(
+    regions: Cube, penalties: Matrix, sides: Indices, worst: Cube, pool: Matrix, limits: Cube
+) -> tuple[Indices, Vector, Matrix, Matrix, Indices]:
+    """The fields of `Solution` from `sides` to `active`. An open conflict takes the side that is clear."""
     sides, shortfalls = sides.copy(), np.empty(len(sides))
     for conflict in range(len(sides)):
+        region = regions[conflict]
         if sides[conflict] == _OPEN:
-            clear = (
-                penalties[conflict, BEHIND] == 0 and _shortfall(regions[conflict], BEHIND, worst) <= TOLERANCE
-            )
+            clear = penalties[conflict, BEHIND] == 0 and _shortfall(region, BEHIND, worst) <= TOLERANCE
             sides[conflict] = BEHIND if clear else AHEAD
-        shortfalls[conflict] = _shortfall(regions[conflict], sides[conflict], worst)
-    return sides, shortfalls
+        shortfalls[conflict] = _shortfall(region, sides[conflict], worst)
+    return sides, shortfalls, -worst[1], worst[0], active_groups(pool, limits)

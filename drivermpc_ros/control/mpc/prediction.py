@@ -14,19 +14,16 @@ the state that follows at step n + 1.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from drivermpc_ros.config.settings import Mpc
 from drivermpc_ros.messages import Array
-from drivermpc_ros.model.compiled import kernel
+from drivermpc_ros.model.compiled import Cube, Indices, Matrix, Vector, kernel, kernel_part
 from drivermpc_ros.model.driver import prompt_transition, split_delay
 from drivermpc_ros.model.drivetrain import lag_integrals, transition
-from drivermpc_ros.model.history import Samples, Series, held, interpolate
+from drivermpc_ros.model.history import Series, held, interpolate
 
 ACCELERATION, SPEED, POSITION, AIM, SPEED_SUM = range(5)
 """The signals. AIM is advice plus offset; SPEED_SUM adds up the predicted speeds so far."""
@@ -36,7 +33,7 @@ SIGNALS = 5
 
 # Rows of the coefficient table. Rows 0 to 8 give the next acceleration, the next speed and the distance
 # covered, each from (acceleration, speed, demand). Rows 9 to 11 give the speed that the driver sees.
-_SEEN, _GAIN = 9, 12
+SEEN, GAIN = 9, 12
 
 
 class Drivers(NamedTuple):
@@ -51,8 +48,11 @@ class Drivers(NamedTuple):
     past_offsets: Array
 
 
-@dataclass(frozen=True, slots=True)
-class Prediction:
+System = tuple[Matrix, Indices, float, float, Vector, Matrix, Matrix]
+"""What kernels take of a `Prediction`: coefficients, steps, K_v, lead, start, pending and offsets."""
+
+
+class Prediction(NamedTuple):
     """The sampled systems and their initial conditions.
 
     `start` is (acceleration, speed, position). `pending[i, k]` is the demand that driver k has already
@@ -61,37 +61,20 @@ class Prediction:
 
     drivers: Drivers
     mpc: Mpc
-    start: Array
-    pending: Array
-    coefficients: Array
-    steps: NDArray[np.int64]
+    start: Vector
+    pending: Matrix
+    coefficients: Matrix
+    steps: Indices
     lead: float = 0.0
+
+    @property
+    def system(self) -> System:
+        drivers, mpc, start, pending, coefficients, steps, lead = self
+        return coefficients, steps, mpc.feedback_gain, lead, start, pending, drivers.offsets
 
     def rollout(self, corrections: Array) -> Array:
         """All signals, (5, N, K), under δu of shape (N,)."""
-        return _rollout(
-            self.coefficients,
-            self.steps,
-            self.mpc.feedback_gain,
-            self.start,
-            self.pending,
-            self.drivers.offsets,
-            corrections,
-            self.lead,
-        )
-
-    def impulse_response(self) -> Array:
-        """The response to δu = 1 at step 0 alone. Each sample is time-invariant, so this gives all."""
-        horizon, count = self.drivers.offsets.shape
-        return _rollout(
-            self.coefficients, self.steps, self.mpc.feedback_gain, *_impulse(horizon, count), self.lead
-        )
-
-
-@lru_cache(maxsize=8)
-def _impulse(horizon: int, count: int) -> tuple[Array, Array, Array, Array]:
-    """The start, pending demands, offsets and corrections of an impulse from rest."""
-    return np.zeros(3), np.zeros((0, count)), np.zeros((horizon, count)), np.eye(1, horizon)[0]
+        return _rollout(self.system, np.ascontiguousarray(corrections))
 
 
 def predict(
@@ -110,25 +93,33 @@ def predict(
     `shown` the speeds that the display gave, NaN while it gave none.
     Where no speed was shown, a driver is taken to have asked for the acceleration `unadvised`.
     """
-    coefficients, steps, any_prompt = _coefficients(
-        drivers.gain, drivers.delay, mpc.period, mpc.drivetrain_lag
+    gain, delay, _, past_offsets = drivers
+    period, lag = mpc.period, mpc.drivetrain_lag
+    coefficients, steps, pending, any_prompt = _systems(
+        gain, delay, past_offsets, period, lag, time, speeds.rows, shown.rows, unadvised
     )
     if any_prompt:
         for k in np.flatnonzero(steps == 0):
-            prompt = prompt_transition(drivers.gain[k], mpc.period, mpc.drivetrain_lag)
-            coefficients[:_SEEN, k] = prompt[:, [0, 1, 3]].ravel()
-            coefficients[_SEEN:_GAIN, k] = 0.0
-    pending = _pending(drivers, steps, mpc.period, time, speeds.samples, shown.samples, unadvised)
+            coefficients[:SEEN, k] = prompt_transition(gain[k], period, lag)[:, [0, 1, 3]].ravel()
+            coefficients[SEEN:GAIN, k] = 0.0
     return Prediction(drivers, mpc, start, pending, coefficients, steps, lead)
 
 
 @kernel
-def _coefficients(
-    gain: Array, delay: Array, period: float, lag: float
-) -> tuple[Array, NDArray[np.int64], bool]:
-    table, steps = np.empty((_GAIN + 1, len(gain))), np.empty(len(gain), np.int64)
-    vehicle = transition(period, lag)
-    any_prompt = False
+def _systems(
+    gain: Vector,
+    delay: Vector,
+    past_offsets: Matrix,
+    period: float,
+    lag: float,
+    time: float,
+    speeds: Matrix,
+    shown: Matrix,
+    unadvised: float,
+) -> tuple[Matrix, Indices, Matrix, bool]:
+    """The coefficients, steps and pending demands of `Prediction`, and whether a driver has no delay."""
+    table, steps = np.empty((GAIN + 1, len(gain))), np.empty(len(gain), np.int64)
+    vehicle, shortest, longest = transition(period, lag), 1, 0
     for k in range(len(gain)):
         for row in range(3):
             table[3 * row, k] = vehicle[row, 0]
@@ -136,52 +127,45 @@ def _coefficients(
             table[3 * row + 2, k] = vehicle[row, 3]
         steps[k], fraction = split_delay(delay[k], period)
         acceleration, speed, _ = lag_integrals(fraction, lag)
-        table[_SEEN, k], table[_SEEN + 1, k], table[_SEEN + 2, k] = lag * acceleration, 1.0, speed
-        table[_GAIN, k] = gain[k]
-        any_prompt = any_prompt or steps[k] == 0
-    return table, steps, any_prompt
-
-
-@kernel
-def _pending(
-    drivers: Drivers,
-    steps: NDArray[np.int64],
-    period: float,
-    time: float,
-    speeds: Samples,
-    shown: Samples,
-    unadvised: float,
-) -> Array:
-    """The demands that each driver has decided on and not yet made, [step, K]."""
-    gain, delay, _, past_offsets = drivers
-    pending = np.zeros((steps.max(), len(gain)))
-    for ago in range(1, len(pending) + 1):
+        table[SEEN, k], table[SEEN + 1, k], table[SEEN + 2, k] = lag * acceleration, 1.0, speed
+        table[GAIN, k] = gain[k]
+        shortest, longest = min(shortest, steps[k]), max(longest, steps[k])
+    pending, stamps, values = np.zeros((longest, len(gain))), speeds[:, 0], speeds[:, 1]
+    for ago in range(1, longest + 1):
         # Mid-period, so that a display stamped a little after its control step counts for that step.
-        advice = held(shown.stamps, shown.values, time - (ago - 0.5) * period)
+        advice = held(shown[:, 0], shown[:, 1], time - (ago - 0.5) * period)
         for k in range(len(gain)):
             i = steps[k] - ago
             if i >= 0 and np.isnan(advice):
                 pending[i, k] = unadvised
             elif i >= 0:
-                seen = interpolate(speeds.stamps, speeds.values, time + i * period - delay[k])
+                seen = interpolate(stamps, values, time + i * period - delay[k])
                 pending[i, k] = gain[k] * (advice + past_offsets[ago - 1, k] - seen)
-    return pending
+    return table, steps, pending, shortest == 0
 
 
 @kernel
-def _rollout(
-    c: Array,
-    steps: NDArray[np.int64],
-    feedback_gain: float,
-    start: Array,
-    pending: Array,
-    offsets: Array,
-    corrections: Array,
-    lead: float,
-) -> Array:
+def _rollout(system: System, corrections: Vector) -> Cube:
+    return respond(system, corrections)
+
+
+@kernel_part
+def impulse_response(system: System) -> Cube:
+    """The response to δu = 1 at step 0 alone, from rest. Each sample is time-invariant, so this gives all."""
+    coefficients, steps, feedback_gain, lead, _, pending, offsets = system
+    impulse = np.zeros(len(offsets))
+    impulse[0] = 1.0
+    at_rest = np.zeros(3), np.zeros(pending.shape), np.zeros(offsets.shape)
+    return respond((coefficients, steps, feedback_gain, lead, *at_rest), impulse)
+
+
+@kernel_part
+def respond(system: System, corrections: Vector) -> Cube:
+    """`Prediction.rollout`, for kernels."""
+    c, steps, feedback_gain, lead, start, pending, offsets = system
     horizon, count = offsets.shape
     out = np.empty((SIGNALS, horizon, count))
-    demand = np.zeros((horizon + steps.max(), count))
+    demand = np.zeros((horizon + len(pending), count))
     for i in range(len(pending)):
         for k in range(count):
             demand[i, k] = pending[i, k]
@@ -196,8 +180,8 @@ def _rollout(
             out[AIM, n, k] = correction - feedback_gain * state[SPEED, k] + offsets[n, k]
         for k in range(count):
             a, v, now = state[ACCELERATION, k], state[SPEED, k], demand[n, k]
-            seen = c[_SEEN, k] * a + c[_SEEN + 1, k] * v + c[_SEEN + 2, k] * now
-            decided[k] = c[_GAIN, k] * (out[AIM, n, k] - seen)
+            seen = c[SEEN, k] * a + c[SEEN + 1, k] * v + c[SEEN + 2, k] * now
+            decided[k] = c[GAIN, k] * (out[AIM, n, k] - seen)
         for k in range(count):
             demand[np.uint64(n + steps[k]), k] = decided[k]
         for signal in range(3):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +11,15 @@ from numpy.typing import NDArray
 from drivermpc_ros.config.settings import Weights
 from drivermpc_ros.control.mpc.prediction import POSITION, REACH, Prediction
 from drivermpc_ros.messages import Array
-from drivermpc_ros.model.compiled import kernel
+from drivermpc_ros.model.compiled import Vector
 
 BEHIND, AHEAD = 0, 1
 """The two ways past another vehicle."""
 BOUNDED = (POSITION, POSITION, REACH, REACH)
 """The signal that each row of a region bounds. Even rows hold BEHIND, and odd ones AHEAD."""
+
+Cost = tuple[float, float, float, float, Vector, float]
+"""What kernels take of the cost: Q, R, S_a, S_Δa, the set speeds and the last advice."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,12 +56,25 @@ class Problem:
     penalties: Array
     shares: Array | None = None
 
+    @property
+    def cost(self) -> Cost:
+        w = self.weights
+        return (
+            w.speed,
+            w.advice_change,
+            w.acceleration,
+            w.acceleration_change,
+            self.set_speeds,
+            self.last_advice,
+        )
+
     def bounded_values(self, corrections: Array) -> Array:
         """What the bounds apply to, [signal, stage, sample]."""
         values = self.prediction.rollout(corrections)
-        if self.shares is not None:
-            _draw_in(values, self.shares)
-        return values
+        if self.shares is None:
+            return values
+        mean = values.mean(axis=2, keepdims=True)
+        return np.asarray(mean + self.shares[:, :, None] * (values - mean))
 
     def bounds_for(self, sides: NDArray[np.int64]) -> tuple[Array, Array]:
         """`lower` and `upper` of the convex problem that one crossing order leaves."""
@@ -71,13 +88,12 @@ class Problem:
         return lower, upper
 
 
-@dataclass(frozen=True, slots=True)
-class Solution:
+class Solution(NamedTuple):
     """The best δu found.
 
     `least` and `most` are each signal's extremes over the samples, [signal, stage]. `shortfalls` is how
     far the worst sample passes each conflict's bound on its chosen side; it is negative with room left.
-    `active` marks the bounds with a multiplier, [upper or lower, signal, stage].
+    `active` lists the bounds with a multiplier, as flat indices into [upper or lower, signal, stage].
     """
 
     corrections: Array
@@ -86,19 +102,5 @@ class Solution:
     shortfalls: Array
     least: Array
     most: Array
-    active: NDArray[np.bool_]
+    active: NDArray[np.int64]
     solves: int
-
-
-@kernel
-def _draw_in(values: Array, shares: Array) -> None:
-    for signal in range(values.shape[0]):
-        for n in range(values.shape[1]):
-            share, row = shares[signal, n], values[signal, n]
-            if share < 1.0:
-                total = 0.0
-                for k in range(len(row)):
-                    total += row[k]
-                rest = (1.0 - share) * total / len(row)
-                for k in range(len(row)):
-                    row[k] = share * row[k] + rest

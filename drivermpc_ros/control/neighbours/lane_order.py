@@ -38,7 +38,7 @@ class LaneOrder:
     def __call__(self, plan: Plan, ahead_now: float) -> float:
         """Positive if the sender is ahead."""
         counted, votes = self._votes.get(plan.sender, (None, 0))
-        stamps, positions = self._positions.samples
+        stamps, positions = self._positions.stamps, self._positions.values
         is_comparable = plan.stamp < stamps[-1] + self._context.settings.mpc.period
         if counted is None or (counted != plan.stamp and is_comparable):
             own = float(np.interp(plan.stamp, stamps, positions))

@@ -12,9 +12,11 @@ from drivermpc_ros.messages import Array
 
 class QpSolver:
     def __init__(self, time_limit: float) -> None:
-        self._time_limit = time_limit
+        self._time_limit, self._unbounded = time_limit, np.empty(0)
 
     def solve(self, rows: Array, bounds: Array, duals: Array, cutoff: float) -> tuple[Array, Array] | None:
+        if len(bounds) > len(self._unbounded):
+            self._unbounded = np.full(2 * len(bounds), -1e30)
         began = thread_time()
         while True:
             # Without a Hessian and a gradient, DAQP solves the least-distance problem and factorises nothing.
@@ -23,7 +25,7 @@ class QpSolver:
                 None,
                 rows,
                 bounds,
-                np.full(len(bounds), -1e30),
+                self._unbounded[: len(bounds)],
                 (duals > 0).astype(np.intc),
                 primal_tol=1e-9,
                 iter_limit=1000,
