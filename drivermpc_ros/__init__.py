@@ -11,7 +11,7 @@ _EXPORTS = {
     "config.scenario": "AgentSpec Driver NominalDriver Scenario",
     "config.settings": "Controller Display Settings",
     "control.agent": "Agent",
-    "control.neighbours.absences": "Expected",
+    "control.world.absences": "Expected",
     "control.warm_up": "warm_up",
     "display.readout": "Readout",
     "errors": "InputError RunError",

@@ -33,8 +33,8 @@ AWAY = 1000.0
 """The position in the plan of a car that is on no arm. The plan says only that it is alive."""
 
 FIRST_SIGHTED, IDS_A_SIGHTING = 2**31, 256
-"""A sender from this id on is no vehicle of ours, but a route that a car heard only by CAM may take. Each
-such car has a block of so many ids."""
+"""A sender from this id on is no vehicle of ours, but a car that is heard only by CAM. Each has a block of
+so many ids, since a plug-in is given it as one plan for each route that it may take."""
 
 MAX_ID = FIRST_SIGHTED - 1
 
@@ -170,6 +170,38 @@ class Plan:
     """The speed at `stamp`, and how far the true one may be from it."""
     steady: float = 0.0
     """Seconds from `stamp` in which the sender will not be told to brake hard."""
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """A position on a route."""
+
+    route: str
+    position: float
+
+
+@dataclass(frozen=True, slots=True)
+class CamCar:
+    """A car that is heard only by CAM, with its place on each route that it may take; none once it has gone.
+
+    `speed` and `acceleration` may be NaN. It may have been there up to `lateness` seconds before `stamp`.
+    """
+
+    stamp: float
+    sender: int
+    sequence: int
+    length: float
+    width: float
+    places: tuple[Place, ...]
+    position_sigma: float = 0.0
+    speed: float = nan
+    speed_sigma: float = nan
+    acceleration: float = nan
+    lateness: float = 0.0
+
+
+News = Plan | CamCar
+"""What a radio passes on to a controller."""
 
 
 class Action(IntEnum):

@@ -1,54 +1,66 @@
-"""One vehicle's controller, free of I/O and clocks."""
+"""One vehicle's controller, free of I/O and clocks. `Agent.step` goes through its stages in order."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from math import ceil, inf, isfinite, nan
+from collections.abc import Iterable, Mapping, Sequence
+from math import inf, nan
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from drivermpc_ros.config.scenario import NominalDriver
-from drivermpc_ros.config.settings import Controller, Settings
-from drivermpc_ros.control.context import Context, Halt, Proposal
-from drivermpc_ros.control.driver.sampling import nominal_drivers, uniform_drivers
+from drivermpc_ros.config.settings import PRESETS, Controller, Settings
+from drivermpc_ros.control.broadcast import Broadcast, unguided
+from drivermpc_ros.control.constraints.changes import still_holds
+from drivermpc_ros.control.constraints.stage import ConstraintStage
+from drivermpc_ros.control.driver.sampling import BeliefSampler, nominal_drivers, uniform_drivers
+from drivermpc_ros.control.ego.senses import Senses, fault_of
+from drivermpc_ros.control.ego.stage import EgoStage
+from drivermpc_ros.control.guard.stage import GuardStage
+from drivermpc_ros.control.mpc.planner import Planner, Result
 from drivermpc_ros.control.mpc.problem import Problem
-from drivermpc_ros.control.neighbours.absences import Expected
-from drivermpc_ros.control.neighbours.leaving import has_gone
-from drivermpc_ros.control.neighbours.plans import PlanTable
-from drivermpc_ros.control.paper import PaperPolicy
-from drivermpc_ros.control.supervisor.adaptive import AdaptivePolicy
-from drivermpc_ros.control.supervisor.plausibility import Plausibility
+from drivermpc_ros.control.order.stage import OrderStage
+from drivermpc_ros.control.overruling import overruled
+from drivermpc_ros.control.own import Own
+from drivermpc_ros.control.paper import PaperController
+from drivermpc_ros.control.road_user import RoadUser
+from drivermpc_ros.control.steps import Command, Halt, Order
+from drivermpc_ros.control.supervisor.requests import doubts_of
+from drivermpc_ros.control.supervisor.stage import Supervisor
+from drivermpc_ros.control.world.absences import Expected, Missing
+from drivermpc_ros.control.world.contacts import Contacts
+from drivermpc_ros.control.world.reading import read_plan
+from drivermpc_ros.control.world.stage import WorldStage
 from drivermpc_ros.messages import (
-    FIRST_SIGHTED,
-    MAX_PLAN_POINTS,
-    SPEED_CUES,
     Action,
-    Array,
+    Advice,
+    Cue,
     Decision,
     Diagnostics,
     DriverEstimate,
-    Health,
+    Mode,
     Plan,
     Reason,
     Shown,
     State,
 )
-from drivermpc_ros.model.compiled import kernel
 from drivermpc_ros.model.stability import check_feedback_gain
 from drivermpc_ros.road.conflicts import Size
 from drivermpc_ros.road.junction import Junction
-from drivermpc_ros.road.lanes import lead
-from drivermpc_ros.road.speeds import speed_profile
 from drivermpc_ros.road.vehicle import Vehicle
 
-_FORGET_AFTER = 120.0
-"""Seconds for which a silent vehicle still counts, if it has gone or was heard only by CAM."""
-_FASTEST, _HARDEST = 100.0, 50.0
-"""No car's speed or acceleration, so a state beyond them is a fault."""
-_PLACE_IN_LANE = 2.0**-10
-"""A follower's priority is at least this much after its leader's."""
+
+class LastStep(NamedTuple):
+    """What one step leaves to the next. Beyond this, each stage's class says what it remembers."""
+
+    order: Order = Order(priority=nan, ticket=-inf)
+    claimed: bool = False
+    told: Command = Command()
+    planned: Result | None = None
+    """The MPC's result, if the driver was given its speed."""
+    sent: RoadUser | None = None
+    """The own vehicle, as the others know it from its last plan."""
 
 
 class Agent:
@@ -59,6 +71,9 @@ class Agent:
     vehicle that may come, for which a waiting one leaves room.
 
     Agreed priorities are times of arrival, so `epoch` says what the common clock reads at time zero.
+
+    Three attributes are internal. `contacts` is the table of road users, and `halt` an order to stop; on
+    board, both are the pilot's. `problem` is the last one stated, for benchmarks and checks.
     """
 
     def __init__(
@@ -76,164 +91,130 @@ class Agent:
         largest: Size = (Vehicle.length, Vehicle.width),
         epoch: float = 0.0,
     ) -> None:
+        if controller not in PRESETS:
+            raise ValueError(f"controller must be baseline, paper or adaptive, not {controller!r}")
         settings = settings or Settings()
         check_feedback_gain(settings)
-        vehicle = replace(vehicle, set_speed=float(vehicle.set_speed))
-        priority = nan if vehicle.priority is None else float(vehicle.priority)
-        plans = PlanTable(vehicle.id, junction, settings)
-        self._context = context = Context(
-            vehicle, junction, settings, float(safety_distance), plans, priority
-        )
-        rng = np.random.default_rng([seed, vehicle.id])
-        self._policy: AdaptivePolicy | PaperPolicy
+        distance = float(safety_distance) + settings.adaptive.gap_margin * (controller == "adaptive")
+        self._own = own = Own.of(vehicle, junction, settings, distance, largest, epoch)
+        self.contacts = Contacts(vehicle.id, junction, settings)
+        self.halt: Halt | None = None
+        self.problem: Problem | None = None
+        self._senses, self._missing, self._strays = Senses(), Missing(vehicle.id, expected), False
+        rng, nominal = np.random.default_rng([seed, vehicle.id]), nominal_drivers(settings, nominal_driver)
+        self._paper: PaperController | None = None
         if controller == "adaptive":
-            self._policy = AdaptivePolicy(context, rng, profile, expected, largest, epoch)
+            self._ego, self._planner = EgoStage(settings, self._senses, profile), Planner(settings.solver)
+            self._sampler = BeliefSampler(settings, self._ego.belief, self._senses.advised, rng)
+            self._build(GuardStage(own), LastStep())
         elif controller == "paper":
-            self._policy = PaperPolicy(context, lambda: uniform_drivers(settings, rng))
-        elif controller == "baseline":
-            nominal = nominal_drivers(settings, nominal_driver)
-            self._policy = PaperPolicy(context, lambda: nominal)
+            self._paper = PaperController(own, self._senses, lambda: uniform_drivers(settings, rng))
         else:
-            raise ValueError(f"controller must be baseline, paper or adaptive, not {controller!r}")
-        self._plausibility = Plausibility() if controller == "adaptive" else None
-        self._epoch, self._sequence = epoch, 0
-        self._has_display = False
-
-    @property
-    def problem(self) -> Problem | None:
-        """The last problem stated, for benchmarks and checks."""
-        return self._policy.planner.problem
+            self._paper = PaperController(own, self._senses, lambda: nominal)
 
     def observe(self, stamps: ArrayLike, speeds: ArrayLike) -> None:
-        """Store measured speeds from between the steps: one sample or many."""
-        self._context.speeds.extend(stamps, speeds)
+        """Store measured speeds from between the steps: one sample or many. `adaptive` filters its own."""
+        if self._paper is not None:
+            self._senses.speeds.extend(stamps, speeds)
 
     def observe_display(self, shown: Shown) -> None:
         """Store what the driver really saw. Until this is first called, the advice is taken as shown."""
-        self._has_display, self._context.display = True, shown
-        self._context.shown.append(shown.stamp, shown.speed if shown.cue in SPEED_CUES else nan)
+        self._senses.see(shown)
+
+    def observe_missing(self, missing: Mapping[int, float]) -> None:
+        """The cars that could be anywhere, by id, each with the time from which it is unheard.
+
+        They count until the next call leaves them out. None is added during a claim or an urgent STOP.
+        """
+        self._missing.tell(missing)
+
+    def change_route(self, vehicle: Vehicle, wrong_turn: bool = False) -> None:
+        """Go on as `vehicle`, which is the own one on another route. What is known of the driver stays.
+
+        It queues anew. After a `wrong_turn`, the others are told not to count on it until it is through.
+        """
+        was = self._own
+        if vehicle.id != was.vehicle.id:
+            raise ValueError(f"the controller of vehicle {was.vehicle.id} cannot go on as {vehicle.id}")
+        self._own = own = Own.of(
+            vehicle, was.junction, was.settings, was.safety_distance, was.largest, was.epoch
+        )
+        self._strays = wrong_turn
+        if self._paper is not None:
+            self._paper.take_route(own)
+        else:
+            self._ego.forget_position()
+            order = Order(priority=nan, ticket=self._last.order.ticket)
+            self._build(GuardStage(own, self._guard), LastStep(order, told=self._last.told))
 
     def step(self, time: float, state: State | None, plans: Iterable[Plan] = ()) -> Decision:
         """Advice and plan at `time`, from the newest own state and the plans received since the last step."""
-        context, time = self._context, float(time)
-        context.plans.take(time, plans)
-        fault = self._fault(time, state)
-        if state is not None and not fault and self._plausibility is not None:
-            state = self._plausibility.check(state)
-        if state is None or fault:
-            proposal = self._policy.without_state(time, fault or Reason.STATE_STALE)
-            silent = self._review(time, inf)
-        else:
-            context.speeds.append(state.stamp, state.speed)
-            state = _carried_to(time, state)
-            if not isfinite(context.priority):  # First come, first served: the unhindered time of arrival.
-                profile = speed_profile(
-                    context.vehicle.route, context.vehicle.set_speed, context.settings.limits
-                )
-                context.priority = self._epoch + time - float(profile.time(state.position))
-            silent = self._review(time, state.position)
-            proposal = self._policy.decide(time, state)
-        if not self._has_display:
-            context.shown.append(
-                time, proposal.advice.speed if proposal.advice.action == Action.SPEED else nan
-            )
-        diagnostics = Diagnostics(
-            proposal.solves,
-            proposal.violation,
-            proposal.constrained,
-            len(context.plans.latest),
-            silent,
-            context.plans.dropped,
-            proposal.estimate,
+        own, contacts, halt, time = self._own, self.contacts, self.halt, float(time)
+        contacts.take(time, plans)
+        if self._paper is not None:
+            return self._paper_step(self._paper, time, state)
+        last_order, claimed, told, planned, sent = self._last
+
+        ego = self._ego.sense(time, state, told, planned)
+        if ego is None:
+            reason = fault_of(time, state, own.settings) or Reason.STATE_STALE
+            return self._sent(Advice(time, Action.NONE, Mode.NO_ADVICE, reason), None, None, None)
+        world = self._world.see(ego, contacts, self._missing, told, claimed, halted=halt is not None)
+        order = self._order.settle(ego, world, last_order, claimed, sent, planned)
+        clearance = self._guard.check(ego, world, order.ticket, told)
+        doubts = doubts_of(own, ego, world, clearance, halt, told, is_first=sent is None)
+        result = None
+        if doubts.needs_plan and planned and still_holds(planned, ego, world, order, clearance):
+            result = planned.kept()
+        elif doubts.needs_plan:
+            task = self._constraints.state(ego, world, order, clearance, doubts, planned)
+            self.problem, result = task.problem, self._planner.solve(task, planned)
+        command = self._supervisor.decide(ego, world, order, clearance, doubts, result, told)
+        promise = self._guard.promise(ego, world, command)
+        plan = None
+        if not ego.fault:
+            plan = self._broadcast.plan(ego, order, doubts, result, command, promise, contacts.next_sequence)
+            plan = self._allowing_for_driver(plan, ego.state)
+            sent = user if isinstance(user := read_plan(plan, own.junction), RoadUser) else sent
+
+        planned = result if command.action == Action.SPEED else None
+        self._last = LastStep(order, promise.claimed, command, planned, sent)
+        return self._sent(command.advice(time, promise.fallback), plan, result, plan and ego.estimate)
+
+    def _build(self, guard: GuardStage, last: LastStep) -> None:
+        """The stages that depend on the route."""
+        own, self._guard, self._last = self._own, guard, last
+        self._world, self._order = WorldStage(own), OrderStage(own)
+        self._constraints, self._supervisor = ConstraintStage(own, self._sampler), Supervisor(own)
+        self._broadcast = Broadcast(own)
+
+    def _paper_step(self, paper: PaperController, time: float, state: State | None) -> Decision:
+        """The paper's presets have no schedule, guard or supervisor."""
+        advice, plan, result = paper.step(time, state, self.contacts)
+        self.problem = paper.problem
+        if state is not None and not fault_of(time, state, self._own.settings):
+            if self.halt is not None:
+                advice, plan = overruled(time, plan, self.halt, state.speed)
+            plan = plan and self._allowing_for_driver(plan, state)
+        return self._sent(advice, plan, result, None)
+
+    def _allowing_for_driver(self, plan: Plan, state: State) -> Plan:
+        """Nobody may count on the advice while the display is dead, or in the junction after a wrong turn."""
+        shown = self._senses.shown
+        strays = self._strays and not self._own.vehicle.is_through(state.position)
+        return unguided(plan, state.speed) if strays or (shown.inaudible and shown.cue == Cue.NONE) else plan
+
+    def _sent(
+        self, advice: Advice, plan: Plan | None, result: Result | None, estimate: DriverEstimate | None
+    ) -> Decision:
+        contacts = self.contacts
+        self._senses.assume(advice)
+        if plan is not None:
+            contacts.sent.append(plan)
+        solved = (
+            (0 if result.age else result.solution.solves, result.violation, result.binding is not None)
+            if result
+            else (0, 0.0, False)
         )
-        return Decision(proposal.advice, self._plan(time, proposal), diagnostics)
-
-    def _fault(self, time: float, state: State | None) -> Reason:
-        """Why the state is of no use; UNKNOWN, which is false, when it is good."""
-        if state is not None and state.health == Health.OFF_ROUTE:
-            return Reason.OFF_ROUTE
-        if state is None or state.health != Health.OK:
-            return Reason.STATE_STALE
-        settings = self._context.settings
-        fresh = -settings.mpc.period <= time - state.stamp <= settings.supervisor.state_timeout
-        finite = isfinite(state.position + state.speed + state.position_sigma + state.speed_sigma)
-        possible = -1.0 < state.speed < _FASTEST and not abs(state.acceleration) > _HARDEST
-        return Reason.UNKNOWN if fresh and finite and possible else Reason.STATE_STALE
-
-    def _review(self, time: float, position: float) -> int:
-        """Take a place behind every leader in the lane, forget vehicles that are gone, and count the silent.
-
-        Priorities are numbers, so they hold no cycle, and none asks a vehicle to pass the one before it.
-        """
-        context, route, silent = self._context, self._context.vehicle.route, 0
-        for plan in list(context.plans.latest.values()):
-            other, age = context.junction.routes[plan.route], time - plan.stamp
-            if age > context.settings.supervisor.plan_timeout:
-                silent += bool(plan.centre[0] <= other.exit_line)
-                if age > _FORGET_AFTER and (plan.sender >= FIRST_SIGHTED or has_gone(plan, context.junction)):
-                    del context.plans.latest[plan.sender]
-            elif (
-                other.entry == route.entry
-                and plan.centre[0] < other.stop_line
-                and lead(route, position, other, float(plan.centre[0])) > 0
-            ):
-                context.priority = max(context.priority, plan.priority + _PLACE_IN_LANE)
-        return silent
-
-    def _plan(self, time: float, proposal: Proposal) -> Plan | None:
-        if proposal.interval is None:
-            return None
-        context, vehicle = self._context, self._context.vehicle
-        stride = ceil((proposal.interval.shape[1] - 1) / (MAX_PLAN_POINTS - 1))
-        self._sequence += 1
-        centre, spread = _centre_and_spread(proposal.interval, stride)
-        plan = Plan(
-            time,
-            vehicle.id,
-            self._sequence,
-            vehicle.route.name,
-            context.priority,
-            vehicle.length,
-            vehicle.width,
-            proposal.intent,
-            0.0 if proposal.stands else vehicle.set_speed,
-            stride * context.settings.mpc.period,
-            centre,
-            spread,
-            *proposal.guard,
-        )
-        context.plans.sent.append(plan)
-        return plan
-
-
-def order_halt(agent: Agent, halt: Halt) -> bool:
-    """It holds from the next step on. False for a preset that cannot stop a car."""
-    agent._context.halt = halt
-    return isinstance(agent._policy, AdaptivePolicy)
-
-
-def _carried_to(time: float, state: State) -> State:
-    """Always in floats, since a kernel that meets a whole number is compiled anew, for seconds."""
-    age = time - state.stamp
-    change = state.acceleration * age if isfinite(state.acceleration) else 0.0
-    position = state.position + (state.speed + change / 2) * age
-    speed = max(state.speed + change, 0.0) if age else state.speed
-    return State(
-        time,
-        float(position),
-        float(speed),
-        float(state.acceleration),
-        float(state.position_sigma),
-        float(state.speed_sigma),
-        float(state.acceleration_sigma),
-    )
-
-
-@kernel
-def _centre_and_spread(interval: Array, stride: int) -> tuple[np.ndarray, np.ndarray]:
-    count = (interval.shape[1] - 1) // stride + 1
-    centre, spread = np.empty(count, np.float32), np.empty(count, np.float32)
-    for j in range(count):
-        low, high = interval[0, j * stride], interval[1, j * stride]
-        centre[j], spread[j] = 0.5 * (low + high), max(high - low, 0.0)
-    return centre, spread
+        counts = len(contacts.users), contacts.silent(advice.stamp), contacts.dropped
+        return Decision(advice, plan, Diagnostics(*solved, *counts, estimate))

@@ -25,6 +25,8 @@ class Countdown:
         """
         passed, self._time = max(time - self._time, 0.0), time
         last, moves = self.left, speed >= STANDING
+        if not passed and min(last.stop, last.alarm, last.take_over, last.distance) >= _ROUNDING:
+            return None
         times = (max(due - passed, 0.0) for due in (last.stop, last.alarm, last.take_over))
         stop, alarm, take_over = (0.0 if left < _ROUNDING else left for left in times)
         distance = last.distance - (speed * passed if moves else 0.0)

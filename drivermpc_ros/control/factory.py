@@ -10,14 +10,16 @@ from numpy.typing import ArrayLike
 from drivermpc_ros import plugins
 from drivermpc_ros.config.profile import load_profile
 from drivermpc_ros.config.scenario import AgentSpec
-from drivermpc_ros.control.agent import Agent, order_halt
-from drivermpc_ros.control.context import Halt
-from drivermpc_ros.control.neighbours.absences import Expected
+from drivermpc_ros.config.settings import Settings
+from drivermpc_ros.control.agent import Agent
+from drivermpc_ros.control.cam_plans import CamPlans
 from drivermpc_ros.control.unequipped import Unequipped
 from drivermpc_ros.control.warm_up import warm_up
+from drivermpc_ros.control.world.absences import Expected
 from drivermpc_ros.errors import RunError
-from drivermpc_ros.messages import Advice, Decision, Diagnostics, Plan, Shown, State
+from drivermpc_ros.messages import Advice, CamCar, Decision, Diagnostics, News, Plan, Shown, State
 from drivermpc_ros.record import Setup
+from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.participants import largest_size, place
 from drivermpc_ros.road.vehicle import Vehicle
 
@@ -27,9 +29,13 @@ _METHODS = ("observe", "observe_display", "step")
 class NamedController:
     """A registered controller, whose faults end the run under its name."""
 
-    def __init__(self, name: str, /, *arguments: Any, **options: Any) -> None:
+    def __init__(
+        self, name: str, vehicle: Vehicle, junction: Junction, settings: Settings, /, **options: Any
+    ) -> None:
         self._name = name
-        self.inner = plugins.make("controller", name, _METHODS, *arguments, **options)
+        self.inner = plugins.make("controller", name, _METHODS, vehicle, junction, settings, **options)
+        self._cam_plans = None if type(self.inner) is Agent else CamPlans(junction, settings.limits)
+        self._last_plan: Plan | None = None
 
     def observe(self, stamps: ArrayLike, speeds: ArrayLike) -> None:
         plugins.call("controller", self._name, self.inner.observe, stamps, speeds)
@@ -37,11 +43,12 @@ class NamedController:
     def observe_display(self, shown: Shown) -> None:
         plugins.call("controller", self._name, self.inner.observe_display, shown)
 
-    def halt(self, halt: Halt) -> bool:
-        """Whether the controller will see to it."""
-        return isinstance(self.inner, Agent) and order_halt(self.inner, halt)
-
-    def step(self, time: float, state: State | None, plans: Iterable[Plan] = ()) -> Decision:
+    def step(self, time: float, state: State | None, plans: Iterable[News] = ()) -> Decision:
+        if (as_plans := self._cam_plans) is not None:
+            each = (
+                as_plans.of(news, self._last_plan) if isinstance(news, CamCar) else [news] for news in plans
+            )
+            plans = [plan for several in each for plan in several]
         decision: Decision = plugins.call("controller", self._name, self.inner.step, time, state, plans)
         if not (
             isinstance(decision, Decision)
@@ -53,6 +60,7 @@ class NamedController:
                 f"the controller {self._name!r} failed: `step` gave {decision!r:.80}, "
                 "not a Decision of an Advice, a Plan or None, and Diagnostics"
             )
+        self._last_plan = decision.plan or self._last_plan
         return decision
 
 

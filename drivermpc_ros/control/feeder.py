@@ -7,18 +7,18 @@ from typing import Any, Protocol
 
 from numpy.typing import ArrayLike
 
-from drivermpc_ros.messages import Decision, Health, Plan, Shown, State
+from drivermpc_ros.messages import Decision, Health, News, Shown, State
 from drivermpc_ros.wire import from_message
 
 
 class Fed(Protocol):
-    """The three methods of `Agent`."""
+    """The three methods of `Agent`, for all that a radio passes on."""
 
     def observe(self, stamps: ArrayLike, speeds: ArrayLike) -> None: ...
 
     def observe_display(self, shown: Shown) -> None: ...
 
-    def step(self, time: float, state: State | None, plans: Iterable[Plan] = ()) -> Decision: ...
+    def step(self, time: float, state: State | None, plans: Iterable[News] = ()) -> Decision: ...
 
 
 class Feeder:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
-from drivermpc_ros.messages import Action, Advice, Decision, Diagnostics, Mode, Plan, Reason, Shown, State
+from drivermpc_ros.messages import Action, Advice, Decision, Diagnostics, Mode, News, Reason, Shown, State
 
 
 class Unequipped:
@@ -18,5 +18,5 @@ class Unequipped:
     def observe_display(self, shown: Shown) -> None:
         pass
 
-    def step(self, time: float, state: State | None, plans: Iterable[Plan] = ()) -> Decision:
+    def step(self, time: float, state: State | None, plans: Iterable[News] = ()) -> Decision:
         return Decision(Advice(time, Action.NONE, Mode.NO_ADVICE, Reason.UNKNOWN), None, Diagnostics())

@@ -12,7 +12,7 @@ from drivermpc_ros.config.scenario import MAX_AGENTS, AgentSpec
 from drivermpc_ros.display.board import LIFE, Board, Latest, News
 from drivermpc_ros.display.scene import Road, road_shapes
 from drivermpc_ros.display.sprites import Sprite, virtual_sprite
-from drivermpc_ros.messages import AWAY, FIRST_SIGHTED, IDS_A_SIGHTING, Crossing, Intent, Plan
+from drivermpc_ros.messages import AWAY, FIRST_SIGHTED, CamCar, Crossing, Plan, State
 from drivermpc_ros.onboard.orders import Order, VirtualCar
 from drivermpc_ros.record import Setup
 from drivermpc_ros.road.vehicle import Vehicle
@@ -57,15 +57,19 @@ class LapBoard(Board):
         route = self.setup.junction.routes.get(plan.route)
         if route is None or len(plan.centre) < 2 or not isfinite(plan.length + plan.width + sum(plan.centre)):
             return
-        if plan.sender >= FIRST_SIGHTED:  # One body, on one of the routes that it may take.
-            plan = replace(plan, sender=plan.sender - plan.sender % IDS_A_SIGHTING)
-            drawn = self.vehicles.get(plan.sender)
-            if plan.intent == Intent.BY_SIGHT or (drawn is not None and drawn.vehicle.route is not route):
-                return
         if plan.sender != self._id:
             vehicle = Vehicle(plan.sender, route, route.speed_limit, None, plan.length, plan.width)
             self._keep(vehicle if plan.centre[0] < AWAY else None, plan.sender)
         super().hear(plan, age)
+
+    def see(self, car: CamCar, age: float) -> None:
+        """It is drawn on the first of the routes that it may take."""
+        if not car.places or (route := self.setup.junction.routes.get(car.places[0].route)) is None:
+            self._keep(None, car.sender)
+            return
+        self._keep(Vehicle(car.sender, route, route.speed_limit, None, car.length, car.width), car.sender)
+        if (news := self.vehicles.get(car.sender)) is not None:
+            news.state.put(State(car.stamp, car.places[0].position, car.speed if car.speed > 0 else 0.0), age)
 
     def sprites(self) -> list[Sprite]:
         crossing = self.crossing.within(_SILENT)
@@ -94,7 +98,7 @@ class LapBoard(Board):
 
     def _is_heard(self, sender: int) -> bool:
         news = self.vehicles.get(sender)
-        return news is not None and news.plan.within(_SILENT) is not None
+        return news is not None and news.state.within(_SILENT) is not None
 
     def _keep(self, vehicle: Vehicle | None, sender: int) -> None:
         kept = {n: news for n, news in self.vehicles.items() if n == self._id or self._is_heard(n)}

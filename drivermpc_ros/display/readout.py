@@ -64,8 +64,7 @@ class Readout:
 
     def update(self, time: float, advice: Advice | None, speed: float) -> Shown:
         """Call on each advice and in between, since old advice must go. `speed` is the vehicle's, or NaN."""
-        shown = self._show(time, self._in_force(time, advice, speed), speed)
-        return shown if self._countdown is None else replace(shown, fallback=self._countdown.left)
+        return self._show(time, self._in_force(time, advice, speed), speed)
 
     def _in_force(self, time: float, advice: Advice | None, speed: float) -> Advice:
         """The advice while it is fresh, and else what its fallback has made due. Old advice ends no alarm."""
@@ -95,12 +94,14 @@ class Readout:
 
     def _show(self, time: float, advice: Advice, speed: float) -> Shown:
         settings, unit = self.settings, SPEED_UNITS[self.settings.unit]
-        text = _TEXTS[advice.reason, advice.side]
+        text, left = _TEXTS[advice.reason, advice.side], self._countdown.left if self._countdown else None
         if advice.action != Action.SPEED:
             self._held, self._cue = nan, _CUES.get(advice.action, Cue.NONE)
             urgent = advice.urgent and advice.action == Action.STOP
             aim = 0.0 if advice.action == Action.STOP else nan
-            return Shown(time, self._cue, aim, aim, nan, settings.unit, text, advice.stop_position, urgent)
+            return Shown(
+                time, self._cue, aim, aim, nan, settings.unit, text, advice.stop_position, urgent, left
+            )
         aim = self._hold(advice, unit) if self._rounds else advice.speed
         # The word changes at the band's edge, and goes back to HOLD only well inside it.
         error, band = aim - speed, settings.band
@@ -109,7 +110,8 @@ class Readout:
         faster = error > band * (0.7 if self._cue == Cue.FASTER else 1.0)
         slower = -error > band * (0.7 if self._cue == Cue.SLOWER else 1.0)
         self._cue = Cue.FASTER if faster else Cue.SLOWER if slower else Cue.HOLD
-        return Shown(time, self._cue, aim, float(round(aim / unit)), band / unit, settings.unit, text)
+        number = float(round(aim / unit))
+        return Shown(time, self._cue, aim, number, band / unit, settings.unit, text, fallback=left)
 
     def _hold(self, advice: Advice, unit: float) -> float:
         change = abs(advice.speed - self._held)

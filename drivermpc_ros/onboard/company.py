@@ -11,16 +11,16 @@ import numpy as np
 
 from drivermpc_ros.config.car import CarFile
 from drivermpc_ros.config.settings import Settings
-from drivermpc_ros.control.neighbours.leaving import has_gone
-from drivermpc_ros.control.neighbours.plans import PlanTable, is_well_formed
-from drivermpc_ros.messages import AWAY, FIRST_SIGHTED, Intent, Plan
+from drivermpc_ros.control.road_user import RoadUser
+from drivermpc_ros.control.world.contacts import Contacts
+from drivermpc_ros.control.world.reading import has_gone
+from drivermpc_ros.messages import AWAY, FIRST_SIGHTED, Intent, News, Plan
 from drivermpc_ros.onboard.memory import Memory
 from drivermpc_ros.onboard.refusal import Refusal
 from drivermpc_ros.road.junction import Junction
 
 _AWAY_STEP = 10.0
-_GONE_FOR = 120.0
-"""Seconds of silence after which a car that has gone is forgotten. By then it is far down its exit."""
+"""Seconds that a plan between crossings covers, in two points: as long as a horizon."""
 _TWINS = "duplicate_id"
 _NO_LOSS = ("repeated", "out_of_order")
 """Such a plan says nothing that another has not said."""
@@ -29,7 +29,9 @@ _PASSING = ("over_budget", "shared_topics", "trusted_list")
 
 
 class Company:
-    """`missing` gives the cars that could be anywhere, each with the time from which it is unheard.
+    """`contacts` is the table of road users, which each crossing's controller reads too.
+
+    `missing` gives the cars that could be anywhere, each with the time from which it is unheard.
 
     Those are the `expected` ones that are silent, and any whose plans come but cannot be used. Such a doubt
     lasts until the car is heard, says that it has gone, or the crew calls `forget`. The own id is among
@@ -41,30 +43,25 @@ class Company:
         self, car: CarFile, junction: Junction, settings: Settings, time: float, sent: deque[Plan]
     ) -> None:
         """`sent` holds the own last plans, whose echoes are no second car."""
-        self._junction = junction
+        self.junction = junction
         self._id, self._expected = car.id, set(car.expected) - {car.id}
-        self._table = PlanTable(car.id, junction, settings)
-        self._table.sent = sent
+        self.contacts = Contacts(car.id, junction, settings)
+        self.contacts.sent = sent
         self._doubts: dict[tuple[int, str], Refusal] = {}
         self._excused: set[int] = set()
-        self.since = self._time = time
+        self.since = self.time = time
         self.heard: set[int] = set()
         self.missing: dict[int, float] = {}
 
     @property
-    def plans(self) -> list[Plan]:
-        """The newest of each car, apart from the missing."""
-        return [plan for plan in self._table.latest.values() if plan.sender not in self.missing]
-
-    @property
     def dropped(self) -> dict[str, int]:
-        return self._table.dropped
+        return self.contacts.dropped
 
     @property
     def has_twin(self) -> bool:
         """A second car with the own id is on the air now."""
         doubts = (self._doubts.get((self._id, cause)) for cause in (_TWINS, "shared_topics"))
-        return any(doubt and doubt.stamp >= self._table.overdue(self._time) for doubt in doubts)
+        return any(doubt and doubt.stamp >= self.contacts.overdue(self.time) for doubt in doubts)
 
     def distrust(self, time: float, refused: Iterable[Plan | Refusal]) -> None:
         """What the radio has refused. A bare plan is of a car that does not hear us."""
@@ -72,13 +69,14 @@ class Company:
             refusal = Refusal(time, each.sender, "one_way", plan=each) if isinstance(each, Plan) else each
             self._doubt(replace(refusal, stamp=time))
 
-    def take(self, time: float, plans: Iterable[Plan]) -> None:
-        plans, table, overdue = list(plans), self._table, self._table.overdue(time)
-        self._time, before = time, dict(table.latest)
-        table.take(time, plans)
-        self.heard = {plan.sender for plan in table.of_equipped() if plan.stamp >= overdue}
+    def take(self, time: float, heard: Iterable[News]) -> None:
+        heard, table, overdue = list(heard), self.contacts, self.contacts.overdue(time)
+        self.time, before = time, dict(table.users)
+        table.take(time, heard)
+        plans = [plan for plan in heard if isinstance(plan, Plan)]
+        self.heard = {user.id for user in table.equipped() if user.stamp >= overdue}
         self._excused -= self.heard
-        renewed = {sender for sender in self.heard if table.latest[sender] is not before.get(sender)}
+        renewed = {sender for sender in self.heard if table.users[sender] is not before.get(sender)}
 
         late = [(plan, "stale") for plan in plans if plan.stamp < overdue and plan.sender != self._id]
         faults = {id(plan): cause for plan, cause in table.refused if cause not in _NO_LOSS}
@@ -88,16 +86,13 @@ class Company:
                 cause = _TWINS if plan.sender == self._id else cause
                 self._doubt(Refusal(time, plan.sender, cause, detail, plan))
         self._doubts = {key: d for key, d in self._doubts.items() if self._holds(d, renewed, overdue)}
-        for sender, plan in list(table.latest.items()):
-            if plan.stamp < time - _GONE_FOR and (sender >= FIRST_SIGHTED or self._has_gone(plan)):
-                del table.latest[sender]
         self._count_missing()
 
     def forget(self, number: int) -> bool:
         """The crew's word that a car is off the track. False for one that is heard, which stays."""
         if number in self.heard:
             return False
-        self._table.latest.pop(number, None)
+        self.contacts.forget(number)
         self._doubts = {key: doubt for key, doubt in self._doubts.items() if doubt.sender != number}
         self._excused.add(number)
         self._count_missing()
@@ -105,32 +100,32 @@ class Company:
 
     def remember(self, epoch: float) -> Memory:
         """`epoch` is what the common clock reads at time zero."""
-        plans = (plan for plan in self._table.of_equipped() if not self._has_gone(plan))
+        plans = (user.news for user in self._in_the_way() if isinstance(user.news, Plan))
         doubts = (replace(doubt, plan=None) for doubt in self._doubts.values() if self._lasts(doubt))
         return Memory(tuple(replace(plan, stamp=plan.stamp + epoch) for plan in plans), tuple(doubts))
 
     def recall(self, memory: Memory, epoch: float) -> None:
         """A plan that is of no use now, as after the clock has gone back, leaves its sender missing."""
         plans = [replace(plan, stamp=plan.stamp - epoch) for plan in memory.plans if plan.sender != self._id]
-        self._table.take(self.since, plans)
+        self.contacts.take(self.since, plans)
         self.distrust(-inf, memory.doubts)
-        for plan, cause in self._table.refused:
+        for plan, cause in self.contacts.refused:
             cause = "clock_step" if cause == "future_stamp" else cause
             self._doubt(Refusal(self.since, plan.sender, cause, repr(plan.route)))
 
     def troubles(self) -> dict[int, str]:
         """In words, why each car that holds this one up does so."""
         found = {
-            plan.sender: f"it fell silent on {plan.route}, where it may be in the way"
-            for plan in self._table.of_equipped()
-            if plan.sender not in self.heard and not self._has_gone(plan)
+            user.id: f"it fell silent on {user.paths[0].route.name}, where it may be in the way"
+            for user in self._in_the_way()
+            if user.id not in self.heard
         }
         found |= dict.fromkeys(self.missing, "it is expected, and not heard")
         doubts = sorted(self._doubts.values(), key=lambda doubt: (doubt.cause == _TWINS, doubt.stamp))
         return found | {doubt.sender: str(doubt) for doubt in doubts if doubt.sender in self.missing}
 
-    def is_past(self, plan: Plan) -> bool:
-        return bool(plan.centre[0] > self._junction.routes[plan.route].exit_line)
+    def _in_the_way(self) -> list[RoadUser]:
+        return [user for user in self.contacts.equipped() if not user.gone]
 
     def _is_loss(self, plan: Plan, cause: str, overdue: float) -> bool:
         """Whether a plan that the table did not take, or took too late, tells something of its sender."""
@@ -138,7 +133,7 @@ class Company:
             return False
         if plan.sender == self._id:  # The last plans from before a restart may still be on their way.
             return not overdue <= plan.stamp < self.since
-        known = self._table.latest.get(plan.sender)
+        known = self.contacts.users.get(plan.sender)
         is_outdated = cause == "stale" and known is not None and plan.stamp < known.stamp
         return not (is_outdated and self._has_gone(plan))
 
@@ -152,9 +147,9 @@ class Company:
             self._doubts = {
                 key: d for key, d in self._doubts.items() if d.sender != sender or d.cause == _TWINS
             }
-            known = self._table.latest.get(sender)
-            if known is not None and sender not in self.heard and not self._has_gone(known):
-                del self._table.latest[sender]
+            known = self.contacts.users.get(sender)
+            if known is not None and sender not in self.heard and not known.gone:
+                self.contacts.forget(sender)
 
     def _holds(self, doubt: Refusal, renewed: set[int], overdue: float) -> bool:
         """A good plan ends a doubt, but not while it may be that of the other of two cars with one id."""
@@ -166,19 +161,19 @@ class Company:
         return doubt.cause not in _PASSING and not self._has_gone(doubt.plan)
 
     def _has_gone(self, plan: Plan | None) -> bool:
-        return plan is not None and is_well_formed(plan, self._junction) and has_gone(plan, self._junction)
+        return has_gone(plan, self.junction)
 
     def _count_missing(self) -> None:
         doubted = (d.sender for d in self._doubts.values() if d.cause == _TWINS or d.sender not in self.heard)
-        self.missing, latest = dict.fromkeys(doubted, -inf), self._table.latest
+        self.missing, latest = dict.fromkeys(doubted, -inf), self.contacts.users
         for sender in self._expected - self._excused - self.heard - self.missing.keys():
             if sender not in latest:
                 self.missing[sender] = self.since
-            elif self.is_past(latest[sender]):
+            elif latest[sender].is_past:
                 self.missing[sender] = latest[sender].stamp
 
 
-def away_plan(time: float, car: CarFile, route: str, position: float, speed: float) -> Plan:
+def away_plan(time: float, sequence: int, car: CarFile, route: str, position: float, speed: float) -> Plan:
     """A sign of life between crossings. A NaN `position` puts the car far down its last exit."""
     if np.isnan(position):
         position, speed = AWAY, 0.0
@@ -186,4 +181,4 @@ def away_plan(time: float, car: CarFile, route: str, position: float, speed: flo
     centre = np.array([position, position + speed * _AWAY_STEP], np.float32)
     pace = min(speed, 50.0) if speed >= 1.0 else 0.0
     body = car.length, car.width
-    return Plan(time, car.id, 0, route, 0.0, *body, Intent.LEFT, pace, _AWAY_STEP, centre, 0 * centre)
+    return Plan(time, car.id, sequence, route, 0.0, *body, Intent.LEFT, pace, _AWAY_STEP, centre, 0 * centre)

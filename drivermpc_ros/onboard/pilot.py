@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from cmath import rect
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from math import inf, isfinite, isnan, nan
 
@@ -12,7 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drivermpc_ros.config.car import CarFile
-from drivermpc_ros.control.neighbours.leaving import has_gone
+from drivermpc_ros.config.settings import PRESETS
+from drivermpc_ros.control.factory import NamedController, make_controller
+from drivermpc_ros.control.overruling import STAYS, stop_advice
+from drivermpc_ros.control.world.absences import Expected
+from drivermpc_ros.control.world.reading import has_gone
 from drivermpc_ros.messages import (
     STANDING,
     Action,
@@ -25,8 +29,8 @@ from drivermpc_ros.messages import (
     DriverEstimate,
     Fallback,
     Health,
-    Intent,
     Mode,
+    News,
     Plan,
     Pose,
     Reason,
@@ -34,13 +38,14 @@ from drivermpc_ros.messages import (
     State,
 )
 from drivermpc_ros.model.history import Series
-from drivermpc_ros.onboard.attempt import Attempt
+from drivermpc_ros.onboard.attempt import Attempt, PlugInAttempt
 from drivermpc_ros.onboard.company import Company, away_plan
-from drivermpc_ros.onboard.halting import STAYS, Halting, stop_advice
+from drivermpc_ros.onboard.halting import Halting
 from drivermpc_ros.onboard.marshal import Marshal
 from drivermpc_ros.onboard.memory import Memory
 from drivermpc_ros.onboard.navigator import Course, Navigator
 from drivermpc_ros.record import Setup
+from drivermpc_ros.road.route import Route
 from drivermpc_ros.road.vehicle import Vehicle
 
 _LONGEST_PAUSE = 5.0
@@ -51,8 +56,8 @@ _DISPLAY_LIFE = 0.75
 """Seconds without a `Shown` after which the display is dead. It repeats itself five times in that."""
 _FINDING = 2 * _PLACE_LIFE
 """Seconds from a start in which the navigator may not yet have found the route that the car is on."""
-_SHOWN_KEPT = _SENT_KEPT = 64
-_COUNTS_ON_ADVICE = (Intent.NORMAL, Intent.CANNOT_YIELD, Intent.STOPPING)
+_KEPT = 64
+"""Words of the display, and own plans, that are kept: more than the longest reaction time holds."""
 
 
 class Pilot:
@@ -83,14 +88,14 @@ class Pilot:
         self.navigator = Navigator(car, setup.junction)
         self.crossing: Crossing | None = None
         self._settings = setup.parameters.for_vehicle(car.id)
-        self._id, self._sequence = car.id, 0
-        self._sent: deque[Plan] = deque(maxlen=_SENT_KEPT)
+        self._id = car.id
+        self._sent: deque[Plan] = deque(maxlen=_KEPT)
         self._recalled = memory or Memory()
         self._in_the_way = self._recalled.in_the_way
         self.marshal, self.halting = Marshal(car.station, self._settings, self._recalled.latch), Halting()
         self.driver = car.driver_name
         self._time: float
-        self._attempt: Attempt | None
+        self._attempt: Attempt | PlugInAttempt | None
         self.company: Company
         self._begin(-inf, Memory())
 
@@ -119,25 +124,28 @@ class Pilot:
 
     def rehearse(self) -> None:
         """Work out each route's geometry now, so that no crossing begins with a late step."""
-        for route in self.setup.junction.routes.values():
-            attempt = self._make(Course(0, route), {0: -1.0})
-            attempt.agent.step(0.0, State(0.0, -self.navigator.car.approach, 0.0))
+        routes = self.setup.junction.routes.values()
+        expected = [Expected(Vehicle(0, route, route.speed_limit), -1.0) for route in routes]
+        for route in routes:
+            self._make(self._vehicle(route), expected).step(
+                0.0, State(0.0, -self.navigator.car.approach, 0.0)
+            )
 
     def observe(self, stamps: ArrayLike, speeds: ArrayLike) -> None:
         stamps, speeds = np.atleast_1d(stamps), np.atleast_1d(speeds)
         timely = np.abs(stamps - self._time) < _LONGEST_PAUSE  # One from the future would shut out the rest.
         self._speeds.extend(stamps[timely], speeds[timely])
         if self._attempt is not None:
-            self._attempt.agent.observe(stamps[timely], speeds[timely])
+            self._attempt.controller.observe(stamps[timely], speeds[timely])
 
     def observe_display(self, shown: Shown) -> None:
         self.has_display = True
         if abs(shown.stamp - self._time) < _LONGEST_PAUSE:
             self._shown.append(shown)
             if self._attempt is not None:
-                self._attempt.agent.observe_display(shown)
+                self._attempt.controller.observe_display(shown)
 
-    def step(self, time: float, state: State | None, plans: Iterable[Plan] = ()) -> Decision:
+    def step(self, time: float, state: State | None, plans: Iterable[News] = ()) -> Decision:
         if not 0 < time - self._time < _LONGEST_PAUSE:
             self._begin(time, self.memory)
         self._time, company, course = time, self.company, self.navigator.course
@@ -154,8 +162,6 @@ class Pilot:
             decision = self._cross(time, course, state)
         plan = decision.plan
         if plan is not None:
-            self._sequence += 1
-            self._sent.append(plan := replace(plan, sequence=self._sequence))
             self._in_the_way = not has_gone(plan, self.setup.junction)
         found = replace(decision.diagnostics, neighbours=len(company.heard), dropped=company.dropped)
         self.crossing = self._describe(decision, course, state)
@@ -163,7 +169,7 @@ class Pilot:
 
     def _begin(self, time: float, memory: Memory) -> None:
         self._time, self._speeds = time, Series()
-        self._shown: deque[Shown] = deque(maxlen=_SHOWN_KEPT)
+        self._shown: deque[Shown] = deque(maxlen=_KEPT)
         self._attempt = None
         self.company = Company(self.navigator.car, self.setup.junction, self._settings, time, self._sent)
         self.company.recall(memory, self.epoch)
@@ -176,7 +182,10 @@ class Pilot:
             return _silence(time, Reason.OFF_ROUTE)
         speed = state.speed if isfinite(state.speed) else 0.0
         position = navigator.beyond + speed * (time - navigator.stamp)
-        plan = away_plan(time, navigator.car, navigator.last_route.name, position, speed)
+        sequence = self.company.contacts.next_sequence
+        self._sent.append(
+            plan := away_plan(time, sequence, navigator.car, navigator.last_route.name, position, speed)
+        )
         return replace(_silence(time, Reason.NO_JUNCTION, Fallback()), plan=plan)
 
     def _held(self, decision: Decision, state: State | None) -> Decision:
@@ -186,62 +195,53 @@ class Pilot:
         halt = self.halting.away(reason, self.navigator.beyond, speed)
         return replace(decision, advice=stop_advice(time, halt, speed)) if halt else decision
 
-    def _obeying(self, time: float, attempt: Attempt, state: State | None) -> Decision:
-        """A controller that cannot be told to stop is overruled, and its plan then allows for both."""
+    def _cross(self, time: float, course: Course, state: State | None) -> Decision:
+        attempt, shown = self._attempt_for(course), self.shown if self.has_display else Shown(time, Cue.NONE)
+        if self.has_display and not (self._shown and shown is self._shown[-1]):
+            attempt.controller.observe_display(shown)
         known = state if self._is_fresh(time, state) and state and state.health == Health.OK else None
         claimed = bool(self._sent) and self._sent[-1].claim == Claim.MADE
         halt = self.halting.on_approach(self.marshal.reason(time), attempt.vehicle, known, claimed)
-        obeys = attempt.agent.halt(halt)
-        decision = attempt.step(time, state, self.company)
-        advice, plan = decision.advice, decision.plan
-        if not halt or known is None:
-            return decision
-        if not obeys:
-            advice, plan = stop_advice(time, halt, known.speed), plan and _unguided(plan, 0.0)
-        elif plan and known.speed < STANDING and advice.action == Action.STOP and not advice.urgent:
-            advice = replace(advice, fallback=STAYS)
-        return replace(decision, advice=advice, plan=plan)
-
-    def _cross(self, time: float, course: Course, state: State | None) -> Decision:
-        unseen = self.has_display and not (self._shown and abs(time - self._shown[-1].stamp) <= _DISPLAY_LIFE)
-        attempt = self._attempt_for(time, course)
-        if unseen:
-            attempt.agent.observe_display(Shown(time, Cue.NONE, inaudible=True))
-        decision = self._obeying(time, attempt, state)
+        decision = attempt.step(time, state, halt, shown, self.navigator.locked)
         advice, plan = decision.advice, decision.plan
         self.profile = decision.diagnostics.estimate or self.profile
-        if plan is not None and state is not None:
+        if plan is not None:
             self.navigator.locked = plan.claim == Claim.MADE or advice.urgent
-            strays = course.wrong_turn and not attempt.vehicle.is_through(state.position)
-            if (unseen or strays) and plan.intent in _COUNTS_ON_ADVICE:
-                plan = _unguided(plan, state.speed)
+            if (
+                halt
+                and known
+                and known.speed < STANDING
+                and advice.action == Action.STOP
+                and not advice.urgent
+            ):
+                advice = replace(advice, fallback=STAYS)
         if course.wrong_turn and advice.reason != Reason.COLLISION_RISK and advice.action != Action.NONE:
             advice = replace(advice, reason=Reason.WRONG_TURN)
         elif advice.reason == Reason.CLEAR and not self.company.heard:
             advice = replace(advice, reason=Reason.NOBODY_HEARD)
         return Decision(advice, plan, decision.diagnostics)
 
-    def _attempt_for(self, time: float, course: Course) -> Attempt:
-        """News of other cars is no reason to give up a claim on the junction, or an urgent STOP."""
-        attempt = self._attempt
-        if attempt is not None and attempt.course == course:
-            attempt.review(self.company)
-            if not attempt.outdated or self.navigator.locked:
-                return attempt
-        missing = {number: since - time for number, since in self.company.missing.items()}
-        self._attempt = attempt = self._make(course, missing)
-        attempt.agent.observe(self._speeds.stamps, self._speeds.values)
-        for shown in self._shown:
-            attempt.agent.observe_display(shown)
-        return attempt
+    def _attempt_for(self, course: Course) -> Attempt | PlugInAttempt:
+        if self._attempt is None or self._attempt.course.lap != course.lap:
+            kind = Attempt if self.setup.controller in PRESETS else PlugInAttempt
+            self._attempt = kind(self._make, self.company, course, self._vehicle(course.route))
+        elif self._attempt.course != course:
+            self._attempt.change_course(course, self._vehicle(course.route))
+        return self._attempt
 
-    def _make(self, course: Course, missing: dict[int, float]) -> Attempt:
-        car, route = self.navigator.car, course.route
-        vehicle = Vehicle(car.id, route, car.set_speed or route.speed_limit, None, car.length, car.width)
+    def _vehicle(self, route: Route) -> Vehicle:
+        car = self.navigator.car
+        return Vehicle(car.id, route, car.set_speed or route.speed_limit, None, car.length, car.width)
+
+    def _make(self, vehicle: Vehicle, expected: Sequence[Expected]) -> NamedController:
+        car = self.navigator.car
         largest = max(car.largest.length, car.length), max(car.largest.width, car.width)
-        return Attempt(
-            self.setup, course, vehicle, missing, profile=self.profile, largest=largest, epoch=self.epoch
-        )
+        options = {"expected": expected, "profile": self.profile, "largest": largest, "epoch": self.epoch}
+        controller = make_controller(self.setup, vehicle, **options)
+        controller.observe(self._speeds.stamps, self._speeds.values)
+        for shown in self._shown:
+            controller.observe_display(shown)
+        return controller
 
     def _is_fresh(self, time: float, measured: State | Pose | None) -> bool:
         return measured is not None and abs(time - measured.stamp) <= self._settings.supervisor.state_timeout
@@ -284,12 +284,3 @@ def _silence(time: float, reason: Reason, fallback: Fallback | None = None) -> D
     """Without a `fallback`, the display keeps to the last one."""
     advice = Advice(time, Action.NONE, Mode.NO_ADVICE, reason, fallback=fallback)
     return Decision(advice, None, Diagnostics())
-
-
-def _unguided(plan: Plan, speed: float) -> Plan:
-    """The driver may follow the plan, or go on at the present speed."""
-    steady = plan.centre[0] + speed * plan.step * np.arange(len(plan.centre), dtype=np.float32)
-    low = np.minimum(plan.centre - plan.spread / 2, steady)
-    high = np.maximum(plan.centre + plan.spread / 2, steady)
-    centre, spread = ((low + high) / 2).astype(np.float32), (high - low).astype(np.float32)
-    return replace(plan, intent=Intent.UNGUIDED, centre=centre, spread=spread)

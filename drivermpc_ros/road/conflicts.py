@@ -36,6 +36,8 @@ class Conflict:
     neither ever falls. Beyond the tables' ends they hold their last values.
     """
 
+    table: Array
+    """The next three as rows, which is how kernels take them."""
     other: Array
     behind: Array
     ahead: Array
@@ -91,7 +93,7 @@ def find_conflict(
     positions[-1], first[-1], last[-1] = positions[-2] + FAR / 10, first[-2] + after, last[-2] + after
     if not same_exit:  # Lanes that go on side by side are kept apart only at the junction.
         first[-3:] = FAR
-    behind, ahead = np.minimum.accumulate(first[::-1])[::-1].copy(), np.maximum.accumulate(last)
+    behind, ahead = np.minimum.accumulate(first[::-1])[::-1], np.maximum.accumulate(last)
     # A table is interpolated, so its jumps to FAR must lie a sample outside the conflict.
     if behind[-1] == FAR:
         clear = int(behind.searchsorted(FAR))
@@ -102,7 +104,8 @@ def find_conflict(
         ahead[entered - 1] = ahead[entered] - GRID
     enters = float(positions[max(int((ahead > -FAR).argmax()), 1)])
     extents = float(behind[0]), float(ahead[-1]), enters, ends
-    return Conflict(positions, behind, ahead, (own, other), same_entry, same_exit, *extents)
+    table = np.array([positions, behind, ahead])
+    return Conflict(table, *table, (own, other), same_entry, same_exit, *extents)
 
 
 @lru_cache(maxsize=1024)

@@ -11,6 +11,9 @@ from drivermpc_ros.config.settings import Limits
 from drivermpc_ros.messages import Array
 from drivermpc_ros.road.route import HEADING_CHORD, Route
 
+POSITIONS, SPEEDS, TIMES = range(3)
+"""The rows of a profile's `table`, which is how kernels take it."""
+
 _GRID = 0.5
 _CURVATURE_SPAN = 2.0
 _SLOWEST_CURVE = 3.5
@@ -41,6 +44,8 @@ class SpeedProfile:
         spans = 2 * np.diff(self.positions) / (self.speeds[1:] + self.speeds[:-1])
         times = np.concatenate([[0.0], np.cumsum(spans)])
         self.times: Array = times - np.interp(0.0, self.positions, times)
+        self.table = np.array([self.positions, self.speeds, self.times])
+        self.positions, self.speeds, self.times = self.table
 
     def speed(self, position: ArrayLike) -> Array:
         return np.interp(np.asarray(position), self.positions, self.speeds)

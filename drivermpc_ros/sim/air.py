@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from math import cos, inf, sin
 
 from drivermpc_ros.config.scenario import AgentSpec
-from drivermpc_ros.messages import Plan, State
+from drivermpc_ros.messages import News, Plan, State
 from drivermpc_ros.record import Setup
 from drivermpc_ros.road.vehicle import Vehicle
 from drivermpc_ros.v2x.cam_cars import CamCars
@@ -24,18 +24,17 @@ class Antenna:
         settings = setup.parameters.for_vehicle(spec.id)
         self._spec, self._vehicle = spec, vehicle
         self._hearing = Hearing(spec.id, settings.supervisor.plan_timeout)
-        self._cam_cars = CamCars(setup.junction, settings)
-        self._own: Plan | None = None
+        self._cam_cars = CamCars(setup.junction)
         self._last_cam = State(-inf, 0.0, 0.0)
 
     def send(self, time: float, plan: Plan | None, state: State) -> Message | None:
         message: Message | None = self._cam(time, state) if self._spec.cam_only else None
         if plan is not None:
-            self._own, message = plan, (plan, self._hearing.heard(time))
+            message = plan, self._hearing.heard(time)
             self._hearing.sent(time)
         return message if time < self._spec.sends_until else None
 
-    def receive(self, time: float, messages: Sequence[Message]) -> list[Plan]:
+    def receive(self, time: float, messages: Sequence[Message]) -> list[News]:
         plans = []
         for message in () if self._spec.cam_only else messages:
             if isinstance(message, Sighting):
@@ -43,7 +42,7 @@ class Antenna:
             elif message[0].sender != self._spec.id:
                 self._hearing.take(*message)
                 plans.append(message[0])
-        return self._hearing.sort(plans)[0] + self._cam_cars.plans(time, self._own)
+        return [*self._hearing.sort(plans)[0], *self._cam_cars.news(time)]
 
     def _cam(self, time: float, state: State) -> Sighting | None:
         last, car = self._last_cam, self._vehicle

@@ -11,7 +11,7 @@ from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.control.factory import make_occupant
 from drivermpc_ros.control.warm_up import warm_up
 from drivermpc_ros.display.readout import Readout
-from drivermpc_ros.messages import Decision, Plan, State
+from drivermpc_ros.messages import Decision, News, Plan, State
 from drivermpc_ros.pauses import set_libraries_aside, time_without_pauses
 from drivermpc_ros.record import Record, Setup, Step, Track
 from drivermpc_ros.sim.parts import make_antenna, make_plant, make_radio, make_track
@@ -84,7 +84,7 @@ class _Car:
         self._period, self._keeps_plans = settings.mpc.period, setup.scenario.duration <= _LONGEST_WITH_PLANS
         self._steps: list[Step] = []
 
-    def sense(self, time: float) -> tuple[State, list[Plan]]:
+    def sense(self, time: float) -> tuple[State, list[News]]:
         """What the control step is given."""
         readings = self.plant.sensor.measure(self.motions[-1])
         self.agent.observe(readings.time, readings.speed)

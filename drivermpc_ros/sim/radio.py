@@ -7,7 +7,7 @@ from math import inf
 from random import Random
 
 from drivermpc_ros.config.scenario import Channel
-from drivermpc_ros.messages import FIRST_SIGHTED, Intent, Plan
+from drivermpc_ros.messages import CamCar, News
 
 
 class Radio:
@@ -25,16 +25,16 @@ class Radio:
         self._fails_at = inf if fails_at is None else fails_at
         self._sends_until = min(sends_until, self._fails_at)
         self._perfect = channel.is_perfect
-        self._arrived: list[Plan] = []
-        self._on_the_way: list[tuple[float, Plan]] = []
+        self._arrived: list[News] = []
+        self._on_the_way: list[tuple[float, News]] = []
         self._links: dict[int, _Link] = {}
 
     def works(self, time: float) -> bool:
         return time < self._sends_until
 
-    def receive(self, plan: Plan) -> None:
-        # The end of a CAM car's route is said once, and by the own radio.
-        is_end = plan.sender >= FIRST_SIGHTED and plan.intent == Intent.LEFT
+    def receive(self, plan: News) -> None:
+        # That a CAM car has gone is said once, and by the own radio.
+        is_end = isinstance(plan, CamCar) and not plan.places
         if self._perfect or is_end or plan.sender == self._own_id:
             self._arrived.append(plan)
             return
@@ -45,7 +45,7 @@ class Radio:
         if (latency := link.latency(plan.sequence)) < inf:
             self._on_the_way.append((plan.stamp + latency, plan))
 
-    def receive_others(self, plans: Iterable[Plan]) -> None:
+    def receive_others(self, plans: Iterable[News]) -> None:
         """Receive those that are not the vehicle's own."""
         others = [plan for plan in plans if plan.sender != self._own_id]
         if self._perfect:
@@ -54,7 +54,7 @@ class Radio:
             for plan in others:
                 self.receive(plan)
 
-    def deliver(self, time: float) -> list[Plan]:
+    def deliver(self, time: float) -> list[News]:
         """The plans that have arrived since the last call, in order of arrival."""
         plans, self._arrived = self._arrived, []
         if self._on_the_way:

@@ -12,7 +12,7 @@ from drivermpc_ros.config.profile import load_profile
 from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.display.readout import Readout
 from drivermpc_ros.evaluation.day.trips import Sample
-from drivermpc_ros.messages import Cue, Health, Plan, Shown, State, Truth
+from drivermpc_ros.messages import Cue, Health, News, Plan, Shown, State, Truth
 from drivermpc_ros.onboard.orders import VirtualCar
 from drivermpc_ros.onboard.pilot import Pilot
 from drivermpc_ros.onboard.refusal import Refusal
@@ -36,7 +36,7 @@ class Virtual:
         self.plant: Plant | None = None
         self.shown = Shown(-inf, Cue.NONE)
         self._spec: AgentSpec | None = None
-        self._plans: list[Plan] = []
+        self._plans: list[News] = []
         self._entered = -inf
         self._state = State(-inf, 0.0, 0.0, health=Health.STALE)
         self._readout = Readout(self._settings.display, setup.rounds)
@@ -61,7 +61,7 @@ class Virtual:
         fails_at = self._spec.radio_fails_at if self._spec else None
         return fails_at is None or time - self._entered < fails_at
 
-    def hear(self, time: float, plans: Iterable[Plan], refused: Iterable[Plan | Refusal] = ()) -> None:
+    def hear(self, time: float, plans: Iterable[News], refused: Iterable[Plan | Refusal] = ()) -> None:
         self._plans += (plan for plan in plans if plan.sender != self.id)
         self.pilot.company.distrust(time, refused)
 

@@ -1,21 +1,17 @@
-"""Cars that are heard only by CAM, as plans to avoid: one for each route that they may take."""
+"""Cars that are heard only by CAM, followed from one CAM to the next and placed on the routes that they may take."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from itertools import count
 from math import hypot, inf, isfinite, radians, remainder, tau
 
 import numpy as np
 
-from drivermpc_ros.config.settings import Settings
-from drivermpc_ros.control.neighbours.intervals import moving_interval
-from drivermpc_ros.messages import AWAY, FIRST_SIGHTED, IDS_A_SIGHTING, MARGIN, Array, Intent, Plan
+from drivermpc_ros.messages import FIRST_SIGHTED, IDS_A_SIGHTING, MARGIN, CamCar, Place
 from drivermpc_ros.road.junction import Junction
-from drivermpc_ros.road.lanes import lead
 from drivermpc_ros.road.route import Route
-from drivermpc_ros.road.speeds import speed_profile
 from drivermpc_ros.road.vehicle import Vehicle
 from drivermpc_ros.v2x.cam import PASSENGER_CAR
 from drivermpc_ros.v2x.sightings import Sighting
@@ -33,39 +29,33 @@ _BESIDE = 1.0
 """Metres by which a car on a route may be outside its lane, beyond the doubt of its position."""
 _UNKNOWN_SIGMA, _LARGEST_SIGMA = 2.0, 10.0
 _UNKNOWN_AGE = 0.5
-_FASTEST, _HARDEST = 50.0, 9.0
+_FASTEST = 50.0
 _JUMP = 30.0
 """A CAM that is this many metres from where its station could be is of another car."""
 _SPACING = 0.19
-"""Least seconds between two plans for one car."""
-_STEP, _TIMES = 0.5, 0.5 * np.arange(25.0)
-_WAVERING, _PULLING_AWAY = 0.15, 2.0
-"""In m/s²: by how much any car's acceleration may change, and how a slow one may speed up."""
-_STANDING, _SLOW = 0.5, 4.0
-_GONE = np.full(2, 10 * AWAY, np.float32)
+"""Least seconds between two pieces of news of one car."""
 
 
 @dataclass
 class _Car:
     number: int
     seen: Sighting
-    routes: dict[Route, float] = field(default_factory=dict)
+    routes: dict[Route, float]
     """Where its front is on each route that it may take."""
-    slots: dict[tuple[Route, bool], int] = field(default_factory=dict)
-    told: dict[int, Plan] = field(default_factory=dict)
+    told: CamCar | None = None
     told_at: float = -inf
     sequence: int = 0
     is_news: bool = True
 
 
 class CamCars:
-    """Give it each sighting, and a controller what `plans` returns. Ids count on from the car `first`."""
+    """Give it each sighting, and a controller what `news` returns. Ids count on from the car `first`."""
 
-    def __init__(self, junction: Junction, settings: Settings, first: int = 0) -> None:
-        self._junction, self._limits = junction, settings.limits
+    def __init__(self, junction: Junction, first: int = 0) -> None:
+        self._junction = junction
         self._numbers = count(first)
         self._cars: list[_Car] = []
-        self._ended: list[Plan] = []
+        self._ended: list[CamCar] = []
 
     def __len__(self) -> int:
         return len(self._cars)
@@ -90,31 +80,26 @@ class CamCars:
         for car in [car for car in self._cars if is_meant(car.seen.station)]:
             self._drop(car)
 
-    def plans(self, time: float, own: Plan | None = None) -> list[Plan]:
-        """The news since the last call. A route that is ruled out gets a last plan, which has left."""
-        plans: list[Plan] = []
+    def news(self, time: float) -> list[CamCar]:
+        """Since the last call. A car that is no longer followed comes once more, without a place."""
+        news = []
         for car in list(self._cars):
             if time - car.seen.arrived > FORGET_AFTER:
                 self._drop(car)
             elif car.is_news and time >= car.told_at + _SPACING:
                 car.sequence, car.told_at, car.is_news = car.sequence + 1, time, False
-                told = {plan.sender: plan for plan in self._predict(car, own)}
-                self._end(car, car.told.keys() - told.keys())
-                car.told = told
-                plans += told.values()
+                car.told = _described(car)
+                news.append(car.told)
         ended, self._ended = self._ended, []
-        return [replace(plan, stamp=max(time, plan.stamp + 1e-3)) for plan in ended] + plans
+        return [replace(car, stamp=time, places=()) for car in ended] + news
 
     def _remoteness(self, car: _Car) -> tuple[bool, float]:
         return all(front > route.exit_line for route, front in car.routes.items()), _distance(car.seen)
 
     def _drop(self, car: _Car) -> None:
         self._cars.remove(car)
-        self._end(car, set(car.told))
-
-    def _end(self, car: _Car, senders: set[int]) -> None:
-        for sender in sorted(senders):
-            self._ended.append(replace(car.told[sender], intent=Intent.LEFT, centre=_GONE, spread=0 * _GONE))
+        if car.told is not None:
+            self._ended.append(car.told)
 
     def _routes(self, seen: Sighting, known: _Car | None) -> dict[Route, float]:
         """Before the line, all the routes of its arm. After it, those that it has not turned away from."""
@@ -127,42 +112,13 @@ class CamCars:
             return dict([next(iter(fits.items()))])  # They are one lane now.
         return fits
 
-    def _predict(self, car: _Car, own: Plan | None) -> Iterator[Plan]:
-        """One that stands may start at any moment, so a car that waits for it must hand over: BY_SIGHT."""
-        seen, (length, width) = car.seen, _size(car.seen)
-        stands = abs(seen.speed) < _STANDING
-        for route, front in car.routes.items():
-            position = front - length / 2
-            low, high = self._interval(seen, route, position)
-            pace = 0.0 if stands else float(np.clip(np.round(_speeds(seen, route)[1]), 2.0, _FASTEST))
-            # A controller would speed up for an unguided follower, and a CAM must not make it do that.
-            intents = [Intent.NORMAL if self._follows(own, route, position) else Intent.UNGUIDED]
-            if stands and position < route.exit_line:
-                intents.append(Intent.BY_SIGHT)
-            for intent in intents:
-                slot = car.slots.setdefault((route, intent == Intent.BY_SIGHT), len(car.slots))
-                head = _stamp(seen), car.number + slot % IDS_A_SIGHTING, car.sequence, route.name, 0.0
-                centre, spread = ((low + high) / 2).astype(np.float32), (high - low).astype(np.float32)
-                yield Plan(*head, length, width, intent, pace, _STEP, centre, spread)
 
-    def _interval(self, seen: Sighting, route: Route, position: float) -> Array:
-        """It goes on as now, and may slow down for a turn."""
-        slow, fast = _speeds(seen, route)
-        change = float(np.clip(np.nan_to_num(seen.acceleration), -_HARDEST, _HARDEST))
-        rising = max(change + _WAVERING, _PULLING_AWAY if fast < _SLOW else _WAVERING)
-        top = min(max(route.speed_limit, fast + 1.0 + 2.0 * max(change, 0.0)), _FASTEST)
-        low = moving_interval(position, slow, min(change, 0.0) - _WAVERING, 0.0, top, _TIMES)[0]
-        high = moving_interval(position, fast, 0.0, rising, top, _TIMES)[1]
-        profile = speed_profile(route, max(float(np.ceil(slow)), 2.0), self._limits)
-        if profile.curved:
-            low = np.minimum(low, profile.position(profile.time(position) + _TIMES))
-        margin, lateness = MARGIN * _sigma(seen), 0.0 if isfinite(seen.stamp) else _UNKNOWN_AGE
-        return np.array([low - margin, high + margin + fast * lateness])
-
-    def _follows(self, own: Plan | None, route: Route, position: float) -> bool:
-        if own is None or own.route not in self._junction.routes:
-            return False
-        return lead(self._junction.routes[own.route], float(own.centre[0]), route, position) < 0
+def _described(car: _Car) -> CamCar:
+    seen, (length, width) = car.seen, _size(car.seen)
+    places = tuple(Place(route.name, front - length / 2) for route, front in car.routes.items())
+    motion = _sigma(seen), seen.speed, seen.speed_sigma, seen.acceleration
+    lateness = 0.0 if isfinite(seen.stamp) else _UNKNOWN_AGE
+    return CamCar(_stamp(seen), car.number, car.sequence, length, width, places, *motion, lateness)
 
 
 def _fitting(routes: list[Route], seen: Sighting) -> dict[Route, float]:
@@ -192,15 +148,6 @@ def _distance(seen: Sighting) -> float:
 
 def _sigma(seen: Sighting) -> float:
     return _UNKNOWN_SIGMA if np.isnan(seen.position_sigma) else min(seen.position_sigma, _LARGEST_SIGMA)
-
-
-def _speeds(seen: Sighting, route: Route) -> tuple[float, float]:
-    """The least and the most."""
-    if np.isnan(seen.speed):
-        return 0.0, route.speed_limit
-    speed = min(max(seen.speed, 0.0), _FASTEST)
-    doubt = min(MARGIN * seen.speed_sigma, _SLOW) if seen.speed_sigma > 0 else 0.0
-    return max(speed - doubt, 0.0), speed + doubt
 
 
 def _size(seen: Sighting) -> tuple[float, float]:

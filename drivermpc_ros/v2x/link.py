@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Protocol
 
-from drivermpc_ros.messages import Plan
+from drivermpc_ros.messages import News
 
 
 class Link(Protocol):
@@ -13,10 +13,10 @@ class Link(Protocol):
     def works(self, time: float) -> bool:
         """Whether the own plan of `time` goes on the air."""
 
-    def receive(self, plan: Plan) -> None:
+    def receive(self, plan: News) -> None:
         """Take a plan that was sent."""
 
-    def deliver(self, time: float) -> list[Plan]:
+    def deliver(self, time: float) -> list[News]:
         """The plans that have arrived since the last call, in order of arrival."""
 
 
@@ -24,14 +24,14 @@ class DirectLink:
     """Passes every plan on as it comes."""
 
     def __init__(self) -> None:
-        self._arrived: list[Plan] = []
+        self._arrived: list[News] = []
 
     def works(self, time: float) -> bool:
         return True
 
-    def receive(self, plan: Plan) -> None:
+    def receive(self, plan: News) -> None:
         self._arrived.append(plan)
 
-    def deliver(self, time: float) -> list[Plan]:
+    def deliver(self, time: float) -> list[News]:
         plans, self._arrived = self._arrived, []
         return plans

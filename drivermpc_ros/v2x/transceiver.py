@@ -9,7 +9,7 @@ from math import inf
 
 from drivermpc_ros.config.radio import RadioLink
 from drivermpc_ros.config.settings import Settings
-from drivermpc_ros.messages import Plan, State
+from drivermpc_ros.messages import News, Plan, State
 from drivermpc_ros.onboard.refusal import Refusal
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.vehicle import Vehicle
@@ -43,7 +43,7 @@ class Transceiver:
         self._link, self._keys, self._junction, self._settings = link, keys, junction, settings
         self._start, self._frame = start, frame
         self.dropped: Counter[str] = Counter()
-        self.cam_cars = CamCars(junction, settings, first=start // 10**7)  # New ids after a restart.
+        self.cam_cars = CamCars(junction, first=start // 10**7)  # New ids after a restart.
         self._own: Plan | None = None
         self._cams: tuple[Vehicle, CamSender] | None = None
         self._time = -inf
@@ -76,8 +76,8 @@ class Transceiver:
 
     def receive(
         self, time: float, datagrams: Iterable[tuple[bytes, Hashable]]
-    ) -> tuple[list[Plan], list[Plan | Refusal]]:
-        """The plans for the controller, and what is for `Company.distrust`.
+    ) -> tuple[list[News], list[Plan | Refusal]]:
+        """What is for the controller, and what is for `Company.distrust`.
 
         That is the plans of cars that do not hear us, and word of the trusted cars whose plans are dropped.
         """
@@ -98,7 +98,7 @@ class Transceiver:
         self.station.refusals.clear()
         if self.list_fault:
             refused.append(Refusal(time, self._keys[0].id, "trusted_list", self.list_fault))
-        return mutual + self.cam_cars.plans(time, self._own), refused
+        return [*mutual, *self.cam_cars.news(time)], refused
 
     def cam(self, time: float, state: State, vehicle: Vehicle | None = None) -> bytes | None:
         """The own CAM, if one is due. Without a `vehicle`, the route and the body are the last plan's."""

@@ -10,13 +10,14 @@ import numpy as np
 from drivermpc_ros.config.scenario import NominalDriver
 from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.control.driver.estimator import PASSING_TIME, Belief, DriverEstimator
-from drivermpc_ros.control.mpc.prediction import Drivers
+from drivermpc_ros.control.mpc.prediction import Drivers, Prediction, predict
 from drivermpc_ros.model.compiled import Matrix, Vector, kernel
+from drivermpc_ros.model.history import Series
 
 _LEARNING_TIME = 2.0
 """Seconds over which later advice makes up for an error in the estimated offset."""
-_NOISE_STEPS = 256
-"""The samples' noise repeats itself after this many steps, far more than a horizon."""
+_NOISE_STEPS = 64
+"""The samples' noise repeats itself after this many steps, more than a horizon and the longest delay."""
 _LEAST_OFFSET_RANGE = 0.4
 """m/s either side of the estimate, which the lasting offsets span even beyond the configured bounds."""
 
@@ -51,7 +52,9 @@ class BeliefSampler:
     tied to absolute time. So the samples move only when the belief does, and the advice does not jitter.
     """
 
-    def __init__(self, settings: Settings, estimator: DriverEstimator, rng: np.random.Generator) -> None:
+    def __init__(
+        self, settings: Settings, estimator: DriverEstimator, advised: Series, rng: np.random.Generator
+    ) -> None:
         mpc, bounds, self._estimator = settings.mpc, settings.driver, estimator
         self._offsets = (
             settings.adaptive.offset_noise,
@@ -60,7 +63,7 @@ class BeliefSampler:
             mpc.period,
             mpc.horizon,
         )
-        count = mpc.scenarios
+        self._mpc, self._advised, count = mpc, advised, mpc.scenarios
         even = (np.arange(count) + 0.5) / count
         normal = list(map(NormalDist().inv_cdf, even.tolist()))
         self._quantiles = np.array(
@@ -73,13 +76,14 @@ class BeliefSampler:
         noise = np.fft.irfft(white * response[:, None], axis=0)
         self._noise = np.ascontiguousarray(noise - noise.mean(axis=1, keepdims=True))
 
-    def draw(self, time: float) -> Drivers:
+    def predict(self, time: float, position: float, lead: float) -> Prediction:
+        """From the filtered motion at `time`. `lead` is that of the signal REACH."""
         known = self._estimator
-        return Drivers(
-            *_draw(
-                known.belief, known.gain_cell, known.misfit, self._quantiles, self._noise, self._offsets, time
-            )
+        drawn = _draw(
+            known.belief, known.gain_cell, known.misfit, self._quantiles, self._noise, self._offsets, time
         )
+        start = np.array([known.acceleration, known.speed, position], float)
+        return predict(Drivers(*drawn), self._mpc, time, start, known.speeds, self._advised, lead)
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import inf, sqrt
+from math import sqrt
 from typing import NamedTuple
 
 from drivermpc_ros.config.settings import Settings
@@ -90,57 +90,31 @@ def time_to_reach(envelope: Envelope, car: Bounds, position: float) -> float:
     return time_to_cover(envelope, speed, room / (1 + envelope.acceleration / envelope.braking))
 
 
-def rest(envelope: Envelope, car: Bounds) -> float:
-    """The nearest that the car can come to rest."""
-    speed = max(car.slow - envelope.easing * car.steady, 0.0)
-    return car.rear + least_distance(envelope, car.slow, car.steady) + speed * speed / (2 * envelope.hardest)
+@kernel_part
+def rest(envelope: Envelope, car: Bounds, steady: float, braking: float) -> float:
+    """The nearest that the car comes to rest, if it eases off for `steady` seconds and then brakes so hard."""
+    speed = max(car.slow - envelope.easing * steady, 0.0)
+    return car.rear + least_distance(envelope, car.slow, steady) + speed * speed / (2 * braking)
 
 
+@kernel_part
 def least_way(envelope: Envelope, car: Bounds, time: float) -> float:
     """The least that the car has covered by then."""
     age = max(time - car.stamp, 0.0)
     unwarned = min(age, car.steady)
     speed = max(car.slow - envelope.easing * unwarned, 0.0)
-    braking = min(age - unwarned, speed / envelope.hardest)
+    braking = min(age - unwarned, speed / envelope.hardest) if speed else 0.0
     return least_distance(envelope, car.slow, unwarned) + braking * (speed - envelope.hardest * braking / 2)
 
 
-def rest_for_follower(envelope: Envelope, car: Bounds) -> float:
-    """A follower whose reach stays short of this also stays behind the car on the way there.
-
-    A leader that only eases off comes to rest far ahead, but may be caught before that. So it is taken to
-    brake as the follower does, from when the follower does. Until then the gap is least at an end.
-    """
-    unaware = envelope.period + envelope.reaction
-    alike = rest(envelope._replace(hardest=envelope.braking), car._replace(steady=min(car.steady, unaware)))
-    return min(rest(envelope, car), alike)
-
-
+@kernel_part
 def earliest(envelope: Envelope, car: Bounds, position: float) -> float:
     """The first time at which the car can be at a position."""
     return car.stamp + time_to_cover(envelope, car.fast, position - car.front)
 
 
-def latest(envelope: Envelope, car: Bounds, position: float) -> float:
-    """The time by which the car is surely past a position. Infinite if it may stop short of it."""
-    if car.rear >= position:
-        return -inf
-    if rest(envelope, car) <= position:
-        return inf
-    time, speed, left = car.stamp, car.slow, position - car.rear
-    for braking, distance in (
-        (envelope.easing, least_distance(envelope, car.slow, car.steady)),
-        (envelope.hardest, inf),
-    ):
-        distance = min(distance, left)
-        slower = sqrt(max(speed * speed - 2 * braking * distance, 0.0))
-        time, speed, left = time + (speed - slower) / braking, slower, left - distance
-    return time
-
-
 def driven_on(car: Bounds, time: float) -> Bounds:
     """The bounds at a later time, for a car that is taken to hold its speed."""
-    age = max(time - car.stamp, 0.0)
-    return car._replace(
-        stamp=car.stamp + age, rear=car.rear + car.slow * age, front=car.front + car.fast * age
-    )
+    stamp, rear, front, slow, fast, steady = car
+    age = max(time - stamp, 0.0)
+    return Bounds(stamp + age, rear + slow * age, front + fast * age, slow, fast, steady)

@@ -10,15 +10,17 @@ import numpy as np
 
 from drivermpc_ros.control.guard import envelope as bound
 from drivermpc_ros.control.guard.envelope import Bounds, Envelope
-from drivermpc_ros.control.guard.others import Other
+from drivermpc_ros.control.guard.geometry import is_out_first, rest_for_follower
+from drivermpc_ros.control.road_user import Encounter
 
 SPARE = 3.0
 """Metres to spare before a warning for a leader ends, a leniency ends, or a claim is given back."""
 _FALLING_BACK = 4.0
 """Seconds that a new follower gets to fall back: enough to read a number and ease off."""
 _SLOWER = 0.5
+"""m/s, more than a measured speed wavers by."""
 _EXTENSION = 1.5
-"""Slowing by another 0.5 m/s earns 1.5 s more."""
+"""Seconds more that a follower earns each time that it has slowed by that much."""
 _ALIKE = 3.5
 """m/s. A follower that is faster than its leader by more than this is not falling back."""
 
@@ -26,7 +28,7 @@ _ALIKE = 3.5
 class Gap(NamedTuple):
     """The reach ought to end at `room` behind this leader. The car is warned at `limit`."""
 
-    leader: Other
+    leader: Encounter
     room: float
     limit: float
 
@@ -56,16 +58,23 @@ class Following:
         self._too_close: dict[int, _Grace | None] = {}
         """For each leader. None once the whole distance holds."""
 
-    def end_leniency(self, others: Sequence[Other]) -> None:
+    def end_leniency(self, others: Sequence[Encounter]) -> None:
         """A car that is braking anyway is held to the whole distance. So a restart earns it nothing."""
         self._too_close = dict.fromkeys(other.id for other in others)
 
-    def gaps(self, time: float, own: Bounds, rank: tuple[float, int], others: Sequence[Other]) -> list[Gap]:
+    def has_merged(self, other: Encounter) -> bool:
+        """It goes into the own exit first. A road user's other paths still cross."""
+        return other.id in self.merged and other.merges
+
+    def gaps(
+        self, time: float, own: Bounds, rank: tuple[float, int], others: Sequence[Encounter]
+    ) -> list[Gap]:
         """`rank` is the own ticket and id."""
-        self.merged = {o.id for o in others if o.id in self.merged and _is_still_first(o, own, rank)}
+        if self.merged:
+            self.merged = {o.id for o in others if self.has_merged(o) and _is_still_first(o, own, rank)}
         reach, known, gaps = bound.reach(self._envelope, own, time), self._too_close, []
         self._too_close = {}
-        for leader in (other for other in others if other.leads or other.id in self.merged):
+        for leader in [other for other in others if other.leads or self.has_merged(other)]:
             limit = room = self.room(own, leader)
             if leader.id in known:
                 grace = known[leader.id] if room <= reach + SPARE else None
@@ -77,23 +86,23 @@ class Following:
             gaps.append(Gap(leader, room, limit))
         return gaps
 
-    def room(self, own: Bounds, leader: Other) -> float:
+    def room(self, own: Bounds, leader: Encounter) -> float:
         """A car that merges first is no leader to follow until it is sure to be there first."""
         conflict, envelope, room = leader.conflict, self._envelope, room_behind(self._envelope, leader)
         if leader.leads:
             return room
-        theirs = bound.latest(envelope, leader.bounds, conflict.opens)
-        return room if theirs < bound.earliest(envelope, own, conflict.begins) else min(room, conflict.begins)
+        is_first = is_out_first(envelope, leader.bounds, conflict.opens, own, conflict.begins)
+        return room if is_first else min(room, conflict.begins)
 
-    def _begin(self, time: float, own: Bounds, leader: Other) -> _Grace:
+    def _begin(self, time: float, own: Bounds, leader: Encounter) -> _Grace:
         """Only a car that would be warned at once gets time to fall back."""
         at_once = self._lenient(leader) <= bound.reach(self._envelope, own, time) + SPARE
         return _Grace(time + _FALLING_BACK if at_once else -inf, own.fast)
 
-    def _lenient(self, leader: Other) -> float:
+    def _lenient(self, leader: Encounter) -> float:
         return room_behind(self._envelope, leader._replace(bounds=leader.bounds._replace(steady=inf)))
 
-    def _allowance(self, time: float, own: Bounds, leader: Other, grace: _Grace) -> float:
+    def _allowance(self, time: float, own: Bounds, leader: Encounter, grace: _Grace) -> float:
         """A driver at about the leader's speed who is still falling back is taken not to speed up."""
         if time >= grace.until or own.fast > leader.bounds.slow + _ALIKE:
             return 0.0
@@ -101,18 +110,18 @@ class Following:
         return bound.reach(self._envelope, own, time) - bound.reach(holding, own, time)
 
 
-def room_behind(envelope: Envelope, leader: Other) -> float:
+def room_behind(envelope: Envelope, leader: Encounter) -> float:
     """The farthest that the reach may go, so that the car stays clear of a leader all the way."""
-    rest = bound.rest_for_follower(envelope, leader.bounds)
+    rest = rest_for_follower(envelope, leader.bounds)
     return float(np.interp(rest, leader.conflict.other, leader.conflict.behind))
 
 
-def merging_first(others: Sequence[Other]) -> set[int]:
+def merging_first(others: Sequence[Encounter]) -> set[int]:
     """Those that a claim made now would follow into the exit."""
     return {other.id for other in others if other.claimed and other.merges}
 
 
-def _is_still_first(other: Other, own: Bounds, rank: tuple[float, int]) -> bool:
+def _is_still_first(other: Encounter, own: Bounds, rank: tuple[float, int]) -> bool:
     """Until it has given its claim back and queued behind the own car.
 
     With an earlier ticket it may claim again unheard. With a later one and a claim, it may have restarted.
@@ -121,7 +130,7 @@ def _is_still_first(other: Other, own: Bounds, rank: tuple[float, int]) -> bool:
     return not (lets_pass or _is_behind(other, own))
 
 
-def _is_behind(other: Other, own: Bounds) -> bool:
+def _is_behind(other: Encounter, own: Bounds) -> bool:
     """The own car has got into the merge first, as after a wrong turn. To wait there would block both."""
     ahead = float(np.interp(other.bounds.front, other.conflict.other, other.conflict.ahead))
     return own.rear > max(other.conflict.begins, ahead)

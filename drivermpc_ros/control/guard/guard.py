@@ -13,13 +13,16 @@ from math import inf, sqrt
 from drivermpc_ros.control.guard import envelope as bound
 from drivermpc_ros.control.guard.envelope import Bounds, Envelope
 from drivermpc_ros.control.guard.following import SPARE, Following, merging_first
+from drivermpc_ros.control.guard.geometry import is_out_first
 from drivermpc_ros.control.guard.last_resort import last_resort
-from drivermpc_ros.control.guard.others import Other
-from drivermpc_ros.control.guard.verdict import Level, Verdict, gravest
+from drivermpc_ros.control.guard.verdict import GO, Level, Verdict, gravest
+from drivermpc_ros.control.road_user import Encounter
 from drivermpc_ros.messages import STANDING, Reason, State
 
 NEXT_TICKET = 2.0**-10
+"""Seconds between a ticket and the one behind it. It is exact beside a Unix time."""
 _LONGEST_STEADY = 60.0
+"""Seconds, longer than any crossing. A plan's `steady` must be finite."""
 _BRIEFLY_BLIND = 1.0
 """Seconds without a state for which a car may still claim."""
 _PICK_UP = 0.9
@@ -32,13 +35,14 @@ class Guard:
     """Call `check` once a period. The plan of that step then carries `claimed`, `ticket` and `steady`.
 
     At `end` the car's tail is out of the junction. `coming` is the warning that is due first if nothing more
-    is learnt, and `warned_at` is when the present one began.
+    is learnt, and `warned_at` is when the present one began. `room` is how far the reach may go behind
+    the cars ahead.
     """
 
     def __init__(self, own_id: int, envelope: Envelope, line: float, ticket: float, end: float = inf) -> None:
         self.ticket, self.claimed, self.steady = ticket, False, 0.0
-        self.line, self.end = line, end
-        self.verdict, self.coming, self.warned_at = Verdict(), Verdict(), -inf
+        self.line, self.end, self.room = line, end, inf
+        self.verdict, self.coming, self.warned_at = GO, GO, -inf
         self._id, self._envelope, self._following = own_id, envelope, Following(envelope)
         self._braked_until = self._could_stop_at = -inf
         self._first, self._let_in = True, False
@@ -49,10 +53,7 @@ class Guard:
         if not self.claimed and ticket < inf:
             self.ticket = max(self.ticket, ticket)
 
-    def queue_behind(self, other: Other) -> None:
-        self.take_ticket(other.ticket + NEXT_TICKET)
-
-    def take_junction(self, others: Sequence[Other]) -> None:
+    def take_junction(self, others: Sequence[Encounter]) -> None:
         """Tell the others that the car is going in, whether or not that was shown to be safe."""
         if not self.claimed:
             self.claimed, self._following.merged = True, merging_first(others)
@@ -63,7 +64,9 @@ class Guard:
             unknown = Verdict(Level.BRAKE, Reason.CONTROLLER_SILENT, 0, self.line)
             self.verdict, self.warned_at = self.coming if foreseen else unknown, since
 
-    def check(self, time: float, own: Bounds, others: Sequence[Other], unheard: int, going: bool) -> Verdict:
+    def check(
+        self, time: float, own: Bounds, others: Sequence[Encounter], unheard: int, going: bool
+    ) -> Verdict:
         """`unheard` is a car that could be anywhere, or 0. A standing car claims only if it is `going`.
 
         Without a state, `own` is the last one. Then only a car that was held is known to stand.
@@ -75,7 +78,7 @@ class Guard:
             return last
         line = min([self.line, *(other.conflict.begins for other in others if not other.conflict.same_entry)])
         reach, stands = bound.reach(envelope, own, time), own.slow < STANDING and not blind
-        can_stop = max(reach, bound.rest(envelope, own._replace(steady=inf))) < line - SPARE
+        can_stop = reach < line - SPARE and bound.rest(envelope, own, inf, envelope.hardest) < line - SPARE
         if self.claimed and (can_stop or (stands and self._stopped_in_time(own, others, line))):
             self.claimed, self._let_in, self._following.merged = False, False, set()
         if self._first and (own.front if stands else reach) >= line:
@@ -91,14 +94,14 @@ class Guard:
             self._following.end_leniency(others)
         gaps = self._following.gaps(time, own, (self.ticket, self._id), others)
         near = reach + SPARE * (last.reason == Reason.FOLLOW and not stands)
-        coming = Verdict() if self._let_in else Verdict(Level.BRAKE, Reason.CONTROLLER_SILENT, 0, line)
+        coming = GO if self._let_in else Verdict(Level.BRAKE, Reason.CONTROLLER_SILENT, 0, line)
         for leader, _, limit in gaps:
             warning = Verdict(Level.BRAKE, Reason.FOLLOW, leader.id, limit)
             coming = coming if leader.gone else gravest(coming, warning)
             if near >= limit and not (blind and leader.gone):
                 verdict = gravest(verdict, warning)
-        if self.claimed and not verdict.level and time <= own.stamp + _BRIEFLY_BLIND:
-            rivals = [other for other in others if other.id not in self._following.merged]
+        if self.claimed and others and not verdict.level and time <= own.stamp + _BRIEFLY_BLIND:
+            rivals = [other for other in others if not self._following.has_merged(other)]
             verdict = last_resort(envelope, time, self._id, own, rivals)
         if verdict.level and stands:
             verdict = verdict._replace(level=Level.HOLD)
@@ -107,11 +110,12 @@ class Guard:
         # A car that has not yet heard everybody may have a leader that it does not know of.
         unsure = self._first or unheard or verdict.level == Level.BRAKE
         room = min([inf if self._let_in else line, *(gap.room for gap in gaps)])
+        self.room = min([inf, *(gap.room for gap in gaps if gap.leader.leads)])
         self.steady = 0.0 if unsure else self._steady(time, own, room)
         self.verdict, self.coming, self._first = verdict, coming, False
         return verdict
 
-    def is_in_the_way(self, own: Bounds, other: Other) -> bool:
+    def is_in_the_way(self, own: Bounds, other: Encounter) -> bool:
         """It may have the junction, and cannot be shown to be clear of the own car."""
         conflict, envelope = other.conflict, self._envelope
         if other.blocks:
@@ -119,18 +123,16 @@ class Guard:
         if conflict.same_entry or other.gives_way:
             return False
         is_later = not other.claimed and (self.ticket, self._id) < (other.ticket, other.id)
-        if is_later and ((other.heard and other.warnable) or self._is_out_first(own, other)):
+        if is_later and ((other.heard and other.warnable) or self._is_likely_out(own, other)):
             return False
         if conflict.same_exit:  # It will be a leader.
             return not other.claimed
-        they_are_gone = bound.latest(envelope, other.bounds, conflict.ends)
-        we_are_gone = bound.latest(envelope, own, conflict.clears)
         return not (
-            they_are_gone < bound.earliest(envelope, own, conflict.begins)
-            or we_are_gone < bound.earliest(envelope, other.bounds, conflict.enters)
+            is_out_first(envelope, other.bounds, conflict.ends, own, conflict.begins)
+            or is_out_first(envelope, own, conflict.clears, other.bounds, conflict.enters)
         )
 
-    def _is_out_first(self, own: Bounds, other: Other) -> bool:
+    def _is_likely_out(self, own: Bounds, other: Encounter) -> bool:
         """Even if it does not stop. A silent car may have sped up unseen, and one that is heard has not."""
         way, theirs = max(other.conflict.own_stretch[1] - own.rear, 0.0), other.bounds
         pulling_away = self._envelope.reaction + sqrt(2 * way / _PICK_UP)
@@ -139,7 +141,7 @@ class Guard:
             return out + _LEEWAY < bound.earliest(self._envelope, theirs, other.conflict.enters)
         return bound.driven_on(theirs, out).front < other.conflict.enters
 
-    def _resume_claim(self, own: Bounds, others: Sequence[Other]) -> None:
+    def _resume_claim(self, own: Bounds, others: Sequence[Encounter]) -> None:
         """Before a restart it may have claimed, and followed any merging car that it can stop for."""
         stop = -inf if self.verdict.level else self._stops_at(own, self._envelope.reaction)
         merging = (other for other in others if other.merges and not other.gives_way)
@@ -153,22 +155,24 @@ class Guard:
             over = time >= self.warned_at + self._envelope.reaction
         else:
             over = own.rear >= self.end
-        return last if last.level == Level.BRAKE and not (stands or over) else Verdict()
+        return last if last.level == Level.BRAKE and not (stands or over) else GO
 
     def _claim(
-        self, time: float, own: Bounds, others: Sequence[Other], unheard: int, line: float, going: bool
+        self, time: float, own: Bounds, others: Sequence[Encounter], unheard: int, line: float, going: bool
     ) -> Verdict:
         if time > own.stamp + _BRIEFLY_BLIND:
             return Verdict(Level.BRAKE, Reason.STATE_STALE, 0, line)
         resumed = self._first and self.claimed
         merged = self._following.merged | (set() if resumed else merging_first(others))
-        limit = min([inf, *(self._following.room(own, o) for o in others if o.leads or o.id in merged)])
+        limit = min(
+            [inf, *(self._following.room(own, o) for o in others if o.leads or (o.merges and o.id in merged))]
+        )
         own = own._replace(steady=self._steady(time, own, limit))
         blocker = next((other for other in others if self.is_in_the_way(own, other)), None)
         could_stop = time < self._could_stop_at + 1.5 * self._envelope.period
         if going and not ((unheard or blocker) and (could_stop or not self._overruns(time, own, line))):
             self.claimed, self._let_in, self._following.merged = True, True, merged
-            return Verdict()
+            return GO
         if unheard or blocker is None:
             return Verdict(
                 Level.BRAKE, Reason.NEIGHBOUR_SILENT if unheard else Reason.NO_SAFE_WAY, unheard, line
@@ -186,7 +190,7 @@ class Guard:
         since = self.warned_at if self.verdict.level else time
         return self._stops_at(own, max(since + self._envelope.reaction - time, 0.0)) > line
 
-    def _stopped_in_time(self, own: Bounds, others: Sequence[Other], line: float) -> bool:
+    def _stopped_in_time(self, own: Bounds, others: Sequence[Encounter], line: float) -> bool:
         """A warning has brought the car to rest before its line, and another car is in the way."""
         short = max(own.front, self._stops_at(own, self._envelope.reaction)) < line
         warned = self.verdict.level == Level.BRAKE
@@ -196,7 +200,9 @@ class Guard:
         """For how long the reach stays short of `limit`, even as a later measurement may put it."""
         if time < self._braked_until:
             return 0.0
-        worst = own._replace(front=2 * own.front - own.rear, fast=2 * own.fast - own.slow)
+        if limit == inf:
+            return _LONGEST_STEADY
+        worst = Bounds(own.stamp, own.rear, 2 * own.front - own.rear, own.slow, 2 * own.fast - own.slow)
         return min(bound.time_to_reach(self._envelope, worst, limit), _LONGEST_STEADY)
 
 

@@ -11,8 +11,8 @@ from math import inf, sqrt
 from typing import NamedTuple
 
 from drivermpc_ros.control.guard.envelope import Bounds, Envelope, reach
-from drivermpc_ros.control.guard.others import Other
-from drivermpc_ros.control.guard.verdict import Level, Verdict, gravest
+from drivermpc_ros.control.guard.verdict import GO, Level, Verdict, gravest
+from drivermpc_ros.control.road_user import Encounter
 from drivermpc_ros.messages import Reason
 
 _TIE = 0.2
@@ -44,10 +44,10 @@ def _stay(car: Bounds, begins: float, ends: float, brakes_at: float, braking: fl
 
 
 def last_resort(
-    envelope: Envelope, time: float, own_id: int, own: Bounds, others: Sequence[Other]
+    envelope: Envelope, time: float, own_id: int, own: Bounds, others: Sequence[Encounter]
 ) -> Verdict:
     """For a car that has claimed."""
-    verdict = Verdict()
+    verdict = GO
     for other in others:
         conflict = other.conflict
         if not other.claimed or conflict.same_entry or other.leads:
@@ -60,7 +60,7 @@ def last_resort(
     return verdict
 
 
-def _comes_to_rest(envelope: Envelope, other: Other) -> float:
+def _comes_to_rest(envelope: Envelope, other: Encounter) -> float:
     """One that is shown STOP may have used up its driver's reaction time, and be about to brake."""
     car = other.bounds
     if other.stops and other.warnable:
@@ -68,7 +68,7 @@ def _comes_to_rest(envelope: Envelope, other: Other) -> float:
     return reach(envelope, car, car.stamp)
 
 
-def should_brake(envelope: Envelope, time: float, own_id: int, own: Bounds, other: Other) -> bool | None:
+def should_brake(envelope: Envelope, time: float, own_id: int, own: Bounds, other: Encounter) -> bool | None:
     """None if the two pass each other as they are going. A car that no alarm reaches does not brake."""
     conflict, brakes_at = other.conflict, time + envelope.reaction
     we_go, we_brake = (_stay(own, *conflict.own_stretch, at, envelope.braking) for at in (inf, brakes_at))

@@ -25,6 +25,9 @@ class Verdict(NamedTuple):
     limit: float = inf
 
 
-def gravest(*verdicts: Verdict) -> Verdict:
+GO = Verdict()
+
+
+def gravest(one: Verdict, other: Verdict) -> Verdict:
     """Of two that are alike, the one with the nearer limit."""
-    return max(verdicts, key=lambda verdict: (verdict.level, -verdict.limit))
+    return other if (other.level, -other.limit) > (one.level, -one.limit) else one

@@ -74,33 +74,32 @@ def _gradient(system: System, cost: Cost) -> tuple[Vector, float]:
     q, r, s_a, s_da, set_speeds, last_advice = cost
     horizon, count = offsets.shape
     free = respond(system, np.zeros(horizon))
-    advice_step, a_step = np.zeros((horizon + 1, count)), np.zeros((horizon + 1, count))
-    for k in range(count):
-        advice_step[0, k] = free[AIM, 0, k] - offsets[0, k] - last_advice
-        a_step[0, k] = free[ACCELERATION, 0, k] - start[ACCELERATION]
-    for n in range(1, horizon):
-        for k in range(count):
-            advice_step[n, k] = free[AIM, n, k] - offsets[n, k] - free[AIM, n - 1, k] + offsets[n - 1, k]
-        for k in range(count):
-            a_step[n, k] = free[ACCELERATION, n, k] - free[ACCELERATION, n - 1, k]
     by_a, by_v, by_error = np.zeros(count), np.zeros(count), np.empty(count)
+    advice_step, later_step, later_a_step = np.empty(count), np.zeros(count), np.zeros(count)
     by_demand, gradient, constant = np.zeros((horizon + len(pending), count)), np.empty(horizon), 0.0
     for n in range(horizon - 1, -1, -1):
-        set_speed, total = set_speeds[n], 0.0
+        set_speed, total, before = set_speeds[n], 0.0, np.uint64(max(n - 1, 0))
+        # At the first stage, the steps count from the last advice and from the start.
+        inner, first_advice, first_a = (1.0, 0.0, 0.0) if n else (0.0, last_advice, start[ACCELERATION])
         for k in range(count):
-            a, error, step = free[ACCELERATION, n, k], free[SPEED, n, k] - set_speed, a_step[n, k]
-            constant += q * error * error + r * advice_step[n, k] ** 2 + s_a * a * a + s_da * step * step
-            by_a[k] += s_a * a + s_da * (step - a_step[n + 1, k])
+            earlier = inner * (free[AIM, before, k] - offsets[before, k]) + first_advice
+            advice_step[k] = step = free[AIM, n, k] - offsets[n, k] - earlier
+            constant += r * step * step
+        for k in range(count):
+            a, error = free[ACCELERATION, n, k], free[SPEED, n, k] - set_speed
+            step = a - inner * free[ACCELERATION, before, k] - first_a
+            constant += q * error * error + s_a * a * a + s_da * step * step
+            by_a[k] += s_a * a + s_da * (step - later_a_step[k])
             by_v[k] += q * error
+            later_a_step[k] = step
         for k in range(count):
             by_demand[n, k] = c[2, k] * by_a[k] + c[5, k] * by_v[k]
         for k in range(count):  # The error that the driver sees now becomes a demand `steps` later.
             by_error[k] = c[GAIN, k] * by_demand[np.uint64(n + steps[k]), k]
         for k in range(count):
-            by_demand[n, k] -= c[SEEN + 2, k] * by_error[k]
-        for k in range(count):
             a, v, error = by_a[k], by_v[k], by_error[k]
-            by_advice = error + r * (advice_step[n, k] - advice_step[n + 1, k])
+            by_advice, later_step[k] = error + r * (advice_step[k] - later_step[k]), advice_step[k]
+            by_demand[n, k] -= c[SEEN + 2, k] * error
             by_a[k] = c[0, k] * a + c[3, k] * v - c[SEEN, k] * error
             by_v[k] = c[1, k] * a + c[4, k] * v - c[SEEN + 1, k] * error - feedback_gain * by_advice
             total += by_advice

@@ -74,7 +74,7 @@ class _Subproblems:
     is that of `signal[g]` at `stage[g]`. The problem's bounds come first, then the forbidden stretches.
     """
 
-    def __init__(self, problem: Problem, backend: Backend, previous: Solution | None) -> None:
+    def __init__(self, problem: Problem, backend: Backend, previous: Solution | None, steps: int) -> None:
         self._problem, self._backend = problem, backend
         self._impulse, self.hessian, self.gradient, self.constant = _condensed(
             problem.prediction.system, problem.cost
@@ -87,7 +87,7 @@ class _Subproblems:
 
         corrections = self.optimum
         if previous is not None:
-            corrections = np.append(previous.corrections[1:], previous.corrections[-1])
+            corrections = np.pad(previous.corrections[steps:], (0, steps), "edge")
         self.guess = corrections
         limits, crossed, self._centre, self._radius = _split(problem, problem.bounded_values(corrections))
         side, signal, stage = np.nonzero(np.isfinite(limits))
@@ -202,14 +202,14 @@ def _descend(
 
 
 def solve_convex_concave(
-    problem: Problem, backend: Backend, max_solves: int, previous: Solution | None = None
+    problem: Problem, backend: Backend, max_solves: int, previous: Solution | None = None, steps: int = 1
 ) -> Solution | None:
     """A local optimum, or the best iterate after `max_solves` QPs. None if there is none.
 
-    The first guess is the last step's solution, or without one the optimum without constraints.
+    The first guess is the solution of so many control `steps` ago, or without one the optimum without constraints.
     """
     try:
-        subproblems = _Subproblems(problem, backend, previous)
+        subproblems = _Subproblems(problem, backend, previous, steps)
     except np.linalg.LinAlgError:
         return None
     starts = [(subproblems.guess, _FIRST_PENALTY)]

@@ -20,26 +20,28 @@ _OPEN = -1
 
 
 def solve_by_orders(
-    problem: Problem, backend: Backend, max_solves: int, previous: Solution | None = None
+    problem: Problem, backend: Backend, max_solves: int, previous: Solution | None = None, steps: int = 1
 ) -> Solution | None:
     """The best order's solution, or the best so far after `max_solves` QPs. None if there is none.
 
-    `previous` is the last control step's solution, whose active rows start the first QP.
+    `previous` is the solution of so many control `steps` ago, whose active rows start the first QP.
     """
     try:
         qp = RowGeneration(problem, backend)
     except np.linalg.LinAlgError:
         return None
-    if previous is not None and len(previous.active):
-        qp.seed(previous)
     regions, penalties = problem.regions, problem.penalties
     limits, sides, has_choice = _root(problem.lower, problem.upper, regions, penalties)
-    stack = [(np.zeros(limits.shape[2]), limits, sides, 0.0)]
+    start = None
+    if previous is not None and len(previous.active):
+        qp.seed(previous, steps)
+        start = None if has_choice else qp.solve(limits, inf)  # The unconstrained optimum would teach little.
+    stack = [(np.zeros(limits.shape[2]) if start is None else start, limits, sides, 0.0)]
     best, best_cost = None, inf
     root = True  # It branches at once, which saves a QP. Any other node first takes in the side that made it.
     while stack and qp.solves < max_solves:
         x, limits, sides, penalty = stack.pop()
-        solved, branches, root = False, root, False
+        solved, branches, root = root and start is not None, root, False
         while (point := qp.check(x, limits)).excess + penalty < best_cost:
             is_optimal = point.least_rise < 0 or (solved and not point.new_rows)
             if has_choice and (branches or is_optimal):

@@ -1,217 +1,136 @@
-"""States one step's problem and solves it."""
+"""The MPC's stage: from a `Task` to a `Result`."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from math import isfinite
+from typing import NamedTuple
 
-import numpy as np
-
-from drivermpc_ros.control.context import Context
+from drivermpc_ros.config.settings import Solver
 from drivermpc_ros.control.mpc.backends import make_backend
 from drivermpc_ros.control.mpc.orders import solve_by_orders
-from drivermpc_ros.control.mpc.prediction import ACCELERATION, AIM, POSITION, SIGNALS, SPEED, Prediction
+from drivermpc_ros.control.mpc.prediction import AIM, POSITION, SPEED
 from drivermpc_ros.control.mpc.problem import BEHIND, Problem, Solution
-from drivermpc_ros.control.neighbours.encounters import Encounter, Neighbour
-from drivermpc_ros.messages import Array, Reason
-from drivermpc_ros.model.compiled import kernel
-from drivermpc_ros.road.speeds import speed_profile
+from drivermpc_ros.control.road_user import Encounter
+from drivermpc_ros.messages import Reason
+from drivermpc_ros.model.compiled import Matrix, kernel
 
 _BINDING = -0.25
 """A conflict with less room than this, in metres, shapes the plan."""
 _STILL_TELLING = -5.0
-_OUTWARDS = np.array([[-1.0], [1.0], [-1.0], [1.0]])
+"""Metres of room up to which the driver is still told of the same vehicle, so that the words do not flicker."""
+_OUT_OF_SIGHT = -1e3
+"""A conflict with more room than this lies beyond the horizon, and no side was chosen yet."""
 
 
-@dataclass(slots=True)
-class Result:
-    """A solution, its first advice, and its interval from now on.
+class Task(NamedTuple):
+    """The problem at `time`, and whom each of its conflicts is with.
 
-    `reason` and `about` are for the driver. `binding` is the neighbour that bounds the plan most, if any
-    does, and `violation` is how far the worst sample passes that bound.
-    `yields` says that the plan goes behind it.
+    The position may be off by `margin` either way. `slows_for_curve` says that a curve lowers the set speed.
+    `slot` and `claimed` are the own, as the problem has them.
     """
 
+    time: float
+    problem: Problem
+    others: tuple[Encounter, ...]
+    margin: float
+    slows_for_curve: bool
+    slot: float | None = None
+    claimed: bool = False
+
+    @property
+    def period(self) -> float:
+        return self.problem.prediction.mpc.period
+
+
+class Result(NamedTuple):
+    """A task's solution, and its first advice.
+
+    `reason` and `about` are for the driver. `binding` is the road user that bounds the plan most, if any
+    does, and `violation` is how far the worst sample passes that bound. `yields` says that the plan goes
+    behind it. A result that is kept for later steps is `age` steps old, and its stages count from then.
+    """
+
+    task: Task
     solution: Solution
     advice: float
-    interval: Array
     reason: Reason
-    about: Neighbour | None = None
-    binding: Neighbour | None = None
+    about: Encounter | None = None
+    binding: Encounter | None = None
     violation: float = 0.0
     yields: bool = False
+    age: int = 0
+
+    def ends(self, stage: int) -> tuple[float, float]:
+        """Of the position's interval."""
+        least, most, margin = self.solution.least, self.solution.most, self.task.margin
+        stage = min(stage + self.age, least.shape[1] - 1)
+        return least.item(POSITION, stage) - margin, most.item(POSITION, stage) + margin
+
+    def speed(self, stage: int) -> float:
+        least, most = self.solution.least, self.solution.most
+        stage = min(stage + self.age, least.shape[1] - 1)
+        return (least.item(SPEED, stage) + most.item(SPEED, stage)) / 2
+
+    def kept(self) -> Result:
+        """One step on, with the advice that it had planned for that step."""
+        task, solution, _, *findings, age = self
+        advice = _planned_advice(solution.most, task.problem.prediction.drivers.offsets, age + 1)
+        return Result(task, solution, advice, *findings, age + 1)
+
+    def side_of(self, other: Encounter) -> int | None:
+        """On which side it passes that road user. One that has turned out to be unguided is met afresh."""
+        for index, known in enumerate(self.task.others):
+            if (known.id, known.conflict, known.warnable) == (other.id, other.conflict, other.warnable):
+                return (
+                    self.solution.sides.item(index)
+                    if self.solution.shortfalls[index] > _OUT_OF_SIGHT
+                    else None
+                )
+        return None
 
 
 class Planner:
-    """Remembers the last solution, for the step in advice, the warm start and the set speed along the way."""
+    """It remembers nothing: the last result is given."""
 
-    def __init__(
-        self, context: Context, slack_share: float = 1.0, shares: Array | None = None, haste: float = 1.0
-    ) -> None:
-        """`slack_share` scales the prices of slack, and `haste` the weight on the set speed."""
-        self._settings = settings = context.settings
-        self._shares = shares
-        self._weights = settings.weights.model_copy(update={"speed": haste * settings.weights.speed})
-        self._backend = make_backend(settings.solver)
-        self._profile = speed_profile(context.vehicle.route, context.vehicle.set_speed, settings.limits)
-        self._cruise = np.full(settings.mpc.horizon, context.vehicle.set_speed)
-        self._times = settings.mpc.period * np.arange(1, settings.mpc.horizon + 1)
-        self._last: Result | None = None
-        self.top_speed = settings.limits.speed_factor * context.vehicle.route.speed_limit
-        self._lower = np.full((SIGNALS, settings.mpc.horizon), -np.inf)
-        self._upper = np.full((SIGNALS, settings.mpc.horizon), np.inf)
-        self._lower[ACCELERATION] = settings.limits.min_acceleration
-        self._upper[ACCELERATION] = settings.limits.max_acceleration
-        self._lower[[SPEED, AIM]], self._upper[[SPEED, AIM]] = 0.0, self.top_speed
-        self._prices = np.full(SIGNALS, settings.weights.state_slack)
-        self._prices[POSITION], self._prices[AIM] = settings.weights.safety_slack, np.inf
-        self._prices *= slack_share
-        self.problem: Problem | None = None
-
-    def bounds(self) -> tuple[Array, Array]:
-        """The paper's advice, speed and acceleration bounds, as fresh arrays."""
-        return self._lower.copy(), self._upper.copy()
-
-    def expected_positions(self, position: float) -> Array:
-        """Where the vehicle is likely to be at each stage, which is where curves are looked up."""
-        if self._last is None:
-            return self._profile.position(self._profile.time(position) + self._times)
-        return _next_positions(self._last.interval, float(position))
-
-    def expected_speeds(self, speed: float) -> Array:
-        """The speed that the vehicle is likely to have at each stage."""
-        if self._last is None:
-            return np.minimum(speed + self._times, max(self._cruise[0], speed))
-        return _next_speeds(self._last.solution.least, self._last.solution.most)
-
-    @property
-    def last_advice(self) -> float | None:
-        return self._last.advice if self._last else None
-
-    def solve(
-        self,
-        prediction: Prediction,
-        lower: Array,
-        upper: Array,
-        encounters: Sequence[Encounter],
-        uncertainty: float = 0.0,
-        doubt: Array | None = None,
-        attainable: Array | None = None,
-    ) -> Result | None:
-        """None if the solver failed.
-
-        `lower` and `upper` are (5, N), as `bounds` gives them. Each encounter adds a forbidden region. The
-        own position may be off by `uncertainty` metres either way, which widens regions and interval alike.
-        `doubt`, (2, N), is added to the regions' two sides, for errors that the samples do not show.
-        No set speed is taken to be above `attainable`, (N,).
-        """
-        settings = self._settings
-        _, speed, position = prediction.start.tolist()
-        set_speeds = (
-            self._profile.speed(self.expected_positions(position)) if self._profile.curved else self._cruise
+    def __init__(self, settings: Solver) -> None:
+        self._backend, self._max_solves, self._method = (
+            make_backend(settings),
+            settings.max_solves,
+            solve_by_orders,
         )
-        regions = np.array([e.region for e in encounters]).reshape(
-            len(encounters), 4 if prediction.lead else 2, settings.mpc.horizon
-        )
-        if uncertainty:
-            regions += _OUTWARDS[: regions.shape[1]] * uncertainty
-        if doubt is not None and encounters:
-            regions.reshape(-1, *doubt.shape)[:] += doubt
-        self.problem = problem = Problem(
-            prediction,
-            self._weights,
-            set_speeds if attainable is None else np.minimum(set_speeds, attainable),
-            self._last.advice if self._last else speed,
-            lower,
-            upper,
-            self._prices,
-            regions,
-            np.array([e.penalties for e in encounters]).reshape(len(encounters), 2),
-            self._shares,
-        )
-        previous = self._last.solution if self._last else None
-        if settings.solver.method == "enumerate":
-            solution = solve_by_orders(problem, self._backend, settings.solver.max_solves, previous)
-        else:
+        if settings.method == "convex_concave":
             from drivermpc_ros.control.mpc.convex_concave import solve_convex_concave
 
-            solution = solve_convex_concave(problem, self._backend, settings.solver.max_solves, previous)
+            self._method = solve_convex_concave
+
+    def solve(self, task: Task, last: Result | None) -> Result | None:
+        """None if the solver failed. `last` is the last step's, if the driver was given its speed."""
+        solution = self._method(
+            task.problem, self._backend, self._max_solves, *((last.solution, last.age + 1) if last else ())
+        )
         if solution is None:
             return None
-        interval, finite = _interval(solution.least, solution.most, position, uncertainty)
-        advice = solution.corrections.item(0) - settings.mpc.feedback_gain * speed
-        if not (finite and isfinite(advice)):
-            return None
-        reason = (
-            Reason.CURVE
-            if set_speeds.item(len(set_speeds) // 4) < self._cruise.item(0) - 0.5
-            else Reason.CLEAR
+        prediction, others = task.problem.prediction, task.others
+        advice = max(
+            solution.corrections.item(0) - prediction.mpc.feedback_gain * prediction.start.item(SPEED), 0.0
         )
-        if not encounters:
-            return Result(solution, max(advice, 0.0), interval, reason)
-        shortfalls = solution.shortfalls.tolist()
-        worst, about = shortfalls.index(max(shortfalls)), None
-        if (index := self._most_telling(encounters, shortfalls, worst)) is not None:
-            about, yields = encounters[index].neighbour, solution.sides[index] == BEHIND
-            reason = Reason.FOLLOW if about.leads else Reason.YIELD if yields else Reason.GO_FIRST
-        binding = encounters[worst].neighbour if shortfalls[worst] > _BINDING else None
-        return Result(
-            solution,
-            max(advice, 0.0),
-            interval,
-            reason,
-            about,
-            binding,
-            max(shortfalls[worst], 0.0),
-            binding is not None and bool(solution.sides[worst] == BEHIND),
+        reason = Reason.CURVE if task.slows_for_curve else Reason.CLEAR
+        if not others:
+            return Result(task, solution, advice, reason)
+        shortfalls, behind = solution.shortfalls.tolist(), (solution.sides == BEHIND).tolist()
+        worst = shortfalls.index(max(shortfalls))
+        binds, named = shortfalls[worst] > _BINDING, last.about.id if last and last.about else 0
+        still_told = (
+            i for i, other in enumerate(others) if other.id == named and shortfalls[i] > _STILL_TELLING
         )
-
-    def _most_telling(
-        self, encounters: Sequence[Encounter], shortfalls: list[float], worst: int
-    ) -> int | None:
-        """The encounter to name to the driver. The last stays while it matters, against flicker."""
-        named = self._last.about.plan.sender if self._last and self._last.about else 0
-        for index, encounter in enumerate(encounters):
-            if encounter.neighbour.plan.sender == named and shortfalls[index] > _STILL_TELLING:
-                return index
-        return worst if shortfalls[worst] > _BINDING else None
-
-    def adopt(self, result: Result | None) -> None:
-        """Say which result the driver was given; None if it was no speed."""
-        self._last = result
+        about = None
+        if (told := next(still_told, worst if binds else None)) is not None:
+            about = others[told]
+            reason = Reason.FOLLOW if about.leads else Reason.YIELD if behind[told] else Reason.GO_FIRST
+        binding, violation = others[worst] if binds else None, max(shortfalls[worst], 0.0)
+        return Result(task, solution, advice, reason, about, binding, violation, binds and behind[worst])
 
 
 @kernel
-def _interval(least: Array, most: Array, position: float, uncertainty: float) -> tuple[Array, bool]:
-    interval = np.empty((2, least.shape[1] + 1))
-    interval[0, 0], interval[1, 0] = position - uncertainty, position + uncertainty
-    for n in range(least.shape[1]):
-        interval[0, n + 1], interval[1, n + 1] = (
-            least[POSITION, n] - uncertainty,
-            most[POSITION, n] + uncertainty,
-        )
-    return interval, bool(np.isfinite(interval.sum()))
-
-
-@kernel
-def _next_positions(interval: Array, position: float) -> Array:
-    """The middle of the last interval, one stage on, and moved so as to start from `position`."""
-    positions = np.empty(interval.shape[1] - 1)
-    for n in range(len(positions)):
-        if n + 2 < interval.shape[1]:
-            twice = interval[0, n + 2] + interval[1, n + 2]
-        else:
-            twice = 2 * (interval[0, n + 1] + interval[1, n + 1]) - interval[0, n] - interval[1, n]
-        positions[n] = position + 0.5 * (twice - interval[0, 1] - interval[1, 1])
-    return positions
-
-
-@kernel
-def _next_speeds(least: Array, most: Array) -> Array:
-    """The middle of the last solution's speeds, one stage on."""
-    speeds = np.empty(least.shape[1])
-    for n in range(len(speeds)):
-        stage = min(n + 1, len(speeds) - 1)
-        speeds[n] = max(0.5 * (least[SPEED, stage] + most[SPEED, stage]), 0.0)
-    return speeds
+def _planned_advice(most: Matrix, offsets: Matrix, stage: int) -> float:
+    """Under `adaptive`, the signal AIM is the samples' mean."""
+    return most[AIM, stage] - offsets[stage].mean()

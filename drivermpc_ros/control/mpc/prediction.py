@@ -78,25 +78,18 @@ class Prediction(NamedTuple):
 
 
 def predict(
-    drivers: Drivers,
-    mpc: Mpc,
-    time: float,
-    start: Array,
-    speeds: Series,
-    shown: Series,
-    unadvised: float = 0.0,
-    lead: float = 0.0,
+    drivers: Drivers, mpc: Mpc, time: float, start: Array, speeds: Series, shown: Series, lead: float = 0.0
 ) -> Prediction:
     """Start the delay states from the stored speeds and advice.
 
     `start` is (acceleration, speed, position) at `time`. `speeds` holds the speeds measured so far, and
     `shown` the speeds that the display gave, NaN while it gave none.
-    Where no speed was shown, a driver is taken to have asked for the acceleration `unadvised`.
+    Where no speed was shown, a driver is taken to have held the speed.
     """
     gain, delay, _, past_offsets = drivers
     period, lag = mpc.period, mpc.drivetrain_lag
     coefficients, steps, pending, any_prompt = _systems(
-        gain, delay, past_offsets, period, lag, time, speeds.rows, shown.rows, unadvised
+        gain, delay, past_offsets, period, lag, time, speeds.rows, shown.rows
     )
     if any_prompt:
         for k in np.flatnonzero(steps == 0):
@@ -115,7 +108,6 @@ def _systems(
     time: float,
     speeds: Matrix,
     shown: Matrix,
-    unadvised: float,
 ) -> tuple[Matrix, Indices, Matrix, bool]:
     """The coefficients, steps and pending demands of `Prediction`, and whether a driver has no delay."""
     table, steps = np.empty((GAIN + 1, len(gain))), np.empty(len(gain), np.int64)
@@ -136,9 +128,7 @@ def _systems(
         advice = held(shown[:, 0], shown[:, 1], time - (ago - 0.5) * period)
         for k in range(len(gain)):
             i = steps[k] - ago
-            if i >= 0 and np.isnan(advice):
-                pending[i, k] = unadvised
-            elif i >= 0:
+            if i >= 0 and not np.isnan(advice):
                 seen = interpolate(stamps, values, time + i * period - delay[k])
                 pending[i, k] = gain[k] * (advice + past_offsets[ago - 1, k] - seen)
     return table, steps, pending, shortest == 0
@@ -169,35 +159,25 @@ def respond(system: System, corrections: Vector) -> Cube:
     for i in range(len(pending)):
         for k in range(count):
             demand[i, k] = pending[i, k]
-    state, decided, total = np.empty((3, count)), np.empty(count), np.zeros(count)
+    state = np.zeros((SIGNALS, count))  # Its row AIM holds the demand that is decided on now.
     for signal in range(3):
-        for k in range(count):
-            state[signal, k] = start[signal]
-    # Short loops over the samples, with few arrays and no slices, become vector code.
+        state[signal] = start[signal]
     for n in range(horizon):
         correction = corrections[n]
         for k in range(count):
-            out[AIM, n, k] = correction - feedback_gain * state[SPEED, k] + offsets[n, k]
+            a, v = state[ACCELERATION, k], state[SPEED, k]
+            out[AIM, n, k] = aim = correction - feedback_gain * v + offsets[n, k]
+            seen = c[SEEN, k] * a + c[SEEN + 1, k] * v + c[SEEN + 2, k] * demand[n, k]
+            state[AIM, k] = c[GAIN, k] * (aim - seen)
+        for k in range(count):  # Apart, so that the other two loops become vector code.
+            demand[np.uint64(n + steps[k]), k] = state[AIM, k]
         for k in range(count):
             a, v, now = state[ACCELERATION, k], state[SPEED, k], demand[n, k]
-            seen = c[SEEN, k] * a + c[SEEN + 1, k] * v + c[SEEN + 2, k] * now
-            decided[k] = c[GAIN, k] * (out[AIM, n, k] - seen)
-        for k in range(count):
-            demand[np.uint64(n + steps[k]), k] = decided[k]
-        for signal in range(3):
-            first = 3 * signal
-            for k in range(count):
-                a, v, now = state[ACCELERATION, k], state[SPEED, k], demand[n, k]
-                out[signal, n, k] = c[first, k] * a + c[first + 1, k] * v + c[first + 2, k] * now
-        for k in range(count):
-            out[POSITION, n, k] += state[POSITION, k]
-        for signal in range(3):
-            for k in range(count):
-                state[signal, k] = out[signal, n, k]
-        if lead > 0.0:
-            for k in range(count):
-                out[REACH, n, k] = state[POSITION, k] + lead * state[SPEED, k]
-        else:
-            for k in range(count):
-                out[SPEED_SUM, n, k] = total[k] = total[k] + state[SPEED, k]
+            s = state[POSITION, k] + c[6, k] * a + c[7, k] * v + c[8, k] * now
+            a, v = c[0, k] * a + c[1, k] * v + c[2, k] * now, c[3, k] * a + c[4, k] * v + c[5, k] * now
+            state[ACCELERATION, k], state[SPEED, k], state[POSITION, k] = a, v, s
+            out[ACCELERATION, n, k], out[SPEED, n, k], out[POSITION, n, k] = a, v, s
+            out[REACH, n, k] = s + lead * v
+        for k in range(0 if lead > 0.0 else count):
+            out[SPEED_SUM, n, k] = state[SPEED_SUM, k] = state[SPEED_SUM, k] + state[SPEED, k]
     return out

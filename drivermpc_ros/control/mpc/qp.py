@@ -27,6 +27,7 @@ TOLERANCE = 1e-7
 
 # A row of the pool is its coefficients on y, followed by these.
 _VALUE, _GROUP, _DUAL = -3, -2, -1
+_MOST, _LEAST, _MEAN = range(3)
 
 _Responses = tuple[Cube, Matrix, Matrix, Matrix, Vector]
 """What a row is made from: the impulse responses (5, N, K), their mean and the shares (5, N), Lᵀ and δu*."""
@@ -60,9 +61,11 @@ class RowGeneration:
         self._pool, self._size = np.empty((4 * shares.size, len(optimum) + 3)), 0
         self.solves = 0
 
-    def seed(self, previous: Solution) -> None:
-        """Pool the rows that were active a control step ago."""
-        self._size = _seed(self._system, self._responses, self._pool, previous.corrections, previous.active)
+    def seed(self, previous: Solution, steps: int) -> None:
+        """Pool the rows that were active so many control steps ago."""
+        self._size = _seed(
+            self._system, self._responses, self._pool, previous.corrections, previous.active, steps
+        )
 
     def check(self, x: Vector, limits: Cube) -> Iterate:
         """Simulate all samples at `x`, and pool the worst row of each group that is violated."""
@@ -98,11 +101,7 @@ def _factorise(system: System, cost: Cost) -> tuple[Cube, Matrix, Matrix, Vector
     least_cost = constant - _dot(y, y)
     if not np.isfinite(least_cost):
         raise np.linalg.LinAlgError("the cost is not finite")
-    mean = np.empty(impulse.shape[:2])
-    for signal in range(SIGNALS):
-        for n in range(len(y)):
-            mean[signal, n] = _spread(impulse, signal, n)[0]
-    return impulse, mean, factor, _unwhitened(factor, y), least_cost
+    return impulse, _spread(impulse)[_MEAN], factor, _unwhitened(factor, y), least_cost
 
 
 @kernel_part
@@ -133,23 +132,37 @@ def _dot(row: Vector, y: Vector) -> float:
 
 
 @finite_part
-def _spread(values: Cube, signal: int, stage: int) -> tuple[float, float, float]:
-    """The samples' mean, least and most."""
-    total, low, high = 0.0, values[signal, stage, 0], values[signal, stage, 0]
-    for k in range(values.shape[2]):
-        value = values[signal, stage, k]
-        total, low, high = total + value, value if value < low else low, value if value > high else high
-    return total / values.shape[2], low, high
+def _spread(values: Cube) -> Cube:
+    """The samples' most, least and mean, each (5, N)."""
+    _, horizon, count = values.shape
+    spread = np.empty((3, SIGNALS, horizon))
+    for signal in range(SIGNALS):
+        for n in range(horizon):
+            total, low, high = 0.0, values[signal, n, 0], values[signal, n, 0]
+            for k in range(count):
+                value = values[signal, n, k]
+                total, low, high = (
+                    total + value,
+                    value if value < low else low,
+                    value if value > high else high,
+                )
+            spread[_MOST, signal, n], spread[_LEAST, signal, n], spread[_MEAN, signal, n] = (
+                high,
+                low,
+                total / count,
+            )
+    return spread
 
 
 @kernel_part
-def _write_row(row: Vector, group: int, values: Cube, responses: _Responses, corrections: Vector) -> None:
-    """The row of a group's worst sample, where `values` belong to `corrections`."""
+def _write_row(
+    row: Vector, group: int, values: Cube, spread: Cube, responses: _Responses, at: Vector
+) -> None:
+    """The row of a group's worst sample, where `values` and their `spread` belong to the δu `at`."""
     impulse, mean_impulse, shares, factor, optimum = responses
     horizon = len(factor)
-    stage, signal, is_lower = group % horizon, group // horizon % SIGNALS, group >= horizon * SIGNALS
-    mean, low, high = _spread(values, signal, stage)
-    sign, worst = (-1.0, low) if is_lower else (1.0, high)
+    stage, signal, side = group % horizon, group // horizon % SIGNALS, group // (horizon * SIGNALS)
+    sign, worst, mean = 1.0 - 2.0 * side, spread[side, signal, stage], spread[_MEAN, signal, stage]
     k, share = 0, shares[signal, stage]
     while k < values.shape[2] - 1 and values[signal, stage, k] != worst:
         k += 1
@@ -159,22 +172,25 @@ def _write_row(row: Vector, group: int, values: Cube, responses: _Responses, cor
         row[j] = sign * (
             share * impulse[signal, stage - j, k] + (1.0 - share) * mean_impulse[signal, stage - j]
         )
-        value += row[j] * (optimum[j] - corrections[j])
+        value += row[j] * (optimum[j] - at[j])
     _whiten(factor, row)
     row[_VALUE], row[_GROUP] = value, group
 
 
 @kernel
-def _seed(system: System, responses: _Responses, pool: Matrix, previous: Vector, active: Indices) -> int:
-    """Rows for the groups that were `active` one stage further ahead, at the last δu moved on by a stage."""
+def _seed(
+    system: System, responses: _Responses, pool: Matrix, previous: Vector, active: Indices, steps: int
+) -> int:
+    """Rows for the groups that were `active` so many stages further ahead, at the last δu moved on by those."""
     horizon, guess, size = len(previous), previous.copy(), 0
-    for n in range(horizon - 1):
-        guess[n] = previous[n + 1]
+    for n in range(horizon):
+        guess[n] = previous[min(n + steps, horizon - 1)]
     values = respond(system, guess)
+    spread = _spread(values)
     for old in active:
         stage = old % horizon
-        for group in range(old - (stage > 0), old + (stage == horizon - 1)):
-            _write_row(pool[size], group, values, responses, guess)
+        for group in range(old - steps, old + 1 if stage == horizon - 1 else old - steps + (stage >= steps)):
+            _write_row(pool[size], group, values, spread, responses, guess)
             pool[size, _DUAL] = 1.0
             size += 1
     return size
@@ -194,11 +210,12 @@ def _check(
     for i in range(size):
         group = int(pool[i, _GROUP])
         known[group] = max(known[group], pool[i, _VALUE] + _dot(pool[i], y))
+    spread = _spread(values)
     for signal in range(SIGNALS):
         for n in range(horizon):
-            mean, low, high = _spread(values, signal, n)
-            worst[0, signal, n] = mean + shares[signal, n] * (high - mean)
-            worst[1, signal, n] = -mean - shares[signal, n] * (low - mean)
+            mean, share = spread[_MEAN, signal, n], shares[signal, n]
+            worst[0, signal, n] = mean + share * (spread[_MOST, signal, n] - mean)
+            worst[1, signal, n] = -mean - share * (spread[_LEAST, signal, n] - mean)
     new_rows, least_rise, flat_worst, flat_limits = 0, -1.0, worst.ravel(), limits.ravel()
     for group in range(limits.size):
         value, limit, pooled = flat_worst[group], flat_limits[group], known[group]
@@ -206,7 +223,7 @@ def _check(
             least_rise = max(least_rise, 0.0)
             if value > pooled + TOLERANCE:
                 row = pool[size + new_rows]
-                _write_row(row, group, values, responses, corrections)
+                _write_row(row, group, values, spread, responses, corrections)
                 new_rows += 1
                 # The group's slack covers at most what its pooled rows exceed.
                 reach = _dot(row, row[:horizon]) + 1.0 / prices[group // horizon % SIGNALS]

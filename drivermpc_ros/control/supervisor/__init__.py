@@ -1,1 +1,1 @@
-"""The `adaptive` preset: the choice between a speed, STOP and handing over."""
+"""The stage that chooses between a speed, STOP and handing over."""

@@ -14,6 +14,7 @@ from std_srvs.srv import Trigger
 from drivermpc_ros.display.markers import moving_marks, road_marks
 from drivermpc_ros.display.web.controls import Controls, Request
 from drivermpc_ros.errors import RunError
+from drivermpc_ros.messages import Plan
 from drivermpc_ros.onboard.orders import Command, Presence
 from drivermpc_ros.ros.bringup.air import Air
 from drivermpc_ros.ros.common import topics
@@ -97,7 +98,8 @@ class StationNode(PortNode):
         for car in cars:
             car.hear(time, *heard[car.id])
         for plan in heard[self._id][0]:
-            station.roster.see_plan(time, plan)
+            if isinstance(plan, Plan):
+                station.roster.see_plan(time, plan)
         words = self._presences.take() if self._presences else self._air.radios[self._id].take_words()
         for word in words:
             if isinstance(word, Presence):

@@ -40,6 +40,7 @@ class ViewerNode(RunNode):
         self._orders = Inbox(self, topics.on_link(topics.ORDER, self.car.v2v.is_udp)) if self.car else None
         sources = [topics.V2V] + [topics.HEARD, topics.ONE_WAY] * bool(self.car and self.car.v2v.is_udp)
         self._plans = [Inbox(self, topic, depth=_SHARED_DEPTH) for topic in sources]
+        self._cam_cars = Inbox(self, topics.CAM_CARS) if self.car and self.car.v2v.is_udp else None
         wanted = [topics.ADVICE, topics.SHOWN]
         if all_states or self.car or any(spec.vehicle is not None for spec in self.setup.agents):
             wanted.append(topics.STATE)
@@ -64,6 +65,8 @@ class ViewerNode(RunNode):
         if self._crossings is not None and isinstance(self.board, LapBoard):
             for crossing in self._crossings.take():
                 self.board.follow(crossing, self._age(crossing))
+            for car in self._cam_cars.take() if self._cam_cars else ():
+                self.board.see(car, self._age(car))
             for order in self._orders.take() if self._orders else ():
                 if self.car and self.car.station in (None, order.sender):
                     self.board.order.put(order, abs(self._age(order)))

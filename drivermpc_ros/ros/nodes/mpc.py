@@ -13,9 +13,9 @@ from drivermpc_ros.config.car import CarFile
 from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.control.factory import make_occupant
 from drivermpc_ros.control.feeder import Feeder
-from drivermpc_ros.control.neighbours.plans import is_copy
+from drivermpc_ros.control.world.contacts import is_copy
 from drivermpc_ros.errors import InputError
-from drivermpc_ros.messages import Action, Decision, Mode, Plan, Reason
+from drivermpc_ros.messages import Action, CamCar, Decision, Mode, News, Plan, Reason
 from drivermpc_ros.model.stability import check_feedback_gain
 from drivermpc_ros.onboard.intake import Intake
 from drivermpc_ros.onboard.pilot import Pilot
@@ -58,7 +58,9 @@ class MpcNode(VehicleNode):
         self._source = topics.HEARD if has_radio else topics.V2V
         self._radio = Outlet(self, topics.PLAN) if has_radio else None
         wanted = (
-            [topics.STATE] * (self.car is None) + [topics.SHOWN, self._source] + [topics.ONE_WAY] * has_radio
+            [topics.STATE] * (self.car is None)
+            + [topics.SHOWN, self._source]
+            + [topics.ONE_WAY, topics.CAM_CARS] * has_radio
         )
         wanted += [topics.REFUSED] * (has_radio and self.car is not None)
         self._inboxes = {topic: Inbox(self, topic, notify=notify) for topic in wanted}
@@ -66,7 +68,7 @@ class MpcNode(VehicleNode):
         self._steps, self._inputs = Outlet(self, topics.STEP), Outlet(self, topics.INPUTS)
         self._intake = self._piloting.intake if self._piloting else Intake(self.settings)
         self._shown: list[Any] = []
-        self._plans: list[Plan] = []
+        self._plans: list[News] = []
         self._one_way: list[Plan] = []
         self._last: tuple[float, Decision, float] | None = None
         self._misses = self._foreign = 0
@@ -144,6 +146,7 @@ class MpcNode(VehicleNode):
         self._shown += self._inboxes[topics.SHOWN].messages()
         self._plans += self._inboxes[self._source].take()
         if self._radio is not None:
+            self._plans += self._inboxes[topics.CAM_CARS].take()
             self._one_way += self._inboxes[topics.ONE_WAY].take()
 
     def _on_instant(self, instant: int) -> None:
@@ -168,7 +171,9 @@ class MpcNode(VehicleNode):
             return
         self._plans = [plan for plan in self._plans if plan.stamp > before]
         heard = {
-            plan.sender for plan in self._plans + self._one_way if before < plan.stamp < time - SAME_INSTANT
+            plan.sender
+            for plan in (*self._plans, *self._one_way)
+            if before < plan.stamp < time - SAME_INSTANT
         }
         if first or (heard | {self.spec.id}).issuperset(self.latest.senders):
             self._step(time)
@@ -196,13 +201,14 @@ class MpcNode(VehicleNode):
         if self._radio is not None and decision.plan is not None:
             self._radio.publish(step.decision.plan[0])
         step.header.stamp = inputs.header.stamp = to_stamp(time, self.start)
-        inputs.plans = [to_message(plan, self.start) for plan in plans]
+        inputs.plans = [to_message(plan, self.start) for plan in plans if isinstance(plan, Plan)]
+        inputs.cam_cars = [to_message(car, self.start) for car in plans if isinstance(car, CamCar)][-64:]
         self._steps.publish(step)
         self._inputs.publish(inputs)
         if self._piloting is not None:
             self._piloting.after_step()
 
-    def _receive(self, time: float) -> list[Plan]:
+    def _receive(self, time: float) -> list[News]:
         """What the link delivers. In lockstep, plans of this very instant wait for the next."""
         early = [plan for plan in self._plans if self.lockstep and plan.stamp > time - SAME_INSTANT]
         for plan in self._plans:
@@ -219,6 +225,10 @@ class MpcNode(VehicleNode):
         self._one_way = [plan for plan in self._one_way if self.lockstep and plan.stamp > time - SAME_INSTANT]
         return self._link.deliver(time)[-256:]
 
-    def _is_echo(self, plan: Plan) -> bool:
+    def _is_echo(self, plan: News) -> bool:
         """DDS gives a sender its own messages. Any other with this id must reach the controller's checks."""
-        return plan.sender == self.spec.id and any(is_copy(plan, own) for own in reversed(self._own))
+        return (
+            isinstance(plan, Plan)
+            and plan.sender == self.spec.id
+            and any(is_copy(plan, own) for own in reversed(self._own))
+        )

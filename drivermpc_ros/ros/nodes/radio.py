@@ -13,13 +13,10 @@ from drivermpc_ros.road.junction import Georeference
 from drivermpc_ros.road.participants import place
 from drivermpc_ros.ros.common import topics
 from drivermpc_ros.ros.common.base import ERROR, OK, WARN, Status, VehicleNode
-from drivermpc_ros.ros.common.locks import compiling
 from drivermpc_ros.ros.common.ports import Inbox, Outlet
 from drivermpc_ros.v2x.cam import VERSIONS, definition
-from drivermpc_ros.v2x.cam_cars import CamCars
 from drivermpc_ros.v2x.cam_sender import SHORTEST
 from drivermpc_ros.v2x.equipment import find_keys, open_socket, watch_list
-from drivermpc_ros.v2x.sightings import Sighting
 from drivermpc_ros.v2x.transceiver import Transceiver
 from drivermpc_ros.vehicle.gnss.geodesy import Projection
 from drivermpc_ros.wire import run_time
@@ -46,13 +43,13 @@ class RadioNode(VehicleNode):
         self._keyring = find_keys(link, self.spec.id, os.environ, cars, own or None)
         self._watch = watch_list(link, self._keyring[0], os.environ)
         has_cams, place_on_globe = link.read_cams or link.send_cams, self.setup.junction.georeference
-        if has_cams:
-            self._load_cams()
+        for version in VERSIONS if has_cams else ():  # The first CAM would wait for this.
+            definition(version)
         self._frame = Projection(place_on_globe or _NOWHERE) if has_cams or place_on_globe else None
         self._vehicle = None if self.car else place(self.spec, self.setup.junction)
         self._plans = Inbox(self, topics.PLAN)
         self._heard, self._one_way = Outlet(self, topics.HEARD), Outlet(self, topics.ONE_WAY)
-        self._refused = Outlet(self, topics.REFUSED)
+        self._cam_cars, self._refused = Outlet(self, topics.CAM_CARS), Outlet(self, topics.REFUSED)
         self._orders = Outlet(self, topics.on_link(topics.ORDER, True)) if self.car else None
         self._presences = Inbox(self, topics.on_link(topics.PRESENCE, True), depth=4) if self.car else None
         self._states = Inbox(self, topics.STATE, depth=1) if link.send_cams or self.spec.cam_only else None
@@ -101,17 +98,6 @@ class RadioNode(VehicleNode):
         level, words = next(((level, words) for level, words, holds in findings if holds), (OK, "on the air"))
         return Status(level, words, values)
 
-    def _load_cams(self) -> None:
-        """All that the first CAM would wait for."""
-        for version in VERSIONS:
-            definition(version)
-        junction = self.setup.junction
-        with compiling():
-            trial, route = CamCars(junction, self.settings), next(iter(junction.routes.values()))
-            x, y = map(float, route.point(route.stop_line))
-            trial.see(Sighting(0.0, 0.0, 0, x, y, speed=10.0))
-            trial.plans(0.0)
-
     def _now(self) -> float:
         """In lockstep, a plan may come before the word that its instant has."""
         return run_time(self.latest, self.start) + self.period if self.lockstep else self.time()
@@ -120,8 +106,8 @@ class RadioNode(VehicleNode):
         assert self._radio is not None
         arrived = self._socket.receive()
         heard, refused = self._radio.receive(time := self._now(), arrived)
-        for plan in heard:
-            self._heard.publish(plan)
+        for news in heard:
+            (self._heard if isinstance(news, Plan) else self._cam_cars).publish(news)
         for each in refused:
             (self._one_way if isinstance(each, Plan) else self._refused).publish(each)
         self._send("notices sent", time, self._radio.notice(time))

@@ -48,7 +48,7 @@ class RecorderNode(RunNode):
         else:
             source = topics.odometry(self.car.odometry.topic) if self.car.odometry else topics.GNSS_POSE
             each, shared = (*_OF_A_CAR, source), (topics.V2V, topics.DIAGNOSTICS)
-            each += (topics.HEARD, topics.ONE_WAY) * self.car.v2v.is_udp
+            each += (topics.HEARD, topics.ONE_WAY, topics.CAM_CARS) * self.car.v2v.is_udp
             order = topics.on_link(topics.ORDER, self.car.v2v.is_udp)
             each, shared = ((*each, order), shared) if self.car.v2v.is_udp else (each, (*shared, order))
             self._bag = Archive(self.out / BAGS, self.setup, self.car.recording, self.get_logger().warning)

@@ -20,6 +20,7 @@ from drivermpc_ros.messages import (
     Decision,
     Diagnostics,
     Mode,
+    News,
     Plan,
     Pose,
     Reason,
@@ -67,7 +68,7 @@ class Car:
         self._motions, self._steps = [self.plant.now()], list[Step]()
 
         self._poses: deque[Pose] = deque(maxlen=_QUEUE)
-        self._plans: deque[Plan] = deque(maxlen=_QUEUE)
+        self._plans: deque[News] = deque(maxlen=_QUEUE)
         self._refused: deque[Plan | Refusal] = deque(maxlen=_QUEUE)
         self._seen: deque[Shown] = deque(maxlen=_QUEUE)
         self._on_the_way: dict[int, Sent] = {}

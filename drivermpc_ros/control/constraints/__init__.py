@@ -1,0 +1,1 @@
+"""The stage that states the problem of the MPC."""

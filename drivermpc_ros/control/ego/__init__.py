@@ -1,0 +1,1 @@
+"""The first stage: the own motion with its health, and what is known of the driver."""

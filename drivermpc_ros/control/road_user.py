@@ -1,0 +1,108 @@
+"""The one type for whoever else is on the road, and what follows from it for the own vehicle."""
+
+from __future__ import annotations
+
+from math import inf
+from typing import NamedTuple
+
+from drivermpc_ros.control.guard.envelope import Bounds
+from drivermpc_ros.messages import Claim, Intent, News
+from drivermpc_ros.model.compiled import Singles
+from drivermpc_ros.road.conflicts import Conflict, Size
+from drivermpc_ros.road.route import Route
+
+
+class Path(NamedTuple):
+    """One way that a road user may take. Its `route` need not be one of the junction's.
+
+    At `bounds.stamp` its centre is at `position`, and moves at `speed`. `centre` and `spread` predict its
+    interval every `step` seconds from then. After their end it goes on at `final_speed`.
+    """
+
+    route: Route
+    position: float
+    speed: float
+    bounds: Bounds
+    centre: Singles
+    spread: Singles
+    step: float
+    final_speed: float
+
+    @property
+    def pace(self) -> float:
+        """The speed that the prediction begins with."""
+        return float(self.centre[1] - self.centre[0]) / self.step
+
+
+class RoadUser(NamedTuple):
+    """A car that sends plans, one that is heard only by CAM, or one that should be heard and is not.
+
+    `stamp` is the time of the last news, or from which news is missed. Without `paths`, it could be anywhere.
+    The defaults are those of a road user that does not cooperate.
+    """
+
+    id: int
+    stamp: float
+    size: Size
+    paths: tuple[Path, ...]
+    news: News | None = None
+    """What it was read from. No stage after `world` looks into it."""
+    intent: Intent = Intent.UNGUIDED
+    priority: float = 0.0
+    claim: Claim = Claim.UNKNOWN
+    ticket: float = inf
+    """Without a guard, it comes after all."""
+    stops: bool = False
+    """It is shown STOP, or is otherwise expected to stay where its prediction ends."""
+    stands: bool = False
+    drives_on: bool = False
+    """It is so far along its exit that it may stop sending, and is then taken to hold its speed."""
+    gone: bool = False
+    """Its silence is no fault. One that stands in an exit has not gone."""
+
+    # Two are equal only if they are the same piece of news, so that caches need not compare arrays.
+    __eq__, __hash__ = object.__eq__, object.__hash__  # type: ignore[assignment]
+
+    @property
+    def is_past(self) -> bool:
+        """It has passed the junction."""
+        return bool(self.paths) and self.paths[0].position > self.paths[0].route.exit_line
+
+
+class Encounter(NamedTuple):
+    """A path of a road user on which its body can still meet the own one, at one step.
+
+    The guard reads the fields down to `blocks`, and no prediction.
+    """
+
+    id: int
+    conflict: Conflict
+    line: float
+    """Where its own first conflict begins."""
+    bounds: Bounds
+    ticket: float
+    claimed: bool
+    """Without a guard or an alarm, it counts as having claimed once it could not stop."""
+    leads: bool
+    """It is ahead in a lane that both use."""
+    gives_way: bool
+    """Its driver has taken over before the line, and waits for a gap."""
+    stops: bool
+    heard: bool
+    """Its news is not overdue."""
+    warnable: bool
+    """It promises a guard, and a driver who would heed its alarm."""
+    gone: bool
+    blocks: bool
+    """Behind it, the own vehicle would come to rest in the junction."""
+    follows: bool
+    position: float
+    """Where it was last heard, or in its exit where it is likely to be now."""
+    spaced: Conflict
+    """The conflict with the safety distance, which the MPC keeps."""
+    user: RoadUser
+    path: Path
+
+    @property
+    def merges(self) -> bool:
+        return self.conflict.same_exit and not self.conflict.same_entry

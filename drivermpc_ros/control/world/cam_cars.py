@@ -1,0 +1,86 @@
+"""Reads a car that is heard only by CAM as a road user: it goes on as now, and may slow down for a turn."""
+
+from __future__ import annotations
+
+from math import ceil, inf, isnan
+
+import numpy as np
+
+from drivermpc_ros.config.settings import Limits
+from drivermpc_ros.control.guard.envelope import Bounds
+from drivermpc_ros.control.intervals import centre_and_spread, moving_interval
+from drivermpc_ros.control.road_user import Path, RoadUser
+from drivermpc_ros.control.world.reading import LEAVING
+from drivermpc_ros.messages import MARGIN, CamCar
+from drivermpc_ros.road.junction import Junction
+from drivermpc_ros.road.route import Route
+from drivermpc_ros.road.speeds import speed_profile
+
+_STEP = 0.5
+"""Seconds between two points of the prediction."""
+_TIMES = _STEP * np.arange(25.0)
+"""12 s: the default horizon, and the 1 s for which a slow car may send no CAM, twice."""
+_FASTEST = 50.0
+"""m/s, the highest speed that a plan may name as well."""
+_HARDEST = 9.0
+"""m/s², about what tyres allow."""
+_STANDING = 0.5
+"""m/s. A CAM's speed is coarser than a plan's."""
+_SLOW = 4.0
+"""m/s. A slower car may be about to pull away. No speed is taken to be further off than this, either."""
+_PULLING_AWAY = 2.0
+"""m/s², a brisk start."""
+_WAVERING = 0.15
+"""m/s² by which any car's acceleration may change."""
+_CREEPING = 2.0
+"""m/s. A car that moves at all is taken to go on at least this fast, or it would never be through."""
+_SPEEDING = 1.0
+"""m/s that a car above the speed limit may still gain."""
+_KEEPS_ON = 2.0
+"""Seconds for which such a car may go on speeding up as it does."""
+
+
+def read_cam_car(car: CamCar, junction: Junction, limits: Limits) -> RoadUser:
+    """Its `places` are on the junction's routes."""
+    stands = abs(car.speed) < _STANDING
+    paths = tuple(_path(car, junction.routes[at.route], at.position, limits, stands) for at in car.places)
+    drives_on = all(path.bounds.rear > path.route.exit_line + LEAVING for path in paths)
+    return RoadUser(
+        car.sender,
+        car.stamp,
+        (car.length, car.width),
+        paths,
+        car,
+        stops=stands,
+        stands=stands,
+        drives_on=drives_on,
+        gone=drives_on and not stands,
+    )
+
+
+def _path(car: CamCar, route: Route, position: float, limits: Limits, stands: bool) -> Path:
+    slow, fast = _speeds(car, route)
+    change = 0.0 if isnan(car.acceleration) else min(max(car.acceleration, -_HARDEST), _HARDEST)
+    rising = max(change + _WAVERING, _PULLING_AWAY if fast < _SLOW else _WAVERING)
+    top = min(max(route.speed_limit, fast + _SPEEDING + _KEEPS_ON * max(change, 0.0)), _FASTEST)
+    low = moving_interval(position, slow, min(change, 0.0) - _WAVERING, 0.0, top, _TIMES)[0]
+    high = moving_interval(position, fast, 0.0, rising, top, _TIMES)[1]
+    profile = speed_profile(route, max(float(ceil(slow)), _CREEPING), limits)
+    if profile.curved:
+        low = np.minimum(low, profile.position(profile.time(position) + _TIMES))
+    margin = MARGIN * car.position_sigma
+    interval = np.array([low - margin, high + margin + fast * car.lateness])
+    centre, spread = centre_and_spread(interval, 1)
+    pace = max(float(centre[1] - centre[0]) / _STEP, 0.0)
+    bounds = Bounds(car.stamp, interval.item(0, 0), interval.item(1, 0), pace, pace, inf)
+    final_speed = 0.0 if stands else min(max(float(round(fast)), _CREEPING), _FASTEST)
+    return Path(route, centre.item(0), pace, bounds, centre, spread, _STEP, final_speed)
+
+
+def _speeds(car: CamCar, route: Route) -> tuple[float, float]:
+    """The least and the most."""
+    if isnan(car.speed):
+        return 0.0, route.speed_limit
+    speed = min(max(car.speed, 0.0), _FASTEST)
+    doubt = min(MARGIN * car.speed_sigma, _SLOW) if car.speed_sigma > 0 else 0.0
+    return max(speed - doubt, 0.0), speed + doubt
