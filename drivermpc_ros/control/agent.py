@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from drivermpc_ros.config.scenario import NominalDriver
 from drivermpc_ros.config.settings import PRESETS, Controller, Settings
 from drivermpc_ros.control.broadcast import Broadcast, unguided
-from drivermpc_ros.control.constraints.changes import still_holds
+from drivermpc_ros.control.constraints.changes import kept_plan
 from drivermpc_ros.control.constraints.stage import ConstraintStage
 from drivermpc_ros.control.driver.sampling import BeliefSampler, nominal_drivers, uniform_drivers
 from drivermpc_ros.control.ego.senses import Senses, fault_of
@@ -163,11 +163,9 @@ class Agent:
         order = self._order.settle(ego, world, last_order, claimed, sent, planned)
         clearance = self._guard.check(ego, world, order.ticket, told)
         doubts = doubts_of(own, ego, world, clearance, halt, told, is_first=sent is None)
-        result = None
-        if doubts.needs_plan and planned and still_holds(planned, ego, world, order, clearance):
-            result = planned.kept()
-        elif doubts.needs_plan:
-            task = self._constraints.state(ego, world, order, clearance, doubts, planned)
+        result = kept_plan(planned, ego, world, order, clearance) if doubts.needs_plan else None
+        if doubts.needs_plan and result is None:
+            task = self._constraints.state(ego, world, order, clearance, doubts, told, planned)
             self.problem, result = task.problem, self._planner.solve(task, planned)
         command = self._supervisor.decide(ego, world, order, clearance, doubts, result, told)
         promise = self._guard.promise(ego, world, command)

@@ -97,10 +97,10 @@ class Broadcast:
             return Intent.UNGUIDED, self._ignoring(ego), False
         if command.goes_on and result is not None and command.action != Action.TAKE_OVER:
             intent = Intent.NORMAL if doubts.braking <= own.settings.adaptive.braking else Intent.CANNOT_YIELD
-            solution, errors = result.solution, (state.position_margin, *ego.misses, state.speed_sigma)
-            interval = planned_interval(
-                solution.least, solution.most, result.age, state.position, errors, self._widening
-            )
+            speed_error = state.speed_sigma + (abs(ego.speed - result.speed(-1)) if result.age else 0.0)
+            solution, errors = result.solution, (state.position_margin, *ego.misses, speed_error)
+            start = result.age, result.shift, state.position
+            interval = planned_interval(solution.least, solution.most, start, errors, self._widening)
             return Intent.LEFT if own.vehicle.has_left(state.position) else intent, interval, False
         if command.action == Action.STOP:
             interval = self._stopping(
@@ -177,12 +177,11 @@ def unguided(plan: Plan, speed: float) -> Plan:
 def planned_interval(
     least: Matrix,
     most: Matrix,
-    age: int,
-    position: float,
+    start: tuple[int, float, float],
     errors: tuple[float, float, float, float],
     widening: Matrix,
 ) -> Matrix:
-    """The interval from now on, of a solution that is `age` steps old.
+    """The interval from now on, of a solution. `start` is its result's age and shift, and the position.
 
     `errors` are the position's margin, the misses behind and ahead, and the speed's deviation. The rows of
     `widening` give room for later plans, the share of more spread than the bounds saw, and what the misses
@@ -190,7 +189,7 @@ def planned_interval(
     """
     (margin, behind, ahead, speed_sigma), horizon = errors, least.shape[1]
     interval, low, high = np.empty((2, horizon + 1)), least[POSITION], most[POSITION]
-    shift = position - (low[age - 1] + high[age - 1]) / 2 if age else 0.0
+    age, shift, position = start
     for n in range(horizon + 1):
         stage, rear, front = min(n + age, horizon) - 1, position, position
         if n:

@@ -20,10 +20,11 @@ from drivermpc_ros.control.mpc.planner import Result, Task
 from drivermpc_ros.control.mpc.prediction import ACCELERATION, AIM, POSITION, SIGNALS, SPEED
 from drivermpc_ros.control.mpc.problem import Problem
 from drivermpc_ros.control.own import Own
-from drivermpc_ros.control.steps import Clearance, Doubts, Ego, Order, World
-from drivermpc_ros.messages import Plan
+from drivermpc_ros.control.steps import Clearance, Command, Doubts, Ego, Order, World
+from drivermpc_ros.messages import Action, Plan
 from drivermpc_ros.model.compiled import Cube, Matrix, Vector, kernel
 from drivermpc_ros.model.history import interpolate
+from drivermpc_ros.model.stopping import stop_demand
 from drivermpc_ros.road.speeds import POSITIONS, SPEEDS, speed_profile
 
 _CURVE_ALLOWANCE = 1.4
@@ -68,10 +69,11 @@ class Limits(NamedTuple):
 
 
 class ConstraintStage:
-    """Remembers how late plans have lately been, since a radio that was late may be late again."""
+    """Remembers the last STOP, and how late plans have been: a radio that was late may be late again."""
 
     def __init__(self, own: Own, sampler: BeliefSampler) -> None:
         self._own, self._sampler, self._lateness = own, sampler, 0.0
+        self._stop = -inf, nan
         settings, tuning, limits = own.settings, own.settings.adaptive, own.settings.limits
         self._frame = frame = Frame(own)
         most = min(tuning.acceleration, settings.guard.max_acceleration, limits.max_acceleration)
@@ -97,13 +99,20 @@ class ConstraintStage:
         self._reserve = np.interp(stage_times(settings)[1:], _RESERVE_TIMES, (0.0, _RESERVE))
 
     def state(
-        self, ego: Ego, world: World, order: Order, clearance: Clearance, doubts: Doubts, last: Result | None
+        self,
+        ego: Ego,
+        world: World,
+        order: Order,
+        clearance: Clearance,
+        doubts: Doubts,
+        told: Command,
+        last: Result | None,
     ) -> Task:
         """`last` is the last step's result, if the driver was given its speed."""
         own, frame, position = self._own, self._frame, ego.state.position
-        prediction = self._sampler.predict(ego.time, position, self._lead)
+        prediction = self._sampler.predict(ego.time, position, self._unadvised(ego, told), self._lead)
         positions, speeds, set_speeds, slows = frame.expected(position, ego.speed, last)
-        pace = UNPACED if clearance.claimed or order.slot is None else pace_for(own, ego, order.slot)
+        pace = UNPACED if order.slot is None else pace_for(own, ego, order.slot)
         lower, upper = frame.lower.copy(), frame.upper.copy()
         _bound_motion(
             (lower, upper, set_speeds),
@@ -134,6 +143,17 @@ class ConstraintStage:
         return Task(
             ego.time, problem, others, ego.state.position_margin, slows, order.slot, clearance.claimed
         )
+
+    def _unadvised(self, ego: Ego, told: Command) -> float:
+        """The demand of a driver who is still answering the last STOP."""
+        if told.action == Action.STOP:
+            self._stop = ego.time, told.place
+        (until, place), settings = self._stop, self._own.settings
+        if ego.time >= until + ego.reaction:
+            return 0.0
+        room, lag = place - ego.state.position, settings.mpc.drivetrain_lag
+        demand = stop_demand(ego.speed, ego.acceleration, room, lag)
+        return max(demand, settings.limits.min_acceleration, -ego.speed / ego.reaction)
 
     def _limits(self, ego: Ego, world: World, order: Order, clearance: Clearance, pace: Pace) -> Limits:
         now = paced_speed(pace, self._own.period) + _ABOVE_PACE

@@ -76,14 +76,14 @@ class BeliefSampler:
         noise = np.fft.irfft(white * response[:, None], axis=0)
         self._noise = np.ascontiguousarray(noise - noise.mean(axis=1, keepdims=True))
 
-    def predict(self, time: float, position: float, lead: float) -> Prediction:
-        """From the filtered motion at `time`. `lead` is that of the signal REACH."""
+    def predict(self, time: float, position: float, unadvised: float, lead: float) -> Prediction:
+        """From the filtered motion at `time`. The last two are as in `predict`."""
         known = self._estimator
         drawn = _draw(
             known.belief, known.gain_cell, known.misfit, self._quantiles, self._noise, self._offsets, time
         )
         start = np.array([known.acceleration, known.speed, position], float)
-        return predict(Drivers(*drawn), self._mpc, time, start, known.speeds, self._advised, lead)
+        return predict(Drivers(*drawn), self._mpc, time, start, known.speeds, self._advised, unadvised, lead)
 
 
 @kernel

@@ -46,7 +46,8 @@ class Result(NamedTuple):
 
     `reason` and `about` are for the driver. `binding` is the road user that bounds the plan most, if any
     does, and `violation` is how far the worst sample passes that bound. `yields` says that the plan goes
-    behind it. A result that is kept for later steps is `age` steps old, and its stages count from then.
+    behind it. A result that is kept for later steps is `age` steps old, and the vehicle is `shift` metres ahead
+    of it. The methods count stages from now.
     """
 
     task: Task
@@ -58,23 +59,25 @@ class Result(NamedTuple):
     violation: float = 0.0
     yields: bool = False
     age: int = 0
+    shift: float = 0.0
 
     def ends(self, stage: int) -> tuple[float, float]:
         """Of the position's interval."""
-        least, most, margin = self.solution.least, self.solution.most, self.task.margin
+        least, most, margin, shift = self.solution.least, self.solution.most, self.task.margin, self.shift
         stage = min(stage + self.age, least.shape[1] - 1)
-        return least.item(POSITION, stage) - margin, most.item(POSITION, stage) + margin
+        return least.item(POSITION, stage) + shift - margin, most.item(POSITION, stage) + shift + margin
 
     def speed(self, stage: int) -> float:
         least, most = self.solution.least, self.solution.most
         stage = min(stage + self.age, least.shape[1] - 1)
         return (least.item(SPEED, stage) + most.item(SPEED, stage)) / 2
 
-    def kept(self) -> Result:
-        """One step on, with the advice that it had planned for that step."""
-        task, solution, _, *findings, age = self
+    def kept(self, position: float) -> Result:
+        """One step on, at `position`, with the advice that it had planned for that step."""
+        task, solution, _, *findings, age, _ = self
+        shift = position - (solution.least.item(POSITION, age) + solution.most.item(POSITION, age)) / 2
         advice = _planned_advice(solution.most, task.problem.prediction.drivers.offsets, age + 1)
-        return Result(task, solution, advice, *findings, age + 1)
+        return Result(task, solution, advice, *findings, age + 1, shift)
 
     def side_of(self, other: Encounter) -> int | None:
         """On which side it passes that road user. One that has turned out to be unguided is met afresh."""

@@ -78,18 +78,25 @@ class Prediction(NamedTuple):
 
 
 def predict(
-    drivers: Drivers, mpc: Mpc, time: float, start: Array, speeds: Series, shown: Series, lead: float = 0.0
+    drivers: Drivers,
+    mpc: Mpc,
+    time: float,
+    start: Array,
+    speeds: Series,
+    shown: Series,
+    unadvised: float = 0.0,
+    lead: float = 0.0,
 ) -> Prediction:
     """Start the delay states from the stored speeds and advice.
 
     `start` is (acceleration, speed, position) at `time`. `speeds` holds the speeds measured so far, and
     `shown` the speeds that the display gave, NaN while it gave none.
-    Where no speed was shown, a driver is taken to have held the speed.
+    Where no speed was shown, a driver is taken to have asked for the acceleration `unadvised`.
     """
     gain, delay, _, past_offsets = drivers
     period, lag = mpc.period, mpc.drivetrain_lag
     coefficients, steps, pending, any_prompt = _systems(
-        gain, delay, past_offsets, period, lag, time, speeds.rows, shown.rows
+        gain, delay, past_offsets, period, lag, time, speeds.rows, shown.rows, unadvised
     )
     if any_prompt:
         for k in np.flatnonzero(steps == 0):
@@ -108,6 +115,7 @@ def _systems(
     time: float,
     speeds: Matrix,
     shown: Matrix,
+    unadvised: float,
 ) -> tuple[Matrix, Indices, Matrix, bool]:
     """The coefficients, steps and pending demands of `Prediction`, and whether a driver has no delay."""
     table, steps = np.empty((GAIN + 1, len(gain))), np.empty(len(gain), np.int64)
@@ -128,7 +136,9 @@ def _systems(
         advice = held(shown[:, 0], shown[:, 1], time - (ago - 0.5) * period)
         for k in range(len(gain)):
             i = steps[k] - ago
-            if i >= 0 and not np.isnan(advice):
+            if i >= 0 and np.isnan(advice):
+                pending[i, k] = unadvised
+            elif i >= 0:
                 seen = interpolate(stamps, values, time + i * period - delay[k])
                 pending[i, k] = gain[k] * (advice + past_offsets[ago - 1, k] - seen)
     return table, steps, pending, shortest == 0

@@ -44,11 +44,11 @@ class OrderStage:
         priority = priority_of(own, time, ego.state.position, world, last.priority)
         if sent is None:  # It queues behind all who are there.
             turn, ticket = NO_TURN, max(last.ticket, own.epoch + time)
+        elif claimed:  # Its turn has come.
+            turn, ticket = NO_TURN, last.ticket
         else:
             turn = self._schedule.turn(time, sent, world.heard)
-            ticket = (
-                last.ticket if claimed else self._raised(max(last.ticket, turn.ticket), turn, sent, world)
-            )
+            ticket = self._raised(max(last.ticket, turn.ticket), turn, sent, world)
         waits_for = None
         if turn.slot is not None:
             before = [other for other in world.encounters if other.id in turn.before and not other.follows]
