@@ -112,6 +112,13 @@ class Agent:
         else:
             self._paper = PaperController(own, self._senses, lambda: nominal)
 
+    def _build(self, guard: GuardStage, last: LastStep) -> None:
+        """The stages that depend on the route."""
+        own, self._guard, self._last = self._own, guard, last
+        self._world, self._order = WorldStage(own), OrderStage(own)
+        self._constraints, self._supervisor = ConstraintStage(own, self._sampler), Supervisor(own)
+        self._broadcast = Broadcast(own)
+
     def observe(self, stamps: ArrayLike, speeds: ArrayLike) -> None:
         """Store measured speeds from between the steps: one sample or many. `adaptive` filters its own."""
         if self._paper is not None:
@@ -179,13 +186,6 @@ class Agent:
         self._last = LastStep(order, promise.claimed, command, planned, sent)
         return self._sent(command.advice(time, promise.fallback), plan, result, plan and ego.estimate)
 
-    def _build(self, guard: GuardStage, last: LastStep) -> None:
-        """The stages that depend on the route."""
-        own, self._guard, self._last = self._own, guard, last
-        self._world, self._order = WorldStage(own), OrderStage(own)
-        self._constraints, self._supervisor = ConstraintStage(own, self._sampler), Supervisor(own)
-        self._broadcast = Broadcast(own)
-
     def _paper_step(self, paper: PaperController, time: float, state: State | None) -> Decision:
         """The paper's presets have no schedule, guard or supervisor."""
         advice, plan, result = paper.step(time, state, self.contacts)
@@ -209,10 +209,7 @@ class Agent:
         self._senses.assume(advice)
         if plan is not None:
             contacts.sent.append(plan)
-        solved = (
-            (0 if result.age else result.solution.solves, result.violation, result.binding is not None)
-            if result
-            else (0, 0.0, False)
-        )
+        solves = result.solution.solves if result and not result.age else 0
+        solved = (solves, result.violation, result.binding is not None) if result else (0, 0.0, False)
         counts = len(contacts.users), contacts.silent(advice.stamp), contacts.dropped
         return Decision(advice, plan, Diagnostics(*solved, *counts, estimate))

@@ -41,10 +41,8 @@ class Broadcast:
     def __init__(self, own: Own) -> None:
         self._own, self._times, settings = own, stage_times(own.settings), own.settings
         self._drift = _LEAST_MARGIN + settings.adaptive.replanning_drift * self._times**2 / _DRIFT_TIME
-        reopening, speed_error = (
-            (spread_share(settings) ** -0.5 - 1.0) / 2,
-            self._times.clip(max=_SPEED_ERROR_TIME),
-        )
+        reopening = (spread_share(settings) ** -0.5 - 1.0) / 2
+        speed_error = self._times.clip(max=_SPEED_ERROR_TIME)
         self._widening = np.array([self._drift, reopening, miss_growth(settings), speed_error])
 
     def plan(
@@ -59,22 +57,10 @@ class Broadcast:
     ) -> Plan:
         intent, interval, stays = self._course(ego, doubts, result, command, promise.claimed)
         claim = Claim.UNWARNED if ego.shown.inaudible else Claim.MADE if promise.claimed else Claim.NONE
-        # As they are after the message's single precision.
-        rounded = np.array(
-            [max(ego.state.speed, 0.0), ego.state.speed_margin, promise.steady], np.float32
-        ).tolist()
-        return make_plan(
-            self._own,
-            ego.time,
-            sequence,
-            order.priority,
-            intent,
-            interval,
-            stays,
-            claim,
-            order.ticket,
-            *rounded,
-        )
+        motion = max(ego.state.speed, 0.0), ego.state.speed_margin, promise.steady
+        rounded = np.array(motion, np.float32).tolist()  # As the message will have them.
+        head = self._own, ego.time, sequence, order.priority
+        return make_plan(*head, intent, interval, stays, claim, order.ticket, *rounded)
 
     def _course(
         self, ego: Ego, doubts: Doubts, result: Result | None, command: Command, claimed: bool
@@ -84,18 +70,13 @@ class Broadcast:
         if command.action == Action.TAKE_OVER and command.waits:
             return Intent.BY_SIGHT, self._stopping(ego, own.hold, 0.0), True
         if command.stalled:  # It lets the others go first. With a claim it cannot, and they go round it.
-            return (
-                Intent.UNGUIDED if claimed else Intent.BLOCKED,
-                self._stopping(ego, state.position, 0.0),
-                True,
-            )
-        if (
-            command.action != Action.TAKE_OVER
-            and (ego.ignores or ego.shown.inaudible)
-            and ego.speed >= STANDING
-        ):
+            intent = Intent.UNGUIDED if claimed else Intent.BLOCKED
+            return intent, self._stopping(ego, state.position, 0.0), True
+        if command.action == Action.TAKE_OVER:
+            return Intent.UNGUIDED, self._by_sight(ego), False
+        if (ego.ignores or ego.shown.inaudible) and ego.speed >= STANDING:
             return Intent.UNGUIDED, self._ignoring(ego), False
-        if command.goes_on and result is not None and command.action != Action.TAKE_OVER:
+        if command.goes_on and result is not None:
             intent = Intent.NORMAL if doubts.braking <= own.settings.adaptive.braking else Intent.CANNOT_YIELD
             speed_error = state.speed_sigma + (abs(ego.speed - result.speed(-1)) if result.age else 0.0)
             solution, errors = result.solution, (state.position_margin, *ego.misses, speed_error)
@@ -103,9 +84,8 @@ class Broadcast:
             interval = planned_interval(solution.least, solution.most, start, errors, self._widening)
             return Intent.LEFT if own.vehicle.has_left(state.position) else intent, interval, False
         if command.action == Action.STOP:
-            interval = self._stopping(
-                ego, command.place, max(command.stopped_at + ego.reaction - ego.time, 0.0)
-            )
+            unaware = max(command.stopped_at + ego.reaction - ego.time, 0.0)
+            interval = self._stopping(ego, command.place, unaware)
             if interval[1, -1] >= own.hold + OVERRUN:  # It may overrun, and is then in the way.
                 return Intent.CANNOT_YIELD, interval, True
             return Intent.BLOCKED if command.waits else Intent.STOPPING, interval, True
@@ -153,7 +133,7 @@ def make_plan(
     claim: Claim = Claim.UNKNOWN,
     *guarded: float,
 ) -> Plan:
-    """A plan says that its sender `stays` by a set speed of zero. `guarded` are its fields after the claim."""
+    """A plan says that its sender `stays` by a set speed of zero. `guarded` are the fields after `claim`."""
     vehicle, stride = own.vehicle, ceil((interval.shape[1] - 1) / (MAX_PLAN_POINTS - 1))
     head = time, vehicle.id, sequence, vehicle.route.name, priority, vehicle.length, vehicle.width, intent
     set_speed = 0.0 if stays else vehicle.set_speed

@@ -32,16 +32,9 @@ class CamPlans:
             if user.stands and path.position < path.route.exit_line:  # It may start at any moment.
                 intents.append(Intent.BY_SIGHT)
             for slot, intent in enumerate(intents, 2 * list(self._junction.routes).index(path.route.name)):
-                head = (
-                    car.stamp,
-                    car.sender + slot % IDS_A_SIGHTING,
-                    car.sequence,
-                    path.route.name,
-                    user.priority,
-                )
-                plans.append(
-                    Plan(*head, *user.size, intent, path.final_speed, path.step, path.centre, path.spread)
-                )
+                head = car.stamp, car.sender + slot % IDS_A_SIGHTING, car.sequence, path.route.name
+                prediction = path.final_speed, path.step, path.centre, path.spread
+                plans.append(Plan(*head, user.priority, *user.size, intent, *prediction))
         senders = {plan.sender for plan in plans}
         ended = [
             replace(

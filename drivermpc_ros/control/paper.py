@@ -59,17 +59,12 @@ class PaperController:
         advice = Advice(
             time, Action.SPEED, Mode.ADVISING, result.reason, result.advice, other=other, side=side
         )
-        solution, intent = (
-            result.solution,
-            Intent.LEFT if own.vehicle.has_left(state.position) else Intent.NORMAL,
-        )
-        errors = state.position_margin, 0.0, 0.0, 0.0
-        interval = planned_interval(solution.least, solution.most, 0, state.position, errors, self._unwidened)
-        return (
-            advice,
-            make_plan(own, time, contacts.next_sequence, self._priority, intent, interval, False),
-            result,
-        )
+        intent = Intent.LEFT if own.vehicle.has_left(state.position) else Intent.NORMAL
+        start, errors = (0, 0.0, state.position), (state.position_margin, 0.0, 0.0, 0.0)
+        least, most = result.solution.least, result.solution.most
+        interval = planned_interval(least, most, start, errors, self._unwidened)
+        plan = make_plan(own, time, contacts.next_sequence, self._priority, intent, interval, False)
+        return advice, plan, result
 
     def _task(self, time: float, state: State, world: World, last: Result | None) -> Task:
         own, frame, mpc = self._own, self._frame, self._own.settings.mpc

@@ -60,8 +60,12 @@ class RoadUser(NamedTuple):
     gone: bool = False
     """Its silence is no fault. One that stands in an exit has not gone."""
 
-    # Two are equal only if they are the same piece of news, so that caches need not compare arrays.
-    __eq__, __hash__ = object.__eq__, object.__hash__  # type: ignore[assignment]
+    def __eq__(self, other: object) -> bool:
+        """Only the same piece of news is equal, so that caches need not compare arrays."""
+        return self is other
+
+    def __hash__(self) -> int:
+        return id(self)
 
     @property
     def is_past(self) -> bool:

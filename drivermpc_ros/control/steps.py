@@ -150,6 +150,8 @@ class Doubts(NamedTuple):
     halted: bool = False
     needs_plan: bool = True
     """A plan could change what the driver is told."""
+    committed: bool = False
+    """It is not through the junction, and can no longer stop for it in comfort."""
 
 
 class Command(NamedTuple):

@@ -105,7 +105,7 @@ def find_conflict(
     enters = float(positions[max(int((ahead > -FAR).argmax()), 1)])
     extents = float(behind[0]), float(ahead[-1]), enters, ends
     table = np.array([positions, behind, ahead])
-    return Conflict(table, *table, (own, other), same_entry, same_exit, *extents)
+    return Conflict(table, table[0], table[1], table[2], (own, other), same_entry, same_exit, *extents)
 
 
 @lru_cache(maxsize=1024)

@@ -1,4 +1,4 @@
-"""Cars that are heard only by CAM, followed from one CAM to the next and placed on the routes that they may take."""
+"""Cars that are heard only by CAM, followed from one to the next and placed on the routes they may take."""
 
 from __future__ import annotations
 

@@ -46,10 +46,9 @@ from numba.core.dispatcher import Dispatcher
 from drivermpc_ros import warm_up
 
 warm_up("adaptive")
-modules = [module for name, module in sys.modules.items() if name.startswith("drivermpc_ros.control")]
+modules = [module for name, module in sys.modules.items() if name.startswith("drivermpc_ros")]
 kernels = {item for module in modules for item in vars(module).values() if isinstance(item, Dispatcher)}
-unloaded = {kernel.__name__ for kernel in kernels if not kernel.signatures}
-assert unloaded == {"paper_region", "_stretch"}, unloaded
+assert kernels and all(len(kernel.signatures) == 1 for kernel in kernels)
 """
 
 
@@ -63,5 +62,5 @@ def test_no_kernel_is_loaded_during_a_run(controller):
     run(SCRIPT, controller)
 
 
-def test_adaptive_loads_every_kernel_but_the_papers():
+def test_every_kernel_is_loaded_once():
     run(EVERY_KERNEL)

@@ -152,14 +152,14 @@ def test_a_silent_car_is_never_forgotten_but_one_that_has_gone_is():
     own = blocked()
     wait(own, 6.0, 8.0, sender(parked, 4))
     wait(own, 8.0, 400.0, pace=4.0)
-    assert [plan.sender for plan in own.company.plans] == [3] and stops(approach(own, 400.0))
+    assert list(own.company.contacts.users) == [3] and stops(approach(own, 400.0))
 
 
 def test_a_restart_forgets_neither_a_silent_car_nor_a_doubt():
     old = blocked()
     old.epoch = 1.8e9
     new = restarted(restarted(old), epoch=1.8e9 + 20.0)
-    assert stops(approach(new)) and [plan.stamp for plan in new.company.plans] == [-17.5]
+    assert stops(approach(new)) and new.company.contacts.users[3].stamp == -17.5
     wait(old := pilot(), 0.0, 3.0, sender(far, change=FAULTS["ahead"][0]))
     assert stops(approach(new := restarted(old), 10.0)) and "clocks" in new.company.troubles()[3]
     wait(old := pilot(), 0.0, 3.0, sender(parked))

@@ -129,7 +129,7 @@ def test_a_wrong_turn_is_shown_and_broadcast_and_the_others_take_it_in():
         time = plan.stamp + PERIOD
         assert not step(listener, parked(time), [plan]).diagnostics.dropped
         assert not other.step(time, State(time, -200.0, 0.0), [plan]).diagnostics.dropped
-        assert listener.company.plans[0].route == plan.route
+        assert listener.company.contacts.users[plan.sender].news is plan
 
 
 @pytest.mark.parametrize("lead", [35.0, -12.0], ids=["behind at once", "overtaken"])

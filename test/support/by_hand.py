@@ -5,7 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from drivermpc_ros import Agent, Intent, Plan, Settings, State, Vehicle, built_in_junction
-from drivermpc_ros.messages import Claim
+from drivermpc_ros.control.own import Own
+from drivermpc_ros.control.steps import Command, Ego
+from drivermpc_ros.control.world.absences import Missing
+from drivermpc_ros.control.world.contacts import Contacts
+from drivermpc_ros.control.world.stage import WorldStage
+from drivermpc_ros.messages import FIRST_SIGHTED, CamCar, Claim, Cue, DriverEstimate, Place, Shown
 
 JUNCTION = built_in_junction()
 OWN = Vehicle(1, JUNCTION.find_route("south"), 13.9, 5)
@@ -26,6 +31,29 @@ def guarded(stamp, position, speed=13.9, **changes):
     """The same with a guard, and with the earliest ticket for a long time."""
     words = {"claim": Claim.NONE, "ticket": -9.0, "sequence": 99, "speed": speed, "steady": 9.0}
     return replace(plan(stamp, position, speed), **words | changes)
+
+
+def cam_car(stamp, position, speed=13.9, route="east>west"):
+    return CamCar(stamp, FIRST_SIGHTED, 1, 4.87, 1.85, (Place(route, position),), 0.2, speed)
+
+
+def own_of(vehicle=OWN):
+    """What each stage is made from."""
+    return Own.of(vehicle, JUNCTION, Settings(), 10.0, (OWN.length, OWN.width))
+
+
+def ego(position=-70.0, speed=12.0, time=10.0, **changes):
+    """Its driver has a delay of 1 s."""
+    driver, state = DriverEstimate(0.8, 0.1, 1.0, 0.1, 0.0, 0.1), State(time, position, speed, 0.0)
+    return Ego(time, None, Shown(time, Cue.NONE), state, speed, 0.0, driver, 1.5)._replace(**changes)
+
+
+def world_of(news, now=None, missing=None, told=None):
+    """What the stage `world` makes of the `news`."""
+    now, contacts = now or ego(), Contacts(OWN.id, JUNCTION, Settings())
+    contacts.take(now.time, news)
+    missing, told = missing or Missing(OWN.id, ()), told or Command()
+    return WorldStage(own_of()).see(now, contacts, missing, told, claimed=False, halted=False)
 
 
 def drive_on(own, start, seconds, heard, sigma=0.0, speed=13.9):

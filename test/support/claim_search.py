@@ -15,10 +15,11 @@ from itertools import combinations, product
 from math import inf
 from typing import NamedTuple
 
+from guard_by_hand import for_guard
+
 from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.control.guard.envelope import Bounds, Envelope, stopping_distance
 from drivermpc_ros.control.guard.guard import NEXT_TICKET, Guard
-from drivermpc_ros.control.guard.others import Other
 from drivermpc_ros.control.guard.verdict import Level
 from drivermpc_ros.road.conflicts import find_conflict, first_conflict
 from drivermpc_ros.road.junction import built_in_junction
@@ -34,7 +35,16 @@ LAYOUTS = {
 SPEED = 10.0
 PAUSE = 100.0
 """Seconds between two checks, and the age of each plan. No timer of the guard lasts as long."""
-NOT_STATE = {"_envelope", "_following", "steady", "coming", "warned_at", "_braked_until", "_could_stop_at"}
+NOT_STATE = {
+    "_envelope",
+    "_following",
+    "steady",
+    "room",
+    "coming",
+    "warned_at",
+    "_braked_until",
+    "_could_stop_at",
+}
 
 
 class Place(IntEnum):
@@ -165,7 +175,7 @@ class Car:
         for rival, word in zip(self.rivals, words, strict=True):
             conflict, bounds = self.conflicts[rival.id], rival._bounds(word.place, time - PAUSE)
             leads = conflict.same_exit and word.place == Place.GONE and place != Place.GONE
-            others.append(Other(rival.id, conflict, rival.line, bounds, *word[:2], leads, False, False))
+            others.append(for_guard(rival.id, conflict, rival.line, bounds, *word[:2], leads))
         guard.check(time, self._bounds(place, time), others, 0, True)
         return self._number(place, guard, time)
 

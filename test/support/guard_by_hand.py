@@ -2,8 +2,8 @@
 
 from drivermpc_ros.control.guard.envelope import Bounds, Envelope
 from drivermpc_ros.control.guard.guard import Guard
-from drivermpc_ros.control.guard.others import Other
 from drivermpc_ros.control.guard.verdict import Verdict
+from drivermpc_ros.control.road_user import Encounter
 from drivermpc_ros.road.conflicts import find_conflict
 from drivermpc_ros.road.junction import built_in_junction
 
@@ -16,9 +16,22 @@ def at(position, speed, time=0.0, steady=0.0):
     return Bounds(time, position, position, speed, speed, steady)
 
 
+def for_guard(*fields):
+    """An encounter, given down to `leads`, that is heard and can be warned. The guard must read no more."""
+    flags = {
+        "gives_way": False,
+        "stops": False,
+        "heard": True,
+        "warnable": True,
+        "gone": False,
+        "blocks": False,
+    }
+    return Encounter(*fields, **flags, **dict.fromkeys(["follows", "position", "spaced", "user", "path"]))
+
+
 def other(route, bounds, number=2, ticket=0.0, claimed=False, seen_from=OWN):
     conflict = find_conflict(ROUTES[seen_from], SIZE, ROUTES[route], SIZE, 0.0)
-    return Other(number, conflict, LINE, bounds, ticket, claimed, route == seen_from, False, False)
+    return for_guard(number, conflict, LINE, bounds, ticket, claimed, route == seen_from)
 
 
 def check(guard, own, *others, unheard=0, going=True):

@@ -12,21 +12,22 @@ from random import Random
 import numpy as np
 
 from drivermpc_ros.config.settings import Settings
-from drivermpc_ros.control.context import Context
 from drivermpc_ros.control.guard.envelope import Envelope, rest
-from drivermpc_ros.control.guard.guard import own_bounds
+from drivermpc_ros.control.guard.guard import NEXT_TICKET, own_bounds
+from drivermpc_ros.control.guard.stage import GuardStage
 from drivermpc_ros.control.guard.verdict import Level
-from drivermpc_ros.control.neighbours.absences import AbsenceMonitor, Expected
-from drivermpc_ros.control.neighbours.encounters import Surroundings
-from drivermpc_ros.control.neighbours.lane_order import LaneOrder
-from drivermpc_ros.control.neighbours.plans import PlanTable
-from drivermpc_ros.control.supervisor.guarding import Guarding
+from drivermpc_ros.control.own import Own
+from drivermpc_ros.control.steps import Command, Ego
+from drivermpc_ros.control.world.absences import Expected, Missing
+from drivermpc_ros.control.world.contacts import Contacts
+from drivermpc_ros.control.world.stage import WorldStage
 from drivermpc_ros.display.readout import Readout
 from drivermpc_ros.messages import (
     MARGIN,
     STANDING,
     Action,
     Advice,
+    Claim,
     Cue,
     Intent,
     Mode,
@@ -54,60 +55,55 @@ WATCHED = 30.0
 
 
 class Controller:
-    """What the supervisor does with the guard at each step, in the same order."""
+    """The stages `world` and `guard`, with a supervisor that has no other reason to stop."""
 
     def __init__(self, vehicle, expected):
-        self.context = Context(
-            vehicle, JUNCTION, SETTINGS, SAFETY_DISTANCE, PlanTable(vehicle.id, JUNCTION, SETTINGS), 1.0
-        )
-        self.lane_order = LaneOrder(self.context)
-        self.surroundings = Surroundings(self.context, SAFETY_DISTANCE, self.lane_order)
-        self.absences = AbsenceMonitor(self.context, self.surroundings, expected)
-        self.guarding = Guarding(self.context, self.surroundings, SIZE, 0.0)
-        self.guard, self.state, self.awaited, self.handed_over = self.guarding.guard, None, 0, False
+        self.own = Own.of(vehicle, JUNCTION, SETTINGS, SAFETY_DISTANCE, SIZE)
+        self.contacts, self.missing = Contacts(vehicle.id, JUNCTION, SETTINGS), Missing(vehicle.id, expected)
+        self.world, self.stage = WorldStage(self.own), GuardStage(self.own)
+        self.guard, self.state, self.told, self.ticket = self.stage.guard, None, Command(), None
 
-    def step(self, time, state, plans, shown, going):
-        """The advice. `state` is None during an outage."""
-        self.context.plans.take(time, plans)
-        self.context.display, self.state = shown, state or self.state
+    def step(self, time, state, plans, shown, going, lets_pass):
+        """The advice and the plan. `state` is None during an outage."""
+        self.contacts.take(time, plans)
+        self.state, fault = state or self.state, None if state else Reason.STATE_STALE
         if self.state is None:
-            return Advice(time, Action.NONE, Mode.NO_ADVICE, Reason.STATE_STALE)
-        self.handed_over = self.handed_over or self.guarding.catch_up(time)
-        if state:
-            self.lane_order.move(time, state.position)
-        neighbours = list(self.surroundings.neighbours(time, self.state.position))
-        if state:
-            self.awaited = self.absences.take(time, neighbours, self.handed_over).awaited
-        self.guarding.see(time, state, neighbours)
-        if self.handed_over:
-            return Advice(
-                time,
-                Action.TAKE_OVER,
-                Mode.HANDED_OVER,
-                Reason.UNKNOWN,
-                fallback=self.guarding.hand_over(time),
+            return Advice(time, Action.NONE, Mode.NO_ADVICE, fault), None
+        ego = Ego(time, fault, shown, self.state, self.state.speed, self.state.acceleration, None, None)
+        told, self.ticket = (
+            self.told._replace(goes_on=going),
+            time if self.ticket is None else self.guard.ticket,
+        )
+        world = self.world.see(ego, self.contacts, self.missing, told, self.guard.claimed, False)
+        world = world._replace(encounters=[other._replace(blocks=False) for other in world.encounters])
+        for other in world.encounters if lets_pass and state else ():
+            self.ticket = max(self.ticket, other.ticket + NEXT_TICKET)
+        clearance = self.stage.check(ego, world, self.ticket, told)
+        verdict = clearance.verdict
+        if clearance.given_up or told.mode == Mode.HANDED_OVER:
+            self.told = Command(
+                Action.TAKE_OVER, Mode.HANDED_OVER, waits=self.state.position < self.guard.line
             )
-        verdict = self.guarding.check(time, self.awaited, going)
-        fallback = self.guarding.fallback(time, verdict.level > Level.GO)
-        if verdict.level:
-            urgent = verdict.level == Level.BRAKE
-            return Advice(
-                time, Action.STOP, Mode.STOPPING, verdict.reason, 0.0, urgent=urgent, fallback=fallback
+        elif verdict.level:
+            self.told = Command(
+                Action.STOP, Mode.STOPPING, verdict.reason, 0.0, urgent=verdict.level == Level.BRAKE
             )
-        if state is None:
-            return Advice(time, Action.NONE, Mode.NO_ADVICE, Reason.STATE_STALE, fallback=fallback)
-        return Advice(time, Action.SPEED, Mode.ADVISING, verdict.reason, TOP_SPEED, fallback=fallback)
+        elif fault:
+            self.told = Command(reason=fault)
+        else:
+            self.told = Command(Action.SPEED, Mode.ADVISING, verdict.reason, TOP_SPEED)
+        promise = self.stage.promise(ego, world, self.told)
+        return self.told.advice(time, promise.fallback), state and self._plan(state, promise)
 
-    def plan(self, state, advice):
-        vehicle, stops = self.context.vehicle, advice.action != Action.SPEED
+    def _plan(self, state, promise):
+        vehicle, stops = self.own.vehicle, self.told.action != Action.SPEED
         intent = Intent.STOPPING if stops else Intent.NORMAL
-        if self.handed_over:
-            intent = Intent.BY_SIGHT if state.position < self.guard.line else Intent.UNGUIDED
-            if intent == Intent.UNGUIDED:
-                self.guard.take_junction(list(self.guarding.others.values()))
+        if self.told.mode == Mode.HANDED_OVER:
+            intent = Intent.BY_SIGHT if self.told.waits else Intent.UNGUIDED
         centre = np.array([state.position, state.position + max(state.speed, 0.0) * PERIOD], np.float32)
         spread = np.full(2, 2 * state.position_margin, np.float32)
-        words = self.guarding.words(state, state.acceleration, promises=not self.handed_over)
+        claim = Claim.MADE if promise.claimed else Claim.NONE
+        words = claim, self.guard.ticket, max(state.speed, 0.0), state.speed_margin, promise.steady
         head = state.stamp, vehicle.id, round(state.stamp / PERIOD), vehicle.route.name, 1.0, *SIZE
         return Plan(*head, intent, 0.0 if stops else TOP_SPEED, PERIOD, centre, spread, *words)
 
@@ -153,20 +149,21 @@ class Car:
     def control(self, time):
         """The plan of this step as the others get it, or None."""
         if time in self.restarts:  # A car keeps the plans that it has heard over a restart.
-            self.inbox += self.controller.context.plans.latest.values()
+            self.inbox += [user.news for user in self.controller.contacts.users.values()]
             self.controller = Controller(self.vehicle, self._expected)
         if during([*self.dead, *((end - RESTART, end) for end in self.restarts)], time):
             return None
         controller, guard, state = self.controller, self.controller.guard, self._measure(time)
         claimed, going = guard.claimed, self._rng is None or self._rng.random() < 0.9
-        self.advice, self.inbox = controller.step(time, state, self.inbox, self.shown, going), []
+        self.advice, plan = controller.step(
+            time, state, self.inbox, self.shown, going, time in self.lets_pass
+        )
+        self.inbox = []
         self.given_back += claimed and not guard.claimed
         if state is None:
             return None
-        for other in controller.guarding.others.values() if time in self.lets_pass else ():
-            guard.queue_behind(other)
-        plan = decode(encode(controller.plan(state, self.advice), self._key, 0, 0, Heard()))[0]
-        self._promised = max(self._promised, rest(ENVELOPE, own_bounds(state)._replace(steady=plan.steady)))
+        plan = decode(encode(plan, self._key, 0, 0, Heard()))[0]
+        self._promised = max(self._promised, rest(ENVELOPE, own_bounds(state), plan.steady, ENVELOPE.hardest))
         return plan
 
     def look(self, time):

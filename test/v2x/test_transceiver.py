@@ -6,7 +6,6 @@ from on_air import FRAME, JUNCTION, KEYS, START, TRUSTED, plan
 
 from drivermpc_ros import Action, InputError, Reason, Settings, State
 from drivermpc_ros.config.radio import RadioLink
-from drivermpc_ros.messages import FIRST_SIGHTED, Intent
 from drivermpc_ros.ros.bringup.graph import prepare, second_terminal
 from drivermpc_ros.ros.bringup.onboard import prepare_car
 from drivermpc_ros.ros.common.options import RunOptions
@@ -61,13 +60,11 @@ def test_a_car_counts_by_its_cams_until_its_plans_are_heard():
     datagram = sender.seal(plan())
     assert sender.cam(0.0, State(0.0, -200.0, 13.0)) is None
     seen, _ = receiver.receive(0.0, [(sender.cam(0.0, state), 2)])
-    assert [each.centre[0] for each in seen] == pytest.approx([-80.0] * 3, abs=0.1)
+    assert [place.position for place in seen[0].places] == pytest.approx([-80.0] * 3, abs=0.1)
     (own := pilot()).company.take(0.25, seen)
-    assert len(own.company.plans) == 3 and not own.company.heard
-    later, _ = receiver.receive(0.1, [(datagram, 2)])
-    assert [(each.sender >= FIRST_SIGHTED, each.intent) for each in later] == [(False, Intent.NORMAL)] + [
-        (True, Intent.LEFT)
-    ] * 3
+    assert list(own.company.contacts.users) == [seen[0].sender] and not own.company.heard
+    (heard, ended), _ = receiver.receive(0.1, [(datagram, 2)])
+    assert (heard.sender, ended.sender, ended.places) == (2, seen[0].sender, ())
 
 
 def test_the_radios_of_a_run_trust_each_other_and_no_other_run():

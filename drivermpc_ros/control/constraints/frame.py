@@ -14,7 +14,7 @@ from drivermpc_ros.road.speeds import POSITIONS, SPEEDS, TIMES
 _PICK_UP = 1.0
 """m/s² at which a vehicle without a plan is expected to get to its set speed."""
 _NOTICEABLE = 0.5
-"""m/s by which a curve must lower the set speed, a quarter of the horizon ahead, for the driver to be told."""
+"""m/s by which a curve must lower the set speed, a quarter of the horizon ahead, to be mentioned."""
 
 
 class Frame:

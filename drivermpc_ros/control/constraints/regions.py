@@ -82,10 +82,8 @@ def paper_region(
     region: Matrix, other: Forecast, own: Outlook, point: tuple[float, float], distance: float
 ) -> None:
     """|s − s_c| ≥ safety distance + ΔL/2 − the other's distance to the collision point, if positive."""
-    interval, (own_point, other_point) = (
-        align(other, own.time + own.period, own.period, region.shape[1]),
-        point,
-    )
+    interval = align(other, own.time + own.period, own.period, region.shape[1])
+    own_point, other_point = point
     for n in range(region.shape[1]):
         centre, half = 0.5 * (interval[1, n] + interval[0, n]), 0.5 * (interval[1, n] - interval[0, n])
         room = distance + half - abs(centre - other_point)
@@ -160,7 +158,7 @@ def swept(
 
 @kernel_part
 def ease(wanted: Vector, least: Vector, start: float, own: Outlook) -> None:
-    """Let a follower at `start` who is short of its gap (`wanted`) regain it gently, but never pass `least`."""
+    """A follower at `start` who is short of its gap (`wanted`) regains it gently, but keeps to `least`."""
     deficit, period = 0.0, own.period
     for n in range(min(int(own.delay / period) + 2, len(wanted))):
         deficit = max(deficit, start + own.speed * (n + 1) * period - wanted[n])

@@ -89,10 +89,8 @@ class ConstraintStage:
             for name in ("lateral_acceleration", "curve_braking")
         }
         self._fastest = speed_profile(own.vehicle.route, own.top_speed, limits.model_copy(update=allowed))
-        self._lead, self._range = (
-            lead_time(own.envelope, own.vehicle.route.speed_limit),
-            number_range(own.vehicle),
-        )
+        self._lead = lead_time(own.envelope, own.vehicle.route.speed_limit)
+        self._range = number_range(own.vehicle)
         self._braking = min(tuning.braking, -limits.min_acceleration)
         self._later_braking = _LATER_BRAKING + limits.curve_braking * self._fastest.curved
         self._growth = miss_growth(settings, tuning.recourse_time)[1:]
@@ -121,9 +119,8 @@ class ConstraintStage:
             pace,
             (ego.speed, last.advice if last else nan, ego.estimate.delay, own.period),
         )
-        if world.heard_of_us is not None and doubts.braking > own.settings.adaptive.braking:
-            if not own.vehicle.is_through(position):  # It cannot stop, and the others count on that plan.
-                lower[POSITION], upper[POSITION] = self._interval_of(world.heard_of_us, ego.time)
+        if world.heard_of_us is not None and doubts.committed:  # The others count on that plan.
+            lower[POSITION], upper[POSITION] = self._interval_of(world.heard_of_us, ego.time)
         regions = self._regions(ego, world, order, clearance, speeds)
         costs = np.array([passing.costs for passing in order.passings]).reshape(-1, 2)
         last_advice = last.advice if last else ego.speed
@@ -160,12 +157,9 @@ class ConstraintStage:
         if world.absences.awaited and not world.absences.unheard:  # It may be just ahead.
             now = min(now, ego.speed)
         # After its claim a vehicle keeps within the guard's envelope.
-        soon = _ACCELERATION_USED * min(
-            self._braking, self._own.envelope.easing if clearance.claimed else inf
-        )
-        return Limits(
-            *self._range, 0.0 if order.passings else _CLIPPED, now, -soon, -min(self._later_braking, soon)
-        )
+        firmest = min(self._braking, self._own.envelope.easing) if clearance.claimed else self._braking
+        soon, leeway = _ACCELERATION_USED * firmest, 0.0 if order.passings else _CLIPPED
+        return Limits(*self._range, leeway, now, -soon, -min(self._later_braking, soon))
 
     def _regions(self, ego: Ego, world: World, order: Order, clearance: Clearance, speeds: Vector) -> Cube:
         own, time, period, tuning = self._own, ego.time, self._own.period, self._own.settings.adaptive
@@ -190,10 +184,8 @@ class ConstraintStage:
 
     def _interval_of(self, plan: Plan, time: float) -> tuple[Vector, Vector]:
         """At each stage. It binds nothing beyond its end."""
-        ahead, times = (
-            time - plan.stamp + stage_times(self._own.settings)[1:],
-            plan.step * np.arange(len(plan.centre)),
-        )
+        ahead = time - plan.stamp + stage_times(self._own.settings)[1:]
+        times = plan.step * np.arange(len(plan.centre))
         low, high = plan.centre - plan.spread / 2, plan.centre + plan.spread / 2
         return np.interp(ahead, times, low, right=-inf), np.interp(ahead, times, high, right=inf)
 
@@ -228,8 +220,6 @@ def _doubt(misses: tuple[float, float], margin: float, growth: Vector, reserve: 
     """What to add to a region's two sides, for the errors that the samples do not show."""
     doubt, (behind, ahead) = np.empty((2, len(growth))), misses
     for n in range(len(growth)):
-        doubt[0, n], doubt[1, n] = (
-            -ahead * growth[n] - reserve[n] - margin,
-            behind * growth[n] + reserve[n] + margin,
-        )
+        doubt[0, n] = -ahead * growth[n] - reserve[n] - margin
+        doubt[1, n] = behind * growth[n] + reserve[n] + margin
     return doubt

@@ -92,7 +92,7 @@ def time_to_reach(envelope: Envelope, car: Bounds, position: float) -> float:
 
 @kernel_part
 def rest(envelope: Envelope, car: Bounds, steady: float, braking: float) -> float:
-    """The nearest that the car comes to rest, if it eases off for `steady` seconds and then brakes so hard."""
+    """The nearest that the car comes to rest, if it eases off for `steady` seconds before `braking`."""
     speed = max(car.slow - envelope.easing * steady, 0.0)
     return car.rear + least_distance(envelope, car.slow, steady) + speed * speed / (2 * braking)
 

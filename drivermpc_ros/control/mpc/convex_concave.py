@@ -206,7 +206,7 @@ def solve_convex_concave(
 ) -> Solution | None:
     """A local optimum, or the best iterate after `max_solves` QPs. None if there is none.
 
-    The first guess is the solution of so many control `steps` ago, or without one the optimum without constraints.
+    The first guess is the solution of so many control `steps` ago, or else the unconstrained optimum.
     """
     try:
         subproblems = _Subproblems(problem, backend, previous, steps)

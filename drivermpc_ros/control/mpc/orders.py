@@ -116,9 +116,8 @@ def _branch(
             ahead = _shortfall(region, AHEAD, worst) if free[AHEAD] == 0 else np.inf
             if min(behind, ahead) > deepest:
                 chosen, deepest = conflict, min(behind, ahead)
-                first = (
-                    AHEAD if 2.0 * ahead < behind else BEHIND
-                )  # Braking has far more room than speeding up.
+                # Braking has far more room than speeding up.
+                first = AHEAD if 2.0 * ahead < behind else BEHIND
     children = (limits.copy(), sides.copy()), (limits.copy(), sides.copy())
     if chosen != _OPEN:
         for place, side in enumerate((1 - first, first)):

@@ -16,7 +16,7 @@ from drivermpc_ros.model.compiled import Matrix, kernel
 _BINDING = -0.25
 """A conflict with less room than this, in metres, shapes the plan."""
 _STILL_TELLING = -5.0
-"""Metres of room up to which the driver is still told of the same vehicle, so that the words do not flicker."""
+"""Metres of room up to which the driver is still told of the same vehicle. Else the words would flicker."""
 _OUT_OF_SIGHT = -1e3
 """A conflict with more room than this lies beyond the horizon, and no side was chosen yet."""
 
@@ -46,8 +46,8 @@ class Result(NamedTuple):
 
     `reason` and `about` are for the driver. `binding` is the road user that bounds the plan most, if any
     does, and `violation` is how far the worst sample passes that bound. `yields` says that the plan goes
-    behind it. A result that is kept for later steps is `age` steps old, and the vehicle is `shift` metres ahead
-    of it. The methods count stages from now.
+    behind it. A result that is kept for later steps is `age` steps old, and the vehicle is `shift` metres
+    ahead of it. The methods count stages from now.
     """
 
     task: Task
@@ -74,20 +74,17 @@ class Result(NamedTuple):
 
     def kept(self, position: float) -> Result:
         """One step on, at `position`, with the advice that it had planned for that step."""
-        task, solution, _, *findings, age, _ = self
+        task, solution, _, reason, about, binding, violation, yields, age, _ = self
         shift = position - (solution.least.item(POSITION, age) + solution.most.item(POSITION, age)) / 2
         advice = _planned_advice(solution.most, task.problem.prediction.drivers.offsets, age + 1)
-        return Result(task, solution, advice, *findings, age + 1, shift)
+        return Result(task, solution, advice, reason, about, binding, violation, yields, age + 1, shift)
 
     def side_of(self, other: Encounter) -> int | None:
         """On which side it passes that road user. One that has turned out to be unguided is met afresh."""
         for index, known in enumerate(self.task.others):
             if (known.id, known.conflict, known.warnable) == (other.id, other.conflict, other.warnable):
-                return (
-                    self.solution.sides.item(index)
-                    if self.solution.shortfalls[index] > _OUT_OF_SIGHT
-                    else None
-                )
+                is_chosen = self.solution.shortfalls[index] > _OUT_OF_SIGHT
+                return self.solution.sides.item(index) if is_chosen else None
         return None
 
 
@@ -95,11 +92,8 @@ class Planner:
     """It remembers nothing: the last result is given."""
 
     def __init__(self, settings: Solver) -> None:
-        self._backend, self._max_solves, self._method = (
-            make_backend(settings),
-            settings.max_solves,
-            solve_by_orders,
-        )
+        self._backend, self._max_solves = make_backend(settings), settings.max_solves
+        self._method = solve_by_orders
         if settings.method == "convex_concave":
             from drivermpc_ros.control.mpc.convex_concave import solve_convex_concave
 
@@ -107,9 +101,8 @@ class Planner:
 
     def solve(self, task: Task, last: Result | None) -> Result | None:
         """None if the solver failed. `last` is the last step's, if the driver was given its speed."""
-        solution = self._method(
-            task.problem, self._backend, self._max_solves, *((last.solution, last.age + 1) if last else ())
-        )
+        previous, steps = (last.solution, last.age + 1) if last else (None, 1)
+        solution = self._method(task.problem, self._backend, self._max_solves, previous, steps)
         if solution is None:
             return None
         prediction, others = task.problem.prediction, task.others

@@ -181,7 +181,7 @@ def _write_row(
 def _seed(
     system: System, responses: _Responses, pool: Matrix, previous: Vector, active: Indices, steps: int
 ) -> int:
-    """Rows for the groups that were `active` so many stages further ahead, at the last δu moved on by those."""
+    """Rows for the groups that were `active` so many `steps` ago, at that δu, both moved on to now."""
     horizon, guess, size = len(previous), previous.copy(), 0
     for n in range(horizon):
         guess[n] = previous[min(n + steps, horizon - 1)]

@@ -52,7 +52,7 @@ class Trip:
 def trip_of(route: Route, size: Size, profile: SpeedProfile, line: float, envelope: Envelope) -> Trip:
     positions = np.arange(route.stop_line - _BEFORE, route.exit_line + _AFTER)
     speeds = profile.speed(positions)
-    reaches = np.maximum.accumulate(positions + stopping_distance(envelope, speeds))
+    reaches = np.maximum.accumulate(positions + [stopping_distance(envelope, v) for v in speeds.tolist()])
     slot = float(profile.time(np.interp(line, reaches, positions)))
     return Trip(route, size, profile, line, slot, positions, speeds, reaches)
 

@@ -50,9 +50,8 @@ def doubts_of(
         requests.append(Request(reason, verdict.other, urgent=verdict.level == Level.BRAKE))
     if ego.fault:
         blind = Request(told.reason, told.other) if stopped else Request(ego.fault, due=clearance.stop_due)
-        return Doubts(
-            requests=(*requests, blind._replace(place=halt.place) if halt else blind), needs_plan=False
-        )
+        requests.append(blind._replace(place=halt.place) if halt else blind)
+        return Doubts(requests=tuple(requests), needs_plan=False)
     guards, position, standing = len(requests), ego.state.position, ego.speed < STANDING
     braking, through = _braking(own, ego, clearance), own.vehicle.is_through(position)
     # A STOP that is sure to come is shown in time for a driver who reads it late.
@@ -72,13 +71,14 @@ def doubts_of(
     if is_first and standing and not through and position > own.stop_place - NEAR:
         requests.append(Request(Reason.UNKNOWN))
     needs_plan = not settled and (through or told.mode != Mode.HANDED_OVER)
-    return Doubts(braking, tuple(requests), None if halt else by_sight, no_contact, bool(halt), needs_plan)
+    by_sight, committed = None if halt else by_sight, braking > own.settings.adaptive.braking and not through
+    return Doubts(braking, tuple(requests), by_sight, no_contact, bool(halt), needs_plan, committed)
 
 
 def unsafe_plan(
     own: Own, ego: Ego, world: World, order: Order, clearance: Clearance, braking: float, result: Result
 ) -> bool:
-    """A vehicle that drives has no safe way at a speed that a person can hold, and STOP can wait no longer."""
+    """There is no safe way at a speed that a person can hold, and STOP can wait no longer."""
     if (other := result.binding) is None or result.violation <= _UNSAFE:
         return False
     comfortable, claimed = own.settings.adaptive.braking, clearance.claimed
@@ -86,10 +86,8 @@ def unsafe_plan(
     can_stop = not claimed and (braking <= _LAST_RESORT * comfortable or ego.speed < SLOW)
     if speed_soon(own, ego, result) < SLOW and (other.leads or can_stop):
         return True
-    if other.leads or is_first_in_queue(
-        own, other, order.ticket, claimed
-    ):  # Then the other's guard holds it.
-        return False
+    if other.leads or is_first_in_queue(own, other, order.ticket, claimed):
+        return False  # A guard sees to it: the own behind a leader, or else the other's.
     if result.yields and not claimed:
         return result.violation > _TOO_FAST and clearance.time_to_line < _BEFORE_THE_GUARD
     guided = other.user.intent in (Intent.NORMAL, Intent.CANNOT_YIELD) and not world.absences.by_sight

@@ -15,7 +15,7 @@ from drivermpc_ros.messages import STANDING, Action, Mode, Reason
 from drivermpc_ros.model.stopping import BRAKING_POINT
 
 _STALLED = 10.0
-"""Seconds after which a vehicle that is told to go, and stands, has broken down. No reaction takes as long."""
+"""Seconds after which a vehicle that is told to go, and stands, has broken down. Nobody is that slow."""
 _NEEDED_CHANGE = 0.5
 """m/s. A plan that needs a larger change of speed is not kept by a driver who merely stays in the band."""
 _NARROW_BAND = 0.4
@@ -24,7 +24,7 @@ _SILENCE = (Reason.RADIO_SILENT, Reason.NEIGHBOUR_SILENT)
 
 
 class Supervisor:
-    """It remembers nothing: its state is in the last command, `told`. docs/safety.md lists the transitions."""
+    """It remembers nothing: its state is the last command, `told`. docs/safety.md lists the transitions."""
 
     def __init__(self, own: Own) -> None:
         self._own, self._numbers = own, number_range(own.vehicle)
@@ -44,12 +44,10 @@ class Supervisor:
         if cause := self._handover(ego, clearance, doubts, result, told, standing):
             return self._take_over(ego, world, doubts, cause, told)
         wants_to_go = stopped and result is not None and may_go(own, ego, result, told.stopped_at)
-        if stopped:
-            is_no_way = not wants_to_go
+        if stopped or result is None:
+            is_no_way = stopped and not wants_to_go
         else:
-            is_no_way = result is not None and unsafe_plan(
-                own, ego, world, order, clearance, doubts.braking, result
-            )
+            is_no_way = unsafe_plan(own, ego, world, order, clearance, doubts.braking, result)
         if is_no_way or any(request.due for request in requests):
             requests = (*requests, obstacle(result))
             command = self._stop(ego, world, clearance, doubts, requests, told, standing, wants_to_go)
@@ -135,9 +133,7 @@ class Supervisor:
         mode = Mode.ADVISING
         if ego.ignores:
             mode = Mode.IGNORED
-        elif doubts.braking > own.settings.adaptive.braking and not own.vehicle.is_through(
-            ego.state.position
-        ):
+        elif doubts.committed:
             mode = Mode.KEEPING_PLAN if absent.deaf else Mode.COMMITTED
         # With a verdict's reason the other vehicle brakes, and counts on this one to keep its speed.
         speed = min(max(ego.speed if verdict.reason else result.advice, lowest), highest)

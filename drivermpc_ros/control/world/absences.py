@@ -50,13 +50,8 @@ class Missing:
             for number, since in self._counted.items()
         ]
         for entry in self._expected:
-            vehicle = entry.vehicle
-            found.append(
-                (
-                    RoadUser(vehicle.id, started + entry.after, (vehicle.length, vehicle.width), ()),
-                    vehicle.route,
-                )
-            )
+            vehicle, since = entry.vehicle, started + entry.after
+            found.append((RoadUser(vehicle.id, since, (vehicle.length, vehicle.width), ()), vehicle.route))
         return [(user, route) for user, route in found if user.stamp < time]
 
 

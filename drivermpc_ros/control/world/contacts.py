@@ -166,7 +166,5 @@ def is_copy(plan: Plan, original: Plan) -> bool:
     return (
         abs(plan.stamp - original.stamp) < _SAME_INSTANT
         and (plan.sender, plan.sequence, plan.route) == (original.sender, original.sequence, original.route)
-        and np.array_equal(
-            *(np.asarray(each.centre, np.float32) for each in (plan, original)), equal_nan=True
-        )
+        and np.array_equal(np.float32(plan.centre), np.float32(original.centre), equal_nan=True)
     )

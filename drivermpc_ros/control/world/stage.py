@@ -43,9 +43,8 @@ class _Meetings(dict[tuple[Route, Size], Meeting | None]):
         own, vehicle = self._own, self._own.vehicle
         pair = vehicle.route, (vehicle.length, vehicle.width), *other
         bodies, spaced = find_conflict(*pair, 0.0), find_conflict(*pair, own.safety_distance)
-        self[other] = (
-            bodies and spaced and Meeting(bodies, spaced, first_conflict(own.junction, *other, own.largest))
-        )
+        line = first_conflict(own.junction, *other, own.largest)
+        self[other] = Meeting(bodies, spaced, line) if bodies and spaced else None
         return self[other]
 
 

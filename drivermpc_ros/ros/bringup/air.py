@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import os
 from collections import deque
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping, Sequence
 
 from drivermpc_ros.config.radio import RadioLink
-from drivermpc_ros.messages import Plan
+from drivermpc_ros.messages import News, Plan
 from drivermpc_ros.onboard.refusal import Refusal
 from drivermpc_ros.record import Setup
 from drivermpc_ros.ros.common import topics
@@ -17,7 +17,7 @@ from drivermpc_ros.v2x.transceiver import Transceiver
 
 _ECHOES = 256
 
-Heard = tuple[list[Plan], list[Plan | Refusal]]
+Heard = tuple[Sequence[News], list[Plan | Refusal]]
 """What is for a car's controller, and what is for `Company.distrust`."""
 
 

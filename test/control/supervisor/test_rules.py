@@ -1,13 +1,8 @@
 """The supervisor's safety rules, each on one controller that is fed by hand."""
 
-import numpy as np
-import pytest
-from by_hand import OWN, agent, drive_on, first, guarded, plan
+from by_hand import agent, drive_on, first, guarded, plan
 
-from drivermpc_ros import Action, Intent, Mode, Reason, Settings, State
-from drivermpc_ros.control.mpc.prediction import ACCELERATION
-from drivermpc_ros.control.supervisor.numbers import SLOWEST, Numbers
-from drivermpc_ros.control.supervisor.plausibility import Plausibility
+from drivermpc_ros import Action, Intent, Mode, Reason, State
 from drivermpc_ros.messages import Claim
 
 
@@ -50,15 +45,6 @@ def test_an_uncertain_position_brings_the_point_of_no_return_forward():
     assert committed[0] - committed[1] >= 3
 
 
-def test_full_braking_is_planned_only_where_comfort_would_not_do():
-    hardest = []
-    for leader in (-60.0, -200.0 + 45.0):
-        own = agent(guard={"enabled": False})
-        drive_on(own, -200.0, 0.25, lambda time, at=leader: [plan(0.0, at, 4.0, route="south>north")])
-        hardest.append(own.problem.lower[ACCELERATION].min())
-    assert hardest[0] >= -Settings().adaptive.braking and hardest[1] == Settings().limits.min_acceleration
-
-
 def test_a_vehicle_that_waits_for_its_slot_is_not_sped_up():
     own = agent()
     decisions = drive_on(own, -120.0, 2.0, lambda t: [guarded(t - 0.25, -125.0 + 13.9 * t)], speed=8.0)
@@ -85,48 +71,3 @@ def test_a_neighbour_that_falls_silent_while_stopping_may_still_be_in_the_way():
     decisions = drive_on(agent(priority=0), -150.0, 7.0, heard)
     advice = decisions[first(decisions, lambda d: d.advice.action == Action.STOP)].advice
     assert (advice.reason, advice.other, advice.urgent) == (Reason.NEIGHBOUR_SILENT, 2, False)
-
-
-@pytest.mark.parametrize("speed", [0.0, 4.0, 13.0, 25.0])
-@pytest.mark.parametrize("last", [None, 3.0, 13.8])
-def test_numbers_stay_between_a_speed_that_can_be_held_and_the_limit(speed, last):
-    bounds = Numbers(Settings(), OWN).bounds(speed, last, np.full(40, speed))
-    assert bounds.min() >= SLOWEST and bounds.max() <= OWN.route.speed_limit
-    assert np.all(bounds[0] <= bounds[1])
-    assert last is None or np.abs(bounds[:, 0] - last).max() <= 1.0 + 1e-9
-
-
-def test_the_band_is_narrow_only_while_holding_would_not_do():
-    numbers = Numbers(Settings(), OWN)
-    assert numbers.band(advice=12.4, speed=13.0, planned=12.0) == pytest.approx(0.4)
-    assert numbers.band(advice=12.4, speed=13.0, planned=12.9) == 0.0
-    assert numbers.band(advice=13.4, speed=13.0, planned=12.0) == 0.0
-
-
-def test_a_frozen_sensor_is_no_state_unless_the_vehicle_stands():
-    for speed, usable in ((10.0, False), (0.0, True)):
-        plausibility = Plausibility()
-        plausibility.check(State(0.0, -50.0, speed))
-        assert (plausibility.check(State(0.25, -50.0, speed)) is not None) == usable
-
-
-def test_a_position_that_has_jumped_is_believed_after_two_seconds():
-    plausibility, times = Plausibility(), np.arange(50.0, 53.0, 0.25)
-    states = [plausibility.check(State(t, 10.0 * t + 8.0 * (t > 50), 10.0)) for t in times]
-    assert [state.position_sigma > 0 for state in states] == [False] + [True] * 8 + [False] * 3
-
-
-def test_noise_within_the_stated_uncertainty_is_no_jump():
-    plausibility, noisy = Plausibility(), State(0.25, -44.5, 10.0, position_sigma=0.5)
-    plausibility.check(State(0.0, -50.0, 10.0, position_sigma=0.5))
-    assert plausibility.check(noisy) is noisy
-
-
-@pytest.mark.parametrize("jump", [-6.0, 6.0])
-def test_after_a_jump_the_margin_covers_both_places(jump):
-    plausibility = Plausibility()
-    plausibility.check(State(0.0, -50.0, 10.0))
-    state = plausibility.check(State(0.25, -47.5 + jump, 10.0))
-    for place in (-47.5, -47.5 + jump):
-        assert abs(state.position - place) <= state.position_margin + 1e-9
-    assert plausibility.check(State(0.5, -45.0 + 10 * jump, 10.0)) is None

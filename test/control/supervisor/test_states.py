@@ -8,7 +8,6 @@ from by_hand import JUNCTION, OWN, agent, drive_on, first, guarded, plan
 
 from drivermpc_ros import Action, Agent, Expected, Intent, Mode, Reason, State, Vehicle
 from drivermpc_ros.control.mpc.prediction import POSITION
-from drivermpc_ros.control.supervisor.guidance import Guidance
 from drivermpc_ros.messages import Claim
 
 OWN_LANE = {"route": "south>north"}
@@ -161,12 +160,6 @@ def test_a_handover_lasts_through_the_junction_though_all_are_heard_again():
 def test_a_vehicle_that_stands_behind_a_silent_leader_is_handed_over_far_from_the_line():
     last = stand(agent(), -200.0, 0.25, 3.0, once(plan(0.0, -120.0, **OWN_LANE)))[-1]
     assert words(last) == (Action.TAKE_OVER, Mode.HANDED_OVER, Reason.NEIGHBOUR_SILENT, 2)
-
-
-def test_a_plan_that_cannot_be_found_in_comfort_is_sought_with_full_braking(monkeypatch):
-    solve = Guidance.solve
-    monkeypatch.setattr(Guidance, "solve", lambda *given, **more: solve(*given, **more) if more else None)
-    assert drive_on(agent(), -200.0, 0.25, nobody)[-1].advice.action == Action.SPEED
 
 
 def test_the_gap_margin_widens_the_forbidden_region():

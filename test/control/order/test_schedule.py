@@ -6,13 +6,12 @@ from math import inf
 
 import numpy as np
 import pytest
-from by_hand import JUNCTION, OWN, guarded
+from by_hand import JUNCTION, guarded, own_of
 
-from drivermpc_ros import Intent, Settings, Vehicle
-from drivermpc_ros.control.context import Context
-from drivermpc_ros.control.neighbours.plans import PlanTable
-from drivermpc_ros.control.neighbours.queue import Place, Queue
-from drivermpc_ros.control.neighbours.slots import Arrivals, best_order, fill_slots
+from drivermpc_ros import Intent, Vehicle
+from drivermpc_ros.control.order.schedule import Schedule, Turn
+from drivermpc_ros.control.order.slots import ARRIVAL, best_order, fill_slots
+from drivermpc_ros.control.world.reading import read_plan
 from drivermpc_ros.messages import Claim
 
 ROUTES = {"s": "south>north", "e": "east>west", "n": "north>south", "w": "west>east"}
@@ -31,23 +30,20 @@ def cars(*arrivals, new=False, **changes):
 def place(plans, own, given=False, time=0.25):
     sent = next(plan for plan in plans if plan.sender == own)
     vehicle = Vehicle(own, JUNCTION.routes[sent.route], 13.9, round(sent.priority) if given else None)
-    table = PlanTable(own, JUNCTION, Settings())
-    table.sent.append(sent)
-    table.take(time, [plan for plan in plans if plan is not sent])
-    context = Context(vehicle, JUNCTION, Settings(), 10.0, table, sent.priority)
-    return Queue(context, (OWN.length, OWN.width)).place(time)
+    heard = [read_plan(plan, JUNCTION) for plan in plans if plan is not sent]
+    return Schedule(own_of(vehicle)).turn(time, read_plan(sent, JUNCTION), heard)
 
 
 def test_a_vehicle_that_is_alone_or_first_has_no_slot_to_wait_for():
-    assert place(cars(("s", 15)), 1) == Place()
-    assert place(cars(("s", 15), ("e", 15.5)), 1) == Place(frozenset(), frozenset({2}), OLD, -inf)
+    assert place(cars(("s", 15)), 1) == Turn()
+    assert place(cars(("s", 15), ("e", 15.5)), 1) == Turn(frozenset(), frozenset({2}), OLD, None)
 
 
 def test_the_second_of_two_crossing_vehicles_gets_to_its_line_over_two_seconds_later():
     free = 15 - 3.7
     assert 2.0 < place(cars(("s", 15), ("e", 15)), 2).slot - free < 3.0
-    assert place(cars(("s", 15), ("e", 19)), 2).slot == -inf
-    assert place(cars(("s", 15), ("n", 15)), 2).slot == -inf
+    assert place(cars(("s", 15), ("e", 19)), 2).slot is None
+    assert place(cars(("s", 15), ("n", 15)), 2).slot is None
 
 
 def test_an_erratic_driver_is_given_a_wider_margin():
@@ -61,7 +57,7 @@ def test_an_erratic_driver_is_given_a_wider_margin():
 def test_opposite_vehicles_cross_together():
     plans = cars(("s", 15.0), ("e", 15.2), ("n", 15.4), ("w", 15.6), new=True)
     places = {own: place(plans, own) for own in (1, 2, 3, 4)}
-    assert places[1].slot == places[3].slot == -inf
+    assert places[1].slot is places[3].slot is None
     assert places[2].before >= {1, 3} <= places[4].before
     assert places[2].slot == pytest.approx(places[4].slot, abs=0.5)
     assert sorted(places, key=lambda own: (places[own].ticket, own)) == [1, 3, 4, 2]
@@ -106,23 +102,23 @@ def test_a_leader_and_a_vehicle_that_has_claimed_come_first_whatever_their_ticke
 
 
 @pytest.mark.parametrize(
-    "changes",
-    [{"claim": Claim.UNKNOWN}, {"intent": Intent.UNGUIDED}, {"intent": Intent.BY_SIGHT}, {"stamp": -5.0}],
-    ids=str,
+    "changes", [{"claim": Claim.UNKNOWN}, {"intent": Intent.UNGUIDED}, {"intent": Intent.BY_SIGHT}], ids=str
 )
 def test_a_vehicle_that_cannot_be_asked_to_wait_gets_no_slot(changes):
     own, other = cars(("s", 15))[0], guarded(0.0, -220.0, ticket=5.0)
     assert place([own, other], 1).after == {2}
-    assert place([own, replace(other, **changes)], 1) == Place()
+    assert place([own, replace(other, **changes)], 1) == Turn()
 
 
 def test_the_search_comes_close_to_the_best_of_all_orders():
     rng, excess = np.random.default_rng(0), []
     for _ in range(60):
-        axis, ones = rng.integers(2, size=5), np.ones(5)
+        axis, arrivals, prices = rng.integers(2, size=5), np.zeros(5, ARRIVAL), np.zeros((5, 5))
         apart = np.where(axis[:, None] == axis, -inf, 2.5)
-        columns = rng.uniform(8, 14, 5), 13.9 * ones, 200 * ones, 9 * ones, ones, 0 * ones, 0.5 * ones
-        arrivals = Arrivals(*columns, apart, np.zeros((5, 5)))
-        costs = {o: fill_slots(arrivals, np.array(o), np.empty(5), inf) for o in permutations(range(5))}
-        excess.append(costs[tuple(best_order(arrivals))] - min(costs.values()))
+        columns = {"earliest": rng.uniform(8, 14, 5), "pace": 13.9, "room": 200, "gentle": 9, "margin": 0.5}
+        for name, values in columns.items():
+            arrivals[name] = values
+        given = arrivals, apart, prices
+        costs = {o: fill_slots(*given, np.array(o), np.empty(5), inf) for o in permutations(range(5))}
+        excess.append(costs[tuple(best_order(*given))] - min(costs.values()))
     assert np.median(excess) == 0.0 and np.mean(excess) < 0.3

@@ -3,32 +3,23 @@
 from dataclasses import replace
 
 import pytest
-from by_hand import JUNCTION, OWN, guarded, plan
+from by_hand import JUNCTION, OWN, cam_car, ego, guarded, own_of, plan, world_of
 
-from drivermpc_ros import Claim, Expected, Intent, Settings, Vehicle
-from drivermpc_ros.control.context import Context
-from drivermpc_ros.control.neighbours.absences import AbsenceMonitor, Absences
-from drivermpc_ros.control.neighbours.encounters import Surroundings
-from drivermpc_ros.control.neighbours.lane_order import LaneOrder
-from drivermpc_ros.control.neighbours.plans import PlanTable
-from drivermpc_ros.messages import FIRST_SIGHTED
+from drivermpc_ros import Claim, Expected, Intent, Mode, Vehicle
+from drivermpc_ros.control.steps import Absences, Command
+from drivermpc_ros.control.world.absences import Missing
+from drivermpc_ros.control.world.lane_order import LaneOrder
+from drivermpc_ros.control.world.reading import read_plan
 
 COMPANY = plan(9.75, -500.0, sender=3, route="north>south")
 """Fresh and without a conflict."""
 
 
-def context():
-    return Context(OWN, JUNCTION, Settings(), 10.0, PlanTable(OWN.id, JUNCTION, Settings()), 5.0)
-
-
 def absences(plans, expected=(), position=-100.0, handed_over=False):
     """At 10 s, for a controller that began at 5 s."""
-    own = context()
-    surroundings = Surroundings(own, 10.0, lambda plan, ahead: ahead)
-    monitor = AbsenceMonitor(own, surroundings, expected)
-    monitor.take(5.0, [])
-    own.plans.take(10.0, plans)
-    return monitor.take(10.0, list(surroundings.neighbours(10.0, position)), handed_over)
+    (missing := Missing(OWN.id, expected)).users(5.0, (), committed=False)
+    told = Command(mode=Mode.HANDED_OVER if handed_over else Mode.ADVISING)
+    return world_of(plans, ego(position), missing, told).absences
 
 
 def expecting(route, after=0.0, number=2):
@@ -92,40 +83,52 @@ def test_a_vehicle_is_deaf_only_if_someone_should_be_heard_and_nobody_is():
 
 
 def test_a_cam_neither_hides_a_dead_link_nor_makes_one():
-    fresh, old = (plan(stamp, -80.0, sender=FIRST_SIGHTED) for stamp in (9.75, 5.0))
+    fresh, old = (cam_car(stamp, -80.0) for stamp in (9.75, 5.0))
     assert absences([plan(5.0, -80.0, route="north>south"), fresh]).deaf
     assert not absences([old]).deaf
 
 
+def leads(order, sent):
+    return order.lead(sent.sender, read_plan(sent, JUNCTION).paths[0], 0.0) > 0
+
+
 def test_one_wrong_position_is_outvoted_and_a_lasting_change_is_not():
-    own = context()
-    order, votes = LaneOrder(own), []
+    order, votes = LaneOrder(own_of()), []
     for step, gap in enumerate([20, 20, 20, 20, -20, 20, -20, -20, -20, -20]):
         time, position = step / 4, -200.0 + 3.0 * step
-        own.plans.latest[2] = other = plan(time, position + gap, route="south>north")
-        order.move(time, position)
-        votes.append(order(other, 0.0) > 0 and order(other, 0.0) > 0)
+        other = plan(time, position + gap, route="south>north")
+        order.begin(time, position)
+        votes.append(leads(order, other) and leads(order, other))
     assert votes == [True] * 8 + [False] * 2
 
 
+def test_a_leader_that_comes_round_again_is_a_follower_at_once():
+    order, votes = LaneOrder(own_of()), []
+    for step, position in enumerate([50.0, 53.0, 56.0, 59.0, -290.0]):
+        order.begin(step / 4, -200.0)
+        votes.append(leads(order, plan(step / 4, position, route="south>north")))
+    assert votes == [True] * 4 + [False]
+
+
 def test_a_late_plan_is_compared_with_where_the_own_vehicle_was_then():
-    order = LaneOrder(context())
-    order.move(3.0, -120.0)
-    order.move(5.0, -100.0)
-    assert order(plan(3.0, -115.0, route="south>north"), 0.0) > 0
-    assert order(plan(3.0, -125.0, route="south>north", sender=3), 0.0) < 0
+    order = LaneOrder(own_of())
+    order.begin(3.0, -120.0)
+    order.begin(5.0, -100.0)
+    assert leads(order, plan(3.0, -115.0, route="south>north"))
+    assert not leads(order, plan(3.0, -125.0, route="south>north", sender=3))
 
 
 def test_a_plan_from_before_a_restart_is_compared_by_the_least_that_its_sender_has_driven():
-    order = LaneOrder(context())
-    order.move(20.0, -100.0)
+    order = LaneOrder(own_of())
+    order.begin(20.0, -100.0)
     braking = {"route": "south>north", "claim": Claim.NONE, "speed": 12.0, "steady": 0.0}
-    assert order(replace(plan(3.0, -105.0), **braking), 0.0) > 0
-    assert order(replace(plan(3.0, -115.0, sender=3), **braking), 0.0) < 0
+    assert leads(order, replace(plan(3.0, -105.0), **braking))
+    assert not leads(order, replace(plan(3.0, -115.0, sender=3), **braking))
 
 
 def test_a_follower_does_not_get_ahead_while_the_own_position_is_unknown():
-    order = LaneOrder(context())
-    order.move(0.0, -100.0)
-    plans = (plan(step / 4, -130.0 + 3.0 * step, route="south>north") for step in range(20))
-    assert all(order(each, 0.0) < 0 for each in plans)
+    order = LaneOrder(own_of())
+    order.begin(0.0, -100.0)
+    assert not any(
+        leads(order, plan(step / 4, -130.0 + 3.0 * step, route="south>north")) for step in range(20)
+    )

@@ -1,18 +1,18 @@
-"""What the guard reads from a plan."""
+"""What a plan says of its sender."""
 
 from math import inf
 
 import pytest
-from by_hand import guarded, plan
+from by_hand import ego, guarded, plan, world_of
 
-from drivermpc_ros import Intent, Settings
-from drivermpc_ros.control.guard.envelope import Bounds, Envelope
-from drivermpc_ros.control.guard.others import read_other
+from drivermpc_ros import Intent
+from drivermpc_ros.control.guard.envelope import Bounds
 from drivermpc_ros.messages import Claim
 
 
 def read(sent, heard=True):
-    return read_other(Envelope.of(Settings()), sent, None, -8.0, False, heard)
+    (encounter,) = world_of([sent], ego(time=sent.stamp + (0.25 if heard else 5.0))).encounters
+    return encounter
 
 
 def test_the_bounds_cover_the_spread_and_the_speeds_margin():

@@ -4,11 +4,11 @@ from math import inf
 
 import numpy as np
 import pytest
-from by_hand import agent, drive_on, guarded, plan
+from by_hand import agent, cam_car, drive_on, guarded, plan
 
 from drivermpc_ros import Intent, Reason, State
 from drivermpc_ros.control.mpc.problem import AHEAD, BEHIND
-from drivermpc_ros.messages import FIRST_SIGHTED, Claim
+from drivermpc_ros.messages import Claim
 
 IGNORED, EITHER, ONLY_BEHIND, ONLY_AHEAD = [], [[0.0, 0.0]], [[0.0, inf]], [[inf, 0.0]]
 LATER, OWN_LANE, MERGING = {"ticket": 9.0, "priority": 9.0}, {"route": "south>north"}, {"route": "east>north"}
@@ -120,7 +120,7 @@ def test_a_deaf_vehicle_no_longer_plans_around_old_news():
 
 def test_a_deaf_vehicle_still_avoids_a_car_whose_cams_it_hears():
     def heard(time):
-        sighted = plan(time - 0.25, -250.0 + 13.9 * time, sender=FIRST_SIGHTED, intent=Intent.UNGUIDED)
+        sighted = cam_car(time - 0.25, -250.0 + 13.9 * time)
         return [sighted, *[plan(0.0, -240.0, **FAR_AWAY)] * (time == 0.25)]
 
     own = agent()
