@@ -1,7 +1,7 @@
 """The one way in which functions are compiled.
 
-A kernel's annotations are its signature, so all kernels can be loaded without being called. Give it arrays,
-numbers and plain tuples: a named tuple takes several times as long to pass.
+A kernel's annotations are its signature, so all kernels can be loaded without being called. It takes arrays,
+numbers and tuples of them.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type
 import numpy as np
 from numba import njit, types
 from numba.core.event import Event, Listener, install_listener
-from numba.extending import register_jitable
+from numba.extending import register_jitable, typeof_impl
 from numpy.typing import NDArray
 
 from drivermpc_ros.messages import Array
@@ -66,8 +66,18 @@ def _type_of(hint: Any) -> Any:
         return types.BaseTuple.from_types([_type_of(part) for part in get_args(hint)])
     if hint in _NUMBERS:
         return _NUMBERS[hint]
-    fields = get_type_hints(hint, include_extras=True).values()
-    return types.BaseTuple.from_types([_type_of(field) for field in fields], hint)
+    declared = [_type_of(field) for field in get_type_hints(hint, include_extras=True).values()]
+
+    def as_declared(fields: tuple[Any, ...], context: Any) -> Any:
+        """Numba would not convert a whole number inside a named tuple. Its arrays are still checked."""
+        pairs = zip(declared, fields, strict=True)
+        kinds = [
+            typeof_impl(field, context) if isinstance(kind, types.Array) else kind for kind, field in pairs
+        ]
+        return types.BaseTuple.from_types(kinds, hint)
+
+    typeof_impl.register(hint, as_declared)
+    return types.BaseTuple.from_types(declared, hint)
 
 
 def before_compiling(call: Callable[[], object]) -> AbstractContextManager[object]:

@@ -11,7 +11,7 @@ from drivermpc_ros.control.mpc.prediction import POSITION
 
 
 def result(violation=0.0, speed=10.0, end=30.0, yields=True, other=None, advice=None):
-    """A plan at that `speed`, which ends at `end` and passes its bound for the plan `other` by `violation`."""
+    """A plan at that `speed`, which ends at `end` and passes its bound for `other` by `violation`."""
     (binding,) = world_of([other or plan(9.75, -60.0)]).encounters
     signals = np.full((5, 40), speed)
     signals[POSITION] = end

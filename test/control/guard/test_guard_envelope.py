@@ -50,7 +50,9 @@ def test_time_to_reach_undoes_reach(case):
 
 
 def test_rest_is_where_the_slowest_motion_ends(case):
-    assert bound.rest(*case) == pytest.approx(slowest(*case)[-1], abs=0.05)
+    envelope, car = case
+    rests = bound.rest(envelope, car, car.steady, envelope.hardest)
+    assert rests == pytest.approx(slowest(*case)[-1], abs=0.05)
 
 
 def test_earliest_is_when_full_acceleration_arrives(case):
@@ -59,14 +61,14 @@ def test_earliest_is_when_full_acceleration_arrives(case):
     assert bound.earliest(envelope, car, 10.0) == pytest.approx(arrives, abs=0.01)
 
 
-def test_latest_is_when_the_slowest_motion_arrives(case):
+def test_least_way_is_what_the_slowest_motion_covers(case):
     envelope, car = case
-    positions = slowest(envelope, car)
-    for position in np.linspace(car.rear, positions[-1], 10)[1:-1]:
-        arrives = car.stamp + SECONDS[np.argmax(positions >= position)]
-        assert bound.latest(envelope, car, position) == pytest.approx(arrives, abs=0.02)
-    assert bound.latest(envelope, car, positions[-1] + 0.1) == inf
-    assert bound.latest(envelope, car, car.rear - 0.1) == -inf
+    ways = slowest(envelope, car) - car.rear
+    for index in range(0, len(SECONDS), len(SECONDS) // 20):
+        assert bound.least_way(envelope, car, car.stamp + SECONDS[index]) == pytest.approx(
+            ways[index], abs=0.05
+        )
+    assert bound.least_way(envelope, car, car.stamp - 1.0) == 0.0
 
 
 def test_a_car_is_driven_on_but_never_back():

@@ -49,13 +49,13 @@ def test_a_car_that_has_gone_or_gives_way_is_not_in_the_way():
 def test_tickets_only_rise_and_not_during_a_claim():
     guard = new_guard()
     for ticket in (0.0, inf):
-        guard.queue_behind(other(CROSSING, at(-90.0, 10.0), ticket=ticket))
+        guard.take_ticket(ticket)
         assert guard.ticket == 1.0
-    guard.queue_behind(other(CROSSING, at(-90.0, 10.0), ticket=3.0))
-    assert 3.0 < guard.ticket < 3.1
+    guard.take_ticket(3.0)
+    assert guard.ticket == 3.0
     arrive(guard)
-    guard.queue_behind(other(CROSSING, at(-90.0, 10.0), ticket=9.0))
-    assert guard.ticket < 3.1
+    guard.take_ticket(9.0)
+    assert guard.ticket == 3.0
 
 
 def test_a_standing_car_claims_only_if_it_is_going():

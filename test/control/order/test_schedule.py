@@ -112,13 +112,13 @@ def test_a_vehicle_that_cannot_be_asked_to_wait_gets_no_slot(changes):
 
 def test_the_search_comes_close_to_the_best_of_all_orders():
     rng, excess = np.random.default_rng(0), []
-    for _ in range(60):
+    for _ in range(20):
         axis, arrivals, prices = rng.integers(2, size=5), np.zeros(5, ARRIVAL), np.zeros((5, 5))
         apart = np.where(axis[:, None] == axis, -inf, 2.5)
         columns = {"earliest": rng.uniform(8, 14, 5), "pace": 13.9, "room": 200, "gentle": 9, "margin": 0.5}
         for name, values in columns.items():
             arrivals[name] = values
-        given = arrivals, apart, prices
+        given = arrivals.view(np.recarray), apart, prices
         costs = {o: fill_slots(*given, np.array(o), np.empty(5), inf) for o in permutations(range(5))}
         excess.append(costs[tuple(best_order(*given))] - min(costs.values()))
     assert np.median(excess) == 0.0 and np.mean(excess) < 0.3

@@ -71,7 +71,7 @@ def test_a_vehicle_that_is_expected(expected, found):
     [("east>north", True, 2), ("east>north", False, 0), ("south>north", True, 0)],
 )
 def test_a_silent_vehicle_may_have_merged_ahead_of_a_driver_who_went_by_sight(route, handed_over, in_exit):
-    last_heard = plan(5.0, -20.0, route=route)
+    last_heard = plan(5.0, -60.0, route=route)
     assert absences([COMPANY, last_heard], position=15.0, handed_over=handed_over).in_exit == in_exit
 
 

@@ -19,7 +19,7 @@ def test_the_bounds_cover_the_spread_and_the_speeds_margin():
     other = read(guarded(2.0, -80.0, 10.0, speed_margin=0.5, ticket=4.0, steady=1.5))
     assert other.bounds == Bounds(2.0, -80.5, -79.5, 9.5, 10.5, 1.5)
     assert (other.ticket, other.claimed) == (4.0, False)
-    assert read(guarded(2.0, -80.0, 0.25, speed_margin=0.5)).bounds.slow == 0.0
+    assert read(guarded(2.0, -80.0, 0.25, speed_margin=0.5, set_speed=13.9)).bounds.slow == 0.0
     assert read(guarded(2.0, -80.0, claim=Claim.MADE)).claimed
 
 
