@@ -144,7 +144,7 @@ def test_after_a_wrong_turn_it_does_not_wait_for_a_car_that_merges_behind_it(lea
         plan = step(other, place).plan
         plan = plan and replace(plan, claim=Claim.MADE)
     after = [d.advice for d in decisions if d.advice.reason == Reason.WRONG_TURN]
-    assert after[-1].action == Action.SPEED and (lead < 0 or not any(advice.urgent for advice in after))
+    assert after[-1].action == Action.SPEED and (lead < 0 or not any(advice.other for advice in after))
 
 
 def test_a_second_car_with_the_same_id_is_no_change_of_route():

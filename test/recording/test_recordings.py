@@ -165,7 +165,9 @@ def test_a_definition_holds_each_nested_message_once():
     text = definition("intersection/msg/Inputs", read)
     assert sorted(line[5:] for line in text.splitlines() if line.startswith("MSG: ")) == [
         "builtin_interfaces/Time",
+        "intersection/CamCar",
         "intersection/Fallback",
+        "intersection/Place",
         "intersection/Plan",
         "intersection/Shown",
         "intersection/State",

@@ -121,7 +121,7 @@ def test_whatever_it_leaves_unknown_it_is_a_road_user_and_gives_good_plans(
 def test_it_is_drawn_once_and_named(cars):
     board = LapBoard(Setup(scenario(car("south", 100))))
     for each in told(cars, sighting("east>west", -60.0)):
-        board.hear(each, 0.0)
+        board.see(each, 0.0)
     (sprite,) = board.sprites()
     assert sprite["note"] == "CAM only" and sprite["position"] == pytest.approx(-60.0, abs=0.1)
     marks = moving_marks(board)

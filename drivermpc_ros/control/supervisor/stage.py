@@ -20,7 +20,6 @@ _NEEDED_CHANGE = 0.5
 """m/s. A plan that needs a larger change of speed is not kept by a driver who merely stays in the band."""
 _NARROW_BAND = 0.4
 """m/s either side of the advice that then count as HOLD: just over one km/h."""
-_SILENCE = (Reason.RADIO_SILENT, Reason.NEIGHBOUR_SILENT)
 
 
 class Supervisor:
@@ -106,8 +105,8 @@ class Supervisor:
         line = inf if claimed and clearance.room < inf else own.stop_place
         place = min(line, clearance.room - QUEUE_SET_BACK, *(request.place for request in requests))
         cause = next((request for request in requests if request.reason), Request(Reason.NO_SAFE_WAY))
-        # "No contact with" says more than "wait for" the same vehicle.
-        cause = next((r for r in requests if r.reason in _SILENCE and r.other == cause.other != 0), cause)
+        if doubts.no_contact and doubts.no_contact.other == cause.other != 0:
+            cause = doubts.no_contact  # "No contact with" says more than "wait for" the same vehicle.
         urgent = any(request.urgent for request in requests)
         brakes = urgent or (doubts.braking > BRAKING_POINT and ego.speed > SLOW)
         return Command(
