@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from lapping import drive, parked, pilot, step
 from running import drivermpc, started, trajectories, write_scenario
 
-from drivermpc_ros import InputError, RunError, load_setup, plugins, simulate
+from drivermpc_ros import Action, InputError, Reason, RunError, load_setup, plugins, simulate
 from drivermpc_ros.cli.main import main
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -114,6 +115,19 @@ def test_they_drive_as_nodes_as_they_do_offline_and_the_recording_opens_without_
 def test_a_plug_in_is_given_all_that_ours_is_and_cannot_take_a_presets_name():
     ours, theirs = (simulate(load_setup("late_joiners", controller=name)) for name in ("adaptive", "OURS"))
     assert all(np.array_equal(track.position, theirs.tracks[i].position) for i, track in ours.tracks.items())
+
+
+@pytest.mark.parametrize(("until", "stops"), [(4.0, True), (1e9, False)])
+def test_on_board_a_plug_in_learns_of_a_car_that_goes_missing(until, stops):
+    other = pilot(id=3)
+
+    def plans(time):
+        return [step(other, parked(time - 0.25)).plan] if time < until else []
+
+    last = drive(pilot(expected=[3], controller="ours"), "south>north", -150, -40, plans=plans)[-1].advice
+    assert (last.action, last.reason) == (
+        (Action.STOP, Reason.RADIO_SILENT) if stops else (Action.SPEED, Reason.CLEAR)
+    )
 
 
 @pytest.mark.parametrize(

@@ -75,7 +75,7 @@ def test_qpoases_really_starts_hot_with_new_matrices(run):
         ours, stated = solve_by_orders(problem, make_backend(Solver()), 100), equations(problem)
         steps.append((stated, *relaxed_bounds(stated, *problem.bounds_for(ours.sides), ours.corrections)))
         solutions.append(ours.corrections)
-    solver, qps = Qpoases(**MPC_OPTIONS), aligned_qps(steps)
+    solver, qps = Qpoases(**MPC_OPTIONS), aligned_qps(steps, range(len(steps)))
     for qp, corrections in zip(qps, solutions, strict=True):
         assert solver.solve(qp)[0] == pytest.approx(corrections, abs=1e-5)
     # Other matrices with the same active set: a hot start has nothing to change.

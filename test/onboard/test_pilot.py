@@ -6,6 +6,7 @@ from lapping import PERIOD, ROUTES, car, drive, parked, pilot, pose, step
 
 from drivermpc_ros.config.settings import Display
 from drivermpc_ros.control.agent import Agent
+from drivermpc_ros.control.warm_up import warm_up
 from drivermpc_ros.display.readout import Readout
 from drivermpc_ros.messages import (
     AWAY,
@@ -145,6 +146,17 @@ def test_after_a_wrong_turn_it_does_not_wait_for_a_car_that_merges_behind_it(lea
         plan = plan and replace(plan, claim=Claim.MADE)
     after = [d.advice for d in decisions if d.advice.reason == Reason.WRONG_TURN]
     assert after[-1].action == Action.SPEED and (lead < 0 or not any(advice.other for advice in after))
+
+
+def test_one_controller_serves_a_crossing_with_a_missing_car_and_a_wrong_turn(monkeypatch):
+    warm_up()
+    own, made = pilot(expected=[3], turn="straight"), []
+    build = Agent.__init__
+    monkeypatch.setattr(Agent, "__init__", lambda *given, **keys: made.append(build(*given, **keys)))
+    plans = resting()
+    decisions = drive(own, "south>west", -150, 20, plans=lambda time: plans(time) * (not 2 < time < 6))
+    assert {Reason.RADIO_SILENT, Reason.CLEAR, Reason.WRONG_TURN} <= reasons(decisions)
+    assert len(made) == 1
 
 
 def test_a_second_car_with_the_same_id_is_no_change_of_route():

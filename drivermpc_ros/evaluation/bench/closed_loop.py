@@ -5,6 +5,7 @@ from __future__ import annotations
 import gc
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass
 from unittest.mock import patch
 from weakref import WeakSet
@@ -70,6 +71,7 @@ class _Stopwatch:
             if agent not in known:
                 known.add(agent)
                 gc.freeze()  # As a vehicle's node does when it starts. No car holds a simulation's record.
+            plans = [copy(plan) for plan in plans]  # Or the vehicles would share the work of reading them.
             began = now()
             decision = step(agent, time, state, plans)
             seconds = now() - began

@@ -67,7 +67,8 @@ def _trials(stretch: Stretch, with_osqp: bool) -> Iterator[tuple[str, _Trial]]:
     """The peers that start cold get only the rows that the step bounds. The slow ones get one step."""
     lead_in = [stretch.before] if stretch.before else []
     steps, solutions = zip(*map(_convex, lead_in + stretch.problems), strict=True)
-    aligned, hot, warm = aligned_qps(steps), Qpoases(**MPC_OPTIONS), Daqp()
+    numbers = [-stretch.age] * len(lead_in) + list(range(len(stretch.problems)))
+    aligned, hot, warm = aligned_qps(steps, numbers), Qpoases(**MPC_OPTIONS), Daqp()
     if lead_in:
         hot.solve(aligned[0])
         warm.solve(aligned[0])

@@ -32,9 +32,13 @@ class StepFigures:
 
 @dataclass(frozen=True)
 class Stretch:
-    """Consecutive steps of one vehicle, and the problem before them, from which a hot start begins."""
+    """Consecutive steps of one vehicle, and the last problem before them, from which a hot start begins.
+
+    That one is so many steps old at the first of them: `age`.
+    """
 
     before: Problem | None
+    age: int
     problems: list[Problem]
     seconds: list[float]
 
@@ -77,7 +81,8 @@ def sample_stretches(runs: Sequence[TimedRun], count: int) -> Iterator[Stretch]:
     for index in sorted({int((i + 0.5) * len(pieces) / count) for i in range(count)}):
         record, steps = pieces[index]
         first, last = steps[0].number, steps[-1].number
-        again = islice(replay(record, steps[0].track), max(first - 1, 0), last + 1)
-        problems = [agent.problem for agent, _ in again]
-        before = problems.pop(0) if first else None
-        yield Stretch(before, [each for each in problems if each], [step.seconds for step in steps])
+        problems = [agent.problem for agent, _ in islice(replay(record, steps[0].track), last + 1)]
+        before = problems[first - 1] if first else None
+        age = sum(each is before for each in problems[:first])
+        own = [each for each in problems[first:] if each]
+        yield Stretch(before, age, own, [step.seconds for step in steps])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,15 +57,15 @@ def relaxed_qp(equations: Equations, lower: Array, upper: Array, corrections: Ar
     return hard_qp(equations, *relaxed_bounds(equations, lower, upper, corrections))
 
 
-def aligned_qps(steps: Sequence[tuple[Equations, Array, Array]]) -> list[FullQp]:
-    """`hard_qp` of consecutive steps, all of one shape, as a hot start needs them.
+def aligned_qps(steps: Sequence[tuple[Equations, Array, Array]], numbers: Iterable[int]) -> list[FullQp]:
+    """`hard_qp` of the control steps with these `numbers`, all of one shape, as a hot start needs them.
 
     The stages are rotated by one at each step. So a row stays with its instant as the horizon moves on,
     and the last active set is a better guess. A row that only other steps bound has infinite bounds.
     """
     rotated = [
         (each.cost, *(np.roll(part, step, axis=1) for part in (each.signals, lower, upper)))
-        for step, (each, lower, upper) in enumerate(steps)
+        for step, (each, lower, upper) in zip(numbers, steps, strict=True)
     ]
     bounded = np.logical_or.reduce([np.isfinite(lower) | np.isfinite(upper) for *_, lower, upper in rotated])
     return [_qp(cost, signals, lower, upper, bounded) for cost, signals, lower, upper in rotated]

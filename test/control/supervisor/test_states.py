@@ -108,7 +108,9 @@ def test_a_handover_keeps_its_reason_promises_nothing_and_ends_past_the_junction
 def test_a_deaf_vehicle_is_held_to_its_last_plan_only_once_it_cannot_stop(start, kept):
     own = agent()
     last = drive_on(own, start, 2.0, once(plan(0.0, -400.0), nobody))[-1]
-    assert (last.advice.mode == Mode.KEEPING_PLAN) == kept == np.isfinite(own.problem.upper[POSITION, :30]).all()
+    assert (
+        (last.advice.mode == Mode.KEEPING_PLAN) == kept == np.isfinite(own.problem.upper[POSITION, :30]).all()
+    )
     assert last.advice.reason == Reason.RADIO_SILENT
 
 
