@@ -15,6 +15,8 @@ from running import drivermpc, started, trajectories, write_scenario
 from drivermpc_ros import Action, InputError, Reason, RunError, load_setup, plugins, simulate
 from drivermpc_ros.cli.main import main
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(__file__).parents[1] / "examples"
 FAULTY = """
 from drivermpc_ros import Agent

@@ -18,6 +18,8 @@ from drivermpc_ros.evaluation.reference.equations import equations
 from drivermpc_ros.evaluation.reference.full_qp import FullQp, aligned_qps, relaxed_bounds
 from drivermpc_ros.sim.setup import load_setup
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module", params=["paper", "adaptive"])
 def run(request):

@@ -7,6 +7,8 @@ from drivermpc_ros.cli.main import main
 from drivermpc_ros.config.settings import Mpc
 from drivermpc_ros.evaluation.design import SETTLING_BANDS, scenarios_for, settling_times
 
+pytestmark = pytest.mark.slow
+
 
 def run_design(tmp_path, capsys, parameters, *options):
     file = tmp_path / "params.yaml"

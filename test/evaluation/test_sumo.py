@@ -14,6 +14,8 @@ from drivermpc_ros.evaluation.sumo.programs import NETWORK, STEP, run_sumo
 from drivermpc_ros.record import Setup
 from drivermpc_ros.road.maps.network import read_network
 
+pytestmark = pytest.mark.slow
+
 pytest.importorskip("sumo", reason="needs the sumo extra")
 
 

@@ -135,6 +135,7 @@ def test_lanes_too_near_for_two_cars_are_refused(star):
         read_junction(star([0, 90, 180], edge='width="1.5"'))
 
 
+@pytest.mark.slow
 def test_every_junction_of_a_random_network_is_sound(tmp_path):
     options = "--rand --rand.iterations 25 --seed 2 --rand.bidi-probability 0.7 --turn-lanes 1 --tls.guess"
     run_program("netgenerate", [*options.split(), "-o", "town.net.xml"], tmp_path)

@@ -49,6 +49,7 @@ def test_a_held_car_stops_before_the_junction_until_it_is_released(tmp_path):
 
 
 @pytest.mark.parametrize("at", [-190, -120, -80, -60, -45, -30, -15, 0, 12, 30])
+@pytest.mark.slow
 def test_an_abort_stops_everybody_outside_the_junction_and_short_of_the_car_ahead(tmp_path, at):
     """A second car follows on the same route, as closely as the track lets it enter."""
     track = day(tmp_path, {"id": 7}, {"id": 8}, seed=abs(at))

@@ -1,6 +1,7 @@
 """A pytest plug-in: the suite runs on all cores, and then the tests that need real time run one by one.
 
 A test runs `alone` if it is marked so, or if it starts ROS 2 processes and is not marked `any_pace`.
+`--quick` leaves out those, the ones that are marked `slow`, and all that need ROS 2 or a browser.
 Without pytest-xdist, or with `-n 0`, all tests run one by one.
 The hooks use `hookwrapper`, since the pluggy 1.0 of Debian 12 and older knows no `wrapper`.
 """
@@ -20,6 +21,17 @@ def runs_alone(item):
     return needs_ros or item.get_closest_marker("alone") is not None
 
 
+def is_quick(item):
+    marked = item.get_closest_marker("slow") or item.get_closest_marker("alone")
+    return not (marked or {"ros_env", "browser"} & set(item.fixturenames))
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--quick", action="store_true", help="leave out ROS 2 processes, browsers and slow tests"
+    )
+
+
 @pytest.hookimpl(hookwrapper=True)
 def pytest_cmdline_main(config):
     """Single files stay in one process, which starts sooner."""
@@ -31,7 +43,10 @@ def pytest_cmdline_main(config):
     yield
 
 
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
+    if config.option.quick:
+        config.hook.pytest_deselected(items=[item for item in items if not is_quick(item)])
+        items[:] = filter(is_quick, items)
     items.sort(key=runs_alone)
 
 

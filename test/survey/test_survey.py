@@ -20,6 +20,8 @@ from drivermpc_ros.sim.loop import simulate
 from drivermpc_ros.sim.setup import load_setup
 from drivermpc_ros.vehicle.gnss.geodesy import Projection
 
+pytestmark = pytest.mark.slow
+
 PLACE = Projection(Georeference.of(Origin(latitude=48.3, longitude=-11.7, rotation=17)))
 SHAPES = {
     "square": lambda z: z,

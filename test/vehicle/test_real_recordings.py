@@ -15,6 +15,8 @@ from drivermpc_ros.vehicle.gnss.recording import NmeaRecording
 from drivermpc_ros.vehicle.readings import Fix
 from drivermpc_ros.vehicle.tracker import Tracker
 
+pytestmark = pytest.mark.slow
+
 RAV4, OBD = "can/toyota_rav4_comma2k19.log", "can/obd2_gnss_urban.log"
 
 

@@ -19,6 +19,8 @@ from drivermpc_ros.vehicle.can.logs import read_log
 from drivermpc_ros.vehicle.gnss.nmea import NmeaParser
 from drivermpc_ros.vehicle.gnss.recording import NmeaRecording
 
+pytestmark = pytest.mark.slow
+
 LOG = (SAMPLES / "sample.log").read_text()
 FRAMES = list(can.LogReader(SAMPLES / "sample.log"))
 NMEA = (SAMPLES / "sample.nmea").read_text()

@@ -142,6 +142,7 @@ def test_a_follower_that_pulls_away_harder_than_its_leader_gets_no_grace():
 
 
 @pytest.mark.parametrize("intent", [Intent.CANNOT_YIELD, Intent.BLOCKED])
+@pytest.mark.slow
 def test_the_time_that_a_leader_has_waited_for_its_turn_is_not_held_against_it(intent):
     def leader(time):
         words = {"intent": Intent.STOPPING if time < 40 else intent, "set_speed": 0.0, "steady": 0.0}

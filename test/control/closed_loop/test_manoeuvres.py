@@ -147,6 +147,7 @@ def test_a_vehicle_that_is_never_heard_could_be_anywhere(world):
 
 @pytest.mark.parametrize("fails_at", [1.0, 9.0, 14.0, 20.0])
 @pytest.mark.parametrize("silent", [0, 1], ids=["leader", "follower"])
+@pytest.mark.slow
 def test_a_radio_that_fails_in_a_queue_causes_no_rear_end_crash(fails_at, silent):
     cars = [car("south", 100, 8.0, set_speed=8.0), car("south", 190), car("east", 700)]
     cars[silent]["radio_fails_at"] = fails_at
@@ -171,6 +172,7 @@ def test_a_slow_follower_keeps_its_reaction_time_to_a_leader_that_turns():
     assert leader.speed[turning].max() ** 2 / 8.0 < 1.5 * 3.0
 
 
+@pytest.mark.slow
 def test_traffic_above_capacity_queues_safely_and_drains():
     traffic = {"vehicles_per_hour": 1200, "distance": 120.0, "buses": 0.1}
     summary = judge(simulate(load_setup(Scenario.model_validate({"duration": 30.0, "traffic": traffic}))))
@@ -215,6 +217,7 @@ def test_a_saved_profile_narrows_the_first_plan(tmp_path):
     assert after.advice.speed < before.advice.speed
 
 
+@pytest.mark.slow
 def test_the_intervals_hold_the_truth_and_the_number_is_calm():
     setups = [load_setup(draw("long", Scenario(), 5, run)) for run in range(8)]
     ours, papers = (

@@ -6,6 +6,8 @@ from claim_search import LAYOUTS, Budget, search
 from drivermpc_ros.control.guard import following
 from drivermpc_ros.control.guard.guard import Guard
 
+pytestmark = pytest.mark.slow
+
 TWO, THREE = ([name for name, routes in LAYOUTS.items() if len(routes) == cars] for cars in (2, 3))
 
 

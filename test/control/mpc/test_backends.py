@@ -91,6 +91,7 @@ def test_a_problem_that_is_not_a_number_or_has_no_room_gives_no_advice(backend, 
 
 
 @pytest.mark.parametrize("method", ["enumerate", "convex_concave"])
+@pytest.mark.slow
 def test_the_papers_four_agents_get_through(solver, method):
     settings = Settings(solver=solver.model_copy(update={"method": method}))
     setup = replace(load_setup("four_agents", controller="paper"), parameters=Parameters(settings))

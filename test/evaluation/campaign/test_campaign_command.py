@@ -13,6 +13,8 @@ from drivermpc_ros.evaluation.campaign import runner
 from drivermpc_ros.evaluation.campaign.journal import JOURNAL, Journal
 from drivermpc_ros.evaluation.campaign.outcome import Outcome
 
+pytestmark = pytest.mark.slow
+
 RUNS = 12
 SHORT = ["campaign", "--population", "short", "--controller", "baseline,paper", "--seed", "11"]
 

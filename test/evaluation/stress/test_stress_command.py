@@ -14,6 +14,8 @@ from drivermpc_ros.config.files import load_scenario
 from drivermpc_ros.evaluation.stress import runner
 from drivermpc_ros.evaluation.stress.bounds import load_bounds
 
+pytestmark = pytest.mark.slow
+
 RUNS = 20
 BOUNDS = """
 format: 1

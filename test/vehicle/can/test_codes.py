@@ -73,6 +73,7 @@ def test_a_real_value_is_kept(tmp_path, layout, table, raws):
     assert believed(tmp_path, layout, table, raws) == raws
 
 
+@pytest.mark.slow
 def test_the_speeds_and_accelerations_of_opendbc():
     """Each reads an ordinary drive, but neither a code that its table names nor a leap to its range's end."""
     seen, checked, codes = set(), 0, 0
