@@ -24,8 +24,6 @@ _OFF_SPEED = 0.2
 """m/s from the planned speed. That moves the advice by less than half of the display's step."""
 _OFF_SLOT = 0.2
 """Seconds by which the slot may move: less than the smallest margin between two slots."""
-_FAR = 0.0
-_AGE = 0.0
 _OFF_PLACE = 1.0
 """Metres by which another's prediction may move, `_COMPARED` ahead: a third of the plans' reserve."""
 _COMPARED = 4.0
@@ -54,22 +52,19 @@ def _oldest(planned: Result, order: Order, clearance: Clearance) -> float:
         return _OLDEST_ALONE
     if clearance.time_to_line < _NEAR_THE_LINE:
         return 0.0
-    if clearance.time_to_line > _AGE > 0 and not clearance.claimed:
-        return _OLDEST
     return _OLDEST if planned.binding is None and order.slot is None else _OLDEST_BINDING
 
 
 def _is_unchanged(task: Task, order: Order, clearance: Clearance) -> bool:
     slot, was = order.slot, task.slot
-    far = 1.0 if clearance.claimed else 1 + _FAR * min(max(clearance.time_to_line / 6 - 1, 0), 3)
-    if slot != was and (slot is None or was is None or abs(slot - was) > _OFF_SLOT * far):
+    if slot != was and (slot is None or was is None or abs(slot - was) > _OFF_SLOT):
         return False
     if clearance.claimed != task.claimed or len(order.passings) != len(task.others):
         return False
-    return all(map(_is_alike, [passing.other for passing in order.passings], task.others, [far] * 99))
+    return all(map(_is_alike, [passing.other for passing in order.passings], task.others))
 
 
-def _is_alike(now: Encounter, then: Encounter, far) -> bool:
+def _is_alike(now: Encounter, then: Encounter) -> bool:
     if now.id != then.id or now.conflict is not then.conflict:
         return False
     if now.leads != then.leads or now.user.intent != then.user.intent:
@@ -80,6 +75,4 @@ def _is_alike(now: Encounter, then: Encounter, far) -> bool:
     if new.step != old.step or later + 1 >= min(len(old.centre), len(new.centre)):
         return False
     before, after = old.centre.item(int(later)), old.centre.item(int(later) + 1)
-    return abs(new.centre.item(point) - before - (after - before) * (later % 1)) <= _OFF_PLACE * (
-        1 if now.leads else far
-    )
+    return abs(new.centre.item(point) - before - (after - before) * (later % 1)) <= _OFF_PLACE
