@@ -231,7 +231,7 @@ def test_the_intervals_hold_the_truth_and_the_number_is_calm():
 
 def test_the_step_in_the_manual_is_the_controllers():
     page = (Path(__file__).parents[3] / "docs" / "method.md").read_text(encoding="utf-8")
-    step = simulate(load_setup("four_agents", controller="adaptive", seed=0)).tracks[2].steps[12]
+    step = simulate(load_setup("four_agents", controller="adaptive", seed=0)).tracks[2].steps[11]
     decision = step.decision
     assert f"= {decision.advice.speed:.2f} m/s" in page and f"the {step.shown.number:.0f} km/h" in page
     assert f"is sent is {decision.plan.spread[-1]:.1f} m long" in page
