@@ -24,6 +24,8 @@ from drivermpc_ros.road.speeds import speed_profile
 _GUIDED = (Intent.NORMAL, Intent.CANNOT_YIELD, Intent.STOPPING)
 _NEWCOMER = 0.5
 """Periods. A ticket is drawn from the common clock, so a younger one is in its holder's first plan."""
+_SETTLED = 2.5
+"""Periods until which its place is cheap, so that newcomers who hear each other late still agree."""
 _SWITCH = 0.8
 """Seconds, at their highest weight, that swapping a pair must save. Plans waver by about as much."""
 _COMFORT = 4.0
@@ -156,7 +158,8 @@ def _arrival(
     gentle = inf if path.speed < _SLOW else gentle
     spread = path.spread.item(min(round(_SPREAD_AT / path.step), len(path.spread) - 1))
     margin = min(_LEAST_MARGIN + _MARGIN_PER_METRE * spread, _LARGEST_MARGIN)
-    is_new = epoch + user.stamp - user.ticket <= _NEWCOMER * envelope.period
+    seniority = (epoch + user.stamp - user.ticket) / envelope.period
+    is_new, lateness = seniority <= _NEWCOMER, lateness * (seniority > _SETTLED)
     price = 0.0 if is_new else _SWITCH * (1 + deference) + _LATE_SWITCH * lateness
     if claimed:
         earliest, price = planned if planned > -inf else 0.0, FIXED

@@ -84,7 +84,9 @@ def unsafe_plan(
     comfortable, claimed = own.settings.adaptive.braking, clearance.claimed
     # A STOP that cannot be met would only tell the others that the vehicle might end up anywhere.
     can_stop = not claimed and (braking <= _LAST_RESORT * comfortable or ego.speed < SLOW)
-    if speed_soon(own, ego, result) < SLOW and (other.leads or can_stop):
+    # Behind a leader that drives on, the lowest number opens the gap, and more gently than STOP.
+    must_wait = (other.stops or other.path.speed < SLOW) if other.leads else can_stop
+    if must_wait and speed_soon(own, ego, result) < SLOW:
         return True
     if other.leads or is_first_in_queue(own, other, order.ticket, claimed):
         return False  # A guard sees to it: the own behind a leader, or else the other's.

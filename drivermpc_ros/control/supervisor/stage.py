@@ -109,6 +109,8 @@ class Supervisor:
             cause = doubts.no_contact  # "No contact with" says more than "wait for" the same vehicle.
         urgent = any(request.urgent for request in requests)
         brakes = urgent or (doubts.braking > BRAKING_POINT and ego.speed > SLOW)
+        # One that hears nobody cannot let anybody go first.
+        is_held_up = bool(world.blocker or doubts.halted or (doubts.no_contact and not world.absences.deaf))
         return Command(
             Action.STOP,
             Mode.WAITING if standing else Mode.STOPPING,
@@ -119,7 +121,7 @@ class Supervisor:
             side_of_id(own, world, cause.other),
             urgent,
             goes_on=told.goes_on if ego.fault else wants_to_go,
-            waits=bool(world.blocker or doubts.halted) and not claimed,
+            waits=is_held_up and not claimed,
             watched=0.0 if brakes and not ego.fault else nan,
             binds=cause.other != 0,
             stopped_at=min(told.stopped_at, ego.time),
