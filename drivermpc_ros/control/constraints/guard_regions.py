@@ -13,7 +13,13 @@ import numpy as np
 from drivermpc_ros.control.constraints.forecast import Forecast, align
 from drivermpc_ros.control.constraints.regions import UNBOUNDED, Outlook, Pairing, ease, keep_apart, swept
 from drivermpc_ros.control.guard.envelope import Bounds, Envelope, least_distance, stopping_distance
-from drivermpc_ros.control.guard.geometry import claiming, exactly, is_out_first, rest_for_follower
+from drivermpc_ros.control.guard.geometry import (
+    claiming,
+    exactly,
+    is_out_first,
+    rest_for_follower,
+    way_before,
+)
 from drivermpc_ros.control.mpc.problem import AHEAD, BEHIND
 from drivermpc_ros.model.compiled import Matrix, Vector, kernel, kernel_part
 from drivermpc_ros.model.history import interpolate
@@ -67,6 +73,7 @@ def guarded_region(
         _keep_time_gap(region, other, own, pair, bodies, guard.time_gap)
         if not guard.claimed:
             _wait_for_crossing(reach[BEHIND], other, own, guard, pair)
+        _cross_first(reach[AHEAD], other, own, guard, pair)
     for row in range(len(region)):
         for n in range(region.shape[1]):
             region[row, n] += doubt[row % 2, n]
@@ -95,6 +102,19 @@ def _wait_for_crossing(bounds: Vector, other: Forecast, own: Outlook, guard: Gua
         if is_out_first(guard.envelope, _at(heard, 0, n, own, pair.steady), pair.ends, second, pair.begins):
             break
         bounds[n] = _reach_at_most(guard, n, guard.line)
+
+
+@kernel_part
+def _cross_first(bounds: Vector, other: Forecast, own: Outlook, guard: Guarded, pair: Pairing) -> None:
+    """When the other's reach gets to its line, its guard must find the own car sure to be out in time."""
+    envelope = guard.envelope
+    coming = align(other, own.time + own.period + guard.age + guard.margin, own.period, len(bounds) + 1)
+    for n in range(len(bounds)):
+        car, speed = _at(coming, 1, n, own, 0.0), guard.speeds[n]
+        if car.front + stopping_distance(envelope, car.fast) >= pair.line:
+            way = way_before(envelope, exactly(-guard.age, 0.0, speed, np.inf), car, pair.enters)
+            bounds[n] = pair.clears - way + guard.lead * speed
+            break
 
 
 @kernel_part

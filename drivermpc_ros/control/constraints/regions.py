@@ -55,14 +55,19 @@ class Pairing(NamedTuple):
     until: float
     beyond: int
     begins: float
+    clears: float
+    enters: float
     ends: float
     steady: float
+    line: float
+    """The other's, or infinity once it has claimed."""
 
 
 def pairing_of(other: Encounter, beyond: int) -> Pairing:
     conflict, in_lane = other.conflict, other.leads or other.follows
-    # Before its claim, a guided vehicle's `steady` ends at its line, where it is not going to be warned.
-    steady = other.bounds.steady if other.claimed or not other.warnable else np.inf
+    # Before its claim, a vehicle's `steady` ends at its line, where it is not going to be warned.
+    has_guard = other.warnable or other.bounds.steady > 0
+    steady = np.inf if has_guard and not other.claimed else other.bounds.steady
     return Pairing(
         conflict.same_entry or conflict.same_exit,
         in_lane,
@@ -72,8 +77,11 @@ def pairing_of(other: Encounter, beyond: int) -> Pairing:
         other.path.route.exit_line + MERGE_LENGTH,
         0 if in_lane or other.stops else beyond,
         conflict.begins,
+        conflict.clears,
+        conflict.enters,
         conflict.ends,
         steady,
+        np.inf if other.claimed else other.line,
     )
 
 

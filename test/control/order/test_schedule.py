@@ -76,6 +76,12 @@ def test_a_settled_order_is_kept_against_a_small_gain_and_close_to_the_line():
     assert place(cars(("s", 6.5), ("e", 5.8)), 1).before == set()
 
 
+def test_a_place_close_to_the_line_is_cheap_while_its_holder_is_new_to_the_others():
+    first, second = cars(("s", 6.5), ("e", 5.0))
+    for age, before in ((0.5, {2}), (5.0, set())):
+        assert place([replace(first, ticket=-age), replace(second, ticket=0.1 - age)], 1).before == before
+
+
 @pytest.mark.parametrize("new", [False, True])
 def test_all_vehicles_solve_the_same_schedule_however_their_plans_are_numbered(new):
     plans = cars(("s", 20.2), ("e", 20), new=new)

@@ -88,6 +88,13 @@ def test_a_silent_vehicle_is_taken_to_hold_its_speed_though_it_meant_to_slow_dow
     assert own.problem.regions[0, AHEAD, stage] > 0.0 > own.problem.regions[0, BEHIND, stage]
 
 
+def test_going_ahead_must_leave_the_others_guard_no_cause_to_warn():
+    own = agent()
+    drive_on(own, -100.0, 0.5, lambda time: [guarded(time - 0.25, -120.0, intent=Intent.UNGUIDED)])
+    (stage,) = np.flatnonzero(np.isfinite(own.problem.regions[0, 2 + AHEAD]))
+    assert 3.5 < stage / 4 < 5.0  # Its reach is at its line 54 m before the centre.
+
+
 def test_a_side_once_chosen_costs_something_to_leave():
     own = agent()
     drive_on(own, -130.0, 0.5, lambda time: [plan(time - 0.25, -125.0 + 13.9 * time)])

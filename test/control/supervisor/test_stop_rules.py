@@ -12,6 +12,8 @@ from drivermpc_ros.control.supervisor.requests import doubts_of, may_go, speed_s
 OWN = own_of()
 SILENT, DEAF = Reason.NEIGHBOUR_SILENT, Reason.RADIO_SILENT
 LEADER, LATER = plan(9.75, -40.0, route="south>north"), guarded(9.75, -60.0, ticket=5.0)
+CRAWLS = plan(9.75, -40.0, 3.0, route="south>north")
+STOPS = plan(9.75, -40.0, route="south>north", set_speed=0.0)
 UNGUIDED = plan(9.75, -60.0, intent=Intent.UNGUIDED)
 NEAR, DUE = {"time_to_line": 2.9}, {"braking": 2.5}
 
@@ -34,7 +36,9 @@ def is_unsafe(planned, speed=12.0, braking=1.0, claimed=False, time_to_line=9.0,
         pytest.param({"braking": 4.6}, result(2.0, speed=3.0), False, id="cannot be met"),
         pytest.param({"braking": 9.0, "speed": 3.0}, result(2.0, speed=3.0), True, id="slow enough anywhere"),
         pytest.param({"claimed": True}, result(2.0, speed=3.0), False, id="has claimed"),
-        pytest.param({"claimed": True}, result(2.0, speed=3.0, other=LEADER), True, id="a leader, even then"),
+        pytest.param({"claimed": True}, result(2.0, speed=3.0, other=CRAWLS), True, id="a leader, even then"),
+        pytest.param({}, result(2.0, speed=3.0, other=STOPS), True, id="a leader that stops"),
+        pytest.param({}, result(2.0, speed=3.0, other=LEADER), False, id="a leader that drives on"),
         pytest.param(NEAR, result(9.0, other=LEADER), False, id="a leader at speed"),
         pytest.param(NEAR, result(3.1), True, id="cannot yield by a speed"),
         pytest.param(NEAR, result(2.9), False, id="can nearly yield"),

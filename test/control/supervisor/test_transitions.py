@@ -77,6 +77,13 @@ def test_several_requests_make_one_stop_with_the_first_reason_the_nearest_place_
     assert (stop.place, stop.urgent) == (-40.0, True)
 
 
+@pytest.mark.parametrize("deaf", [False, True])
+def test_a_car_that_stops_for_lost_contact_lets_the_others_go_first_if_it_hears_them(deaf):
+    world, doubts = World(absences=Absences(deaf=deaf)), Doubts(requests=(SILENT,), no_contact=SILENT)
+    stop = Supervisor(OWN).decide(ego(), world, Order(1.0, 0.0), Clearance(), doubts, None, Command())
+    assert (stop.action, stop.waits) == (Action.STOP, not deaf)
+
+
 def test_a_request_that_is_not_due_stops_nobody():
     assert decide(Mode.ADVISING, requests=[SILENT._replace(due=False)]).action == Action.SPEED
 
