@@ -34,7 +34,8 @@ class CamPlans:
             for slot, intent in enumerate(intents, 2 * list(self._junction.routes).index(path.route.name)):
                 head = car.stamp, car.sender + slot % IDS_A_SIGHTING, car.sequence, path.route.name
                 prediction = path.final_speed, path.step, path.centre, path.spread
-                plans.append(Plan(*head, user.priority, *user.size, intent, *prediction))
+                body = user.priority, *user.size, intent
+                plans.append(Plan(*head, *body, *prediction))
         senders = {plan.sender for plan in plans}
         ended = [
             replace(

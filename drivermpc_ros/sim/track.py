@@ -12,7 +12,7 @@ import numpy as np
 from drivermpc_ros.config.car import CarFile
 from drivermpc_ros.config.scenario import Driver
 from drivermpc_ros.display.readout import Readout
-from drivermpc_ros.messages import Cue, Plan, Pose, Shown, Truth
+from drivermpc_ros.messages import Cue, News, Plan, Pose, Shown, Truth
 from drivermpc_ros.onboard.navigator import chosen_route
 from drivermpc_ros.onboard.pilot import Pilot
 from drivermpc_ros.record import Setup
@@ -162,7 +162,7 @@ class Stack:
         self.body, self.pilot = body, pilot
         self._readout = Readout(pilot.setup.parameters.for_vehicle(body.car.id).display, pilot.setup.rounds)
 
-    def step(self, plans: Sequence[Plan]) -> Plan | None:
+    def step(self, plans: Sequence[News]) -> Plan | None:
         """One control step at the body's time. Returns the plan that goes on the air."""
         body, pilot = self.body, self.pilot
         state = pilot.navigator.see(body.measure())

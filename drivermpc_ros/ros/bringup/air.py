@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import deque
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping
 
 from drivermpc_ros.config.radio import RadioLink
 from drivermpc_ros.messages import News, Plan
@@ -17,7 +17,7 @@ from drivermpc_ros.v2x.transceiver import Transceiver
 
 _ECHOES = 256
 
-Heard = tuple[Sequence[News], list[Plan | Refusal]]
+Heard = tuple[list[News], list[Plan | Refusal]]
 """What is for a car's controller, and what is for `Company.distrust`."""
 
 
@@ -47,7 +47,7 @@ class Air:
         """The senders here hear each other too, whether or not the network returns their datagrams."""
         if self._topic is not None:
             plans = self._topic[0].take()
-            return {number: (plans, []) for number in listeners}
+            return {number: ([*plans], []) for number in listeners}
         assert self._socket is not None
         arrived, self._local = self._local, []
         arrived += [each for each in self._socket.receive() if each[0] not in self._sent]

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from rclpy.clock import Clock, ClockType
 
-from drivermpc_ros.messages import Plan
+from drivermpc_ros.messages import News
 from drivermpc_ros.ros.bringup.air import Air
 from drivermpc_ros.ros.bringup.claim import claimed
 from drivermpc_ros.ros.bringup.graph import second_terminal
@@ -54,7 +54,7 @@ class TrackNode(PortNode):
         link, ids = bodies[0].car.v2v, [stack.body.car.id for stack in others]
         keys = {number: find_keys(link, number, os.environ) for number in ids if link.is_udp}
         self._air = Air(self, link, keys) if others else None
-        self._heard: dict[int, list[Plan]] = {number: [] for number in ids}
+        self._heard: dict[int, list[News]] = {number: [] for number in ids}
         self._period = bodies[0].setup.parameters.shared.mpc.period
         self.time = 0.0
         self.create_timer(_TICK / 2, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
