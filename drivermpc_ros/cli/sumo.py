@@ -22,8 +22,8 @@ from drivermpc_ros.sim.setup import load_setup
 
 _HEADER = """\
 | Per hour and arm | Control | Vehicles | Not through | Overlaps | Time lost (s) | 95th percentile (s) \
-| Stops per vehicle | Through per hour |
-|---|---|---|---|---|---|---|---|---|"""
+| Stops per vehicle | Through per hour | Longest (s) | Drivers with BRAKE NOW |
+|---|---|---|---|---|---|---|---|---|---|---|"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -91,5 +91,7 @@ def _line(rate: float | dict[str, float], row: TrafficFigures) -> str:
         shown(row.p95_time_lost, 1),
         shown(row.stops_per_vehicle, 2),
         shown(row.throughput),
+        shown(row.longest_time_lost, 1),
+        shown(row.alarms),
     ]
     return f"| {' | '.join(cells)} |"

@@ -30,6 +30,13 @@ def test_a_lone_vehicle_loses_what_a_stop_costs(tmp_path):
     assert (stop.vehicles, stop.not_through, stop.throughput) == (1, 0, 60.0)
 
 
+def test_the_slower_driver_loses_more_at_a_stop(tmp_path):
+    quick, slow = (
+        figures("", run_sumo(alone("north"), "all-way stop", tmp_path, each)) for each in (False, True)
+    )
+    assert slow.mean_time_lost > quick.mean_time_lost + 1.0
+
+
 def test_a_green_light_costs_next_to_nothing(tmp_path):
     runs = [figures("", run_sumo(alone(origin), "actuated signal", tmp_path)) for origin in ("north", "east")]
     assert 0.0 <= min(run.mean_time_lost for run in runs) < 0.5
@@ -61,7 +68,11 @@ def test_the_command_puts_us_beside_three_rules(tmp_path, capsys):
     command = ["sumo", "--rates", "150", "--duration", "15", "--out", str(tmp_path)]
     assert main(command) == 0
     rows = json.loads((tmp_path / "sumo.json").read_text())["rows"]
-    assert [row["control"] for row in rows] == ["adaptive", *(f"SUMO, {rule}" for rule in RULES)]
+    assert [row["control"] for row in rows] == [
+        "adaptive",
+        *(f"SUMO, {rule}{driver}" for driver in ("", ", slower driver") for rule in RULES),
+    ]
+    assert [row["alarms"] for row in rows] == [0] + [None] * 6
     assert len({row["vehicles"] for row in rows}) == 1
     assert f"| {rows[0]['mean_time_lost']:.2f} |" in capsys.readouterr().out
     assert main(command) == 2 and "earlier run" in capsys.readouterr().err

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -29,6 +30,9 @@ class TrafficFigures:
     stops_per_vehicle: float | None
     throughput: float
     """Vehicles per hour past the centre, for as long as they could arrive there."""
+    longest_time_lost: float | None
+    alarms: int | None
+    """Drivers who were told to brake now. None for SUMO, which has no such thing."""
 
 
 def figures(control: str, record: Record) -> TrafficFigures:
@@ -48,12 +52,16 @@ def figures(control: str, record: Record) -> TrafficFigures:
         p95_time_lost=float(np.percentile(lost, 95)) if lost else None,
         stops_per_vehicle=float(np.mean([vehicle.stops or 0 for vehicle in through])) if through else None,
         throughput=passed * 3600 / setup.scenario.duration,
+        longest_time_lost=max(lost, default=None),
+        alarms=sum(bool(vehicle.urgent_stops) for vehicle in summary.vehicles.values()),
     )
 
 
 def sumo_figures(setup: Setup) -> Iterator[TrafficFigures]:
-    """The figures of each of SUMO's rules."""
-    for rule in RULES:
+    """The figures of each of SUMO's rules, with its default driver and then with the slower one."""
+    for slower, rule in product((False, True), RULES):
         with TemporaryDirectory(prefix="drivermpc-sumo-") as folder:
-            record = run_sumo(setup, rule, Path(folder))
-        yield replace(figures(f"SUMO, {rule}", record), overlaps=None)
+            record = run_sumo(setup, rule, Path(folder), slower)
+        yield replace(
+            figures(f"SUMO, {rule}" + ", slower driver" * slower, record), overlaps=None, alarms=None
+        )

@@ -24,6 +24,9 @@ RULES = {
     "actuated signal": {"type": "traffic_light", "tlType": "actuated"},
 }
 
+SLOWER = {"accel": 1.5, "decel": 3.0, "tau": 1.4, "startupDelay": 0.9}
+"""A driver who is as slow as emulated `people`, in m/s² and seconds. SUMO's own has 2.6, 4.5, 1 and 0."""
+
 _RUN_UP = 20.0
 _EXIT_LENGTH = 80.0
 
@@ -64,8 +67,8 @@ def write_network(setup: Setup, rule: str, folder: Path) -> list[str]:
     return [word for flag, root in files.items() for word in (flag, _write(root, folder))]
 
 
-def write_arrivals(setup: Setup, folder: Path) -> str:
-    """Write the vehicles of `Setup.agents`, with SUMO's default driver, and return the file's name."""
+def write_arrivals(setup: Setup, folder: Path, slower: bool = False) -> str:
+    """Write `Setup.agents`, with SUMO's default or the `SLOWER` driver. Gives the file's name."""
     root, lanes = Element("routes"), _lanes(setup)
     for spec in setup.agents:
         vehicle = place(spec, setup.junction)
@@ -75,6 +78,7 @@ def write_arrivals(setup: Setup, folder: Path) -> str:
         _add(
             root, "vType", id=spec.id, length=spec.length, width=spec.width, maxSpeed=vehicle.set_speed,
             speedFactor=1, speedDev=0, lcStrategic=-1, lcCooperative=-1, lcSpeedGain=0, lcKeepRight=0,
+            **(SLOWER if slower else {}),
         )  # fmt: skip
         front = _approach_length(setup) - route.stop_line - spec.distance + spec.length / 2
         element = _add(

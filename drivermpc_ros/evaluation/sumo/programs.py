@@ -20,13 +20,13 @@ NETWORK = "junction.net.xml"
 _MOTION = "motion.xml"
 
 
-def run_sumo(setup: Setup, rule: str, folder: Path) -> Record:
+def run_sumo(setup: Setup, rule: str, folder: Path, slower: bool = False) -> Record:
     """Drive `setup.agents` through the junction until all have left. SUMO's files go into `folder`."""
     plain = write_network(setup, rule, folder)
     options = ["--no-turnarounds", "--offset.disable-normalization", "--precision", "3", "-o", NETWORK]
     run_program("netconvert", [*plain, *options], folder)
     arguments = [
-        *("--net-file", NETWORK, "--route-files", write_arrivals(setup, folder)),
+        *("--net-file", NETWORK, "--route-files", write_arrivals(setup, folder, slower)),
         *("--step-length", str(STEP), "--step-method.ballistic", "--seed", str(setup.seed % 2**31)),
         # A vehicle that is stuck stays so and is reported, where SUMO would carry it past the jam.
         *("--time-to-teleport", "-1", "--collision.action", "warn"),
