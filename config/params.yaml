@@ -82,18 +82,22 @@
     guard:
       # False takes the urgent STOP away, to study the MPC alone.
       enabled: true
-      # No car speeds up faster. [0.1 to 6 m/s²]
-      max_acceleration: 1.5
-      # No car brakes harder unless it is warned. [-10 to -0.1 m/s²]
-      min_acceleration: -2.0
+      # The car speeds up no faster. [0.1 to 6 m/s²]
+      max_acceleration: 2.5
+      # It brakes no harder unless it is warned. [-10 to -0.1 m/s²]
+      min_acceleration: -3.0
       # From an urgent STOP to braking, with the car's lag. [0 to 4 s]
       reaction: 1.25
       # From a control instant to the driver's display. [0 to 2 s]
       latency: 0.15
-      # A warned car brakes at least this hard. [2 to 12 m/s²]
+      # Once warned, it brakes at least this hard. [2 to 12 m/s²]
       braking: 6.0
-      # No car brakes harder. [2 to 15 m/s²]
+      # It never brakes harder. [2 to 15 m/s²]
       hardest_braking: 9.0
+      # Counts on only two thirds of `braking`.
+      wet_road: false
+      # Up to this speed a briefed driver follows the car ahead by sight. [0 to 10 m/s]
+      by_sight_below: 8.4
 
     adaptive:
       # Added to the safety distance, for what happens between steps. [0 to 20 m]
@@ -128,6 +132,8 @@
       band: 1.0
       # Least time for which `adaptive` shows a number. [0 to 2 s]
       hold_time: 0.5
+      # The driver has been briefed to follow by sight. Emulated `people` have.
+      by_sight: false
       # Older advice is taken off the display. [0.06 to 2 s]
       advice_timeout: 0.4
 

@@ -18,7 +18,7 @@ _EXPORTS = {
     "evaluation.referee": "judge",
     "evaluation.referee.summary": "StepTimes Summary VehicleSummary",
     "messages": "Action Advice Claim Cue Decision Diagnostics DriverEstimate Fallback Health Intent "
-    "Mode Plan Reason Shown Side State Truth",
+    "Mode MotionEnvelope Plan Reason Shown Side State Truth",
     "record": "Record Setup Step Track",
     "road.conflicts": "Size",
     "road.junction": "Georeference Junction built_in_junction",

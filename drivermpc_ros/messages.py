@@ -20,8 +20,12 @@ MAX_PLAN_POINTS = 41
 
 MAX_ROUTE_NAME = 64
 
-MARGIN = 2.5
-"""Standard deviations within which a measurement is taken to lie."""
+MARGIN = 4.5
+"""Standard deviations within which the own state is taken to lie. One reading in 150,000 lies outside, so
+that holds for the thousand readings of a crossing 99 times in 100."""
+
+LIKELY = 2.5
+"""Standard deviations within which a single reading is likely to lie, where nothing is proved from it."""
 
 STANDING = 0.3
 """m/s. A slower vehicle counts as standing."""
@@ -142,6 +146,21 @@ class Claim(IntEnum):
     """An alarm would not reach its driver, so it may go in whatever its guard says."""
 
 
+@dataclass(frozen=True, slots=True)
+class MotionEnvelope:
+    """What a car's guard assumes of it. Rates are positive, in m/s².
+
+    Unwarned, it speeds up by at most `acceleration` and brakes by at most `easing`. From `reaction` seconds
+    after the check that warns it, it brakes by at least `braking`. It never brakes by more than `hardest`.
+    """
+
+    acceleration: float
+    easing: float
+    reaction: float
+    braking: float
+    hardest: float
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Plan:
     """The V2V message: the sender's position interval at `stamp + j * step`, from j = 0."""
@@ -170,6 +189,8 @@ class Plan:
     """The speed at `stamp`, and how far the true one may be from it."""
     steady: float = 0.0
     """Seconds from `stamp` in which the sender will not be told to brake hard."""
+    envelope: MotionEnvelope | None = None
+    """It widens if the sender is found to leave it. Without one, the sender counts as an ordinary car."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -306,6 +327,8 @@ class Advice:
     """How far the speed may be from `speed` for the plan to hold. 0 leaves it to the display."""
     fallback: Fallback | None = None
     """Advice that has neither an action nor this leaves the last one in force."""
+    by_sight: bool = False
+    """A driver who has been briefed on it may be told to keep clear of the car ahead by sight."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -367,6 +390,8 @@ class Shown:
     """For a page or a dashboard that is cut off."""
     inaudible: bool = False
     """An alarm would not reach the driver, as when the page is closed or has no sound."""
+    by_sight: bool = False
+    """Whatever the cue, the driver keeps clear of the car ahead by sight."""
 
 
 @dataclass(frozen=True, slots=True)

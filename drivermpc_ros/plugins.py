@@ -21,12 +21,21 @@ Kind = Literal["controller", "driver"]
 def _registered(kind: Kind) -> dict[str, dict[str, EntryPoint]]:
     """For each name, its entry points by their targets. Ours come first."""
     group, found = f"drivermpc.{kind}s", dict[str, dict[str, EntryPoint]]()
-    ours = PathDistribution(Path(__file__).parent).entry_points.select(group=group)
+    ours = _ours(kind)
     taken = {entry.name for entry in ours}
     others = (entry for entry in entry_points(group=group) if entry.name.lower() not in taken)
     for entry in (*ours, *sorted(others, key=lambda entry: entry.name)):
         found.setdefault(entry.name.lower(), {})[entry.value] = entry
     return found
+
+
+@cache
+def _ours(kind: Kind) -> list[EntryPoint]:
+    return list(PathDistribution(Path(__file__).parent).entry_points.select(group=f"drivermpc.{kind}s"))
+
+
+def is_built_in(kind: Kind, name: str) -> bool:
+    return any(entry.name == name for entry in _ours(kind))
 
 
 def names(kind: Kind) -> list[str]:

@@ -13,6 +13,7 @@ from drivermpc_ros.config.parameters import Parameters
 from drivermpc_ros.config.scenario import AgentSpec, Scenario
 from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.messages import Array, Decision, DriverEstimate, Shown
+from drivermpc_ros.plugins import is_built_in
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.load import load_junction
 from drivermpc_ros.road.participants import participants
@@ -36,6 +37,11 @@ class Setup:
     def rounds(self) -> bool:
         """The driver aims at the whole number on the display. The paper's gets the exact advice."""
         return self.controller not in ("baseline", "paper")
+
+    def is_briefed(self, spec: AgentSpec) -> bool:
+        """Emulated people know how to follow by sight. For anyone else, `display.by_sight` says so."""
+        is_emulated = not spec.manual and spec.vehicle is None
+        return is_emulated and spec.driver.model != "paper" and is_built_in("driver", spec.driver.model)
 
     @cached_property
     def agents(self) -> tuple[AgentSpec, ...]:

@@ -55,3 +55,4 @@ uint8 side                   # where that vehicle comes from, seen from the driv
 bool urgent                  # with ACTION_STOP: brake hard now
 float64 band                 # m/s by which the speed may differ for the plan to hold; 0 leaves it to the display
 Fallback[<=1] fallback       # advice that has neither an action nor this leaves the last one in force
+bool by_sight                # a briefed driver may be told to keep clear of the car ahead by sight

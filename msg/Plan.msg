@@ -1,4 +1,4 @@
-# The V2V message: the sender's position interval at stamp + j * step, from j = 0. Under 500 bytes.
+# The V2V message: the sender's position interval at stamp + j * step, from j = 0. About 470 bytes.
 std_msgs/Header header
 
 uint8 INTENT_UNKNOWN=0
@@ -29,5 +29,6 @@ float64 ticket               # the place in the queue for the junction: lower go
 float32 speed                # m/s at the stamp
 float32 speed_margin         # m/s by which the true speed may differ
 float32 steady               # s in which the sender will not be told to brake hard
+MotionEnvelope[<=1] envelope # without one, the sender counts as an ordinary car
 float32[<=41] centre         # m, along the route
 float32[<=41] spread         # m, the whole length of the interval

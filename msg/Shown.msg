@@ -18,3 +18,4 @@ float64 stop_position        # m, NaN unless the driver is to stop
 bool urgent                  # with CUE_STOP: brake hard now
 Fallback[<=1] fallback       # for a page or a dashboard that is cut off
 bool inaudible               # an alarm would not reach the driver, as when the page is closed or has no sound
+bool by_sight                # whatever the cue, the driver keeps clear of the car ahead by sight

@@ -96,17 +96,24 @@ class Supervisor(Section):
 
 
 class Guard(Section):
-    """All that the guard of `adaptive` assumes of a car and its driver. Give every car the same."""
+    """All that the guard of `adaptive` assumes of a car and its driver. Its plans tell the others."""
 
     enabled: bool = key(True, "", "False takes the urgent STOP away, to study the MPC alone.")
-    max_acceleration: float = key(1.5, "m/s²", "No car speeds up faster.", ge=0.1, le=6.0)
-    min_acceleration: float = key(
-        -2.0, "m/s²", "No car brakes harder unless it is warned.", ge=-10.0, le=-0.1
-    )
+    max_acceleration: float = key(2.5, "m/s²", "The car speeds up no faster.", ge=0.1, le=6.0)
+    min_acceleration: float = key(-3.0, "m/s²", "It brakes no harder unless it is warned.", ge=-10.0, le=-0.1)
     reaction: float = key(1.25, "s", "From an urgent STOP to braking, with the car's lag.", ge=0.0, le=4.0)
     latency: float = key(0.15, "s", "From a control instant to the driver's display.", ge=0.0, le=2.0)
-    braking: float = key(6.0, "m/s²", "A warned car brakes at least this hard.", ge=2.0, le=12.0)
-    hardest_braking: float = key(9.0, "m/s²", "No car brakes harder.", ge=2.0, le=15.0)
+    braking: float = key(6.0, "m/s²", "Once warned, it brakes at least this hard.", ge=2.0, le=12.0)
+    hardest_braking: float = key(9.0, "m/s²", "It never brakes harder.", ge=2.0, le=15.0)
+    wet_road: bool = key(False, "", "Counts on only two thirds of `braking`.")
+    by_sight_below: float = key(
+        8.4, "m/s", "Up to this speed a briefed driver follows the car ahead by sight.", ge=0.0, le=10.0
+    )
+
+    @property
+    def least_braking(self) -> float:
+        """On this road. Wet asphalt has about two thirds of the grip of dry."""
+        return self.braking * 2 / 3 if self.wet_road else self.braking
 
     @model_validator(mode="after")
     def _ordered(self) -> Guard:
@@ -156,6 +163,7 @@ class Display(Section):
     unit: Literal["km/h", "mph"] = key("km/h", "", "Unit of the number.", live=True)
     band: float = key(1.0, "m/s", "Half the width of the band to stay in.", ge=0.1, le=5.0, live=True)
     hold_time: float = key(0.5, "s", "Least time for which `adaptive` shows a number.", ge=0.0, le=2.0)
+    by_sight: bool = key(False, "", "The driver has been briefed to follow by sight. Emulated `people` have.")
     advice_timeout: float = key(0.4, "s", "Older advice is taken off the display.", ge=0.06, le=2.0)
 
 

@@ -185,7 +185,7 @@ class Agent:
         planned = result if command.action == Action.SPEED else None
         self._last = LastStep(order, promise.claimed, command, planned, sent)
         estimate = None if ego.fault else ego.estimate
-        return self._sent(command.advice(time, promise.fallback), plan, result, estimate)
+        return self._sent(command.advice(time, promise), plan, result, estimate)
 
     def _paper_step(self, paper: PaperController, time: float, state: State | None) -> Decision:
         """The paper's presets have no schedule, guard or supervisor."""

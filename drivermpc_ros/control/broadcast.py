@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 from math import ceil
+from typing import Any
 
 import numpy as np
 
 from drivermpc_ros.control.driver.misses import miss_growth
+from drivermpc_ros.control.guard.envelope import stated
 from drivermpc_ros.control.intervals import centre_and_spread, moving_interval, spread_share, stage_times
 from drivermpc_ros.control.mpc.planner import Result
 from drivermpc_ros.control.mpc.prediction import POSITION
@@ -60,7 +62,9 @@ class Broadcast:
         motion = max(ego.state.speed, 0.0), ego.state.speed_margin, promise.steady
         rounded = np.array(motion, np.float32).tolist()  # As the message will have them.
         head = self._own, ego.time, sequence, order.priority
-        return make_plan(*head, intent, interval, stays, claim, order.ticket, *rounded)
+        return make_plan(
+            *head, intent, interval, stays, claim, order.ticket, *rounded, stated(promise.envelope)
+        )
 
     def _course(
         self, ego: Ego, doubts: Doubts, result: Result | None, command: Command, claimed: bool
@@ -131,7 +135,7 @@ def make_plan(
     interval: Matrix,
     stays: bool,
     claim: Claim = Claim.UNKNOWN,
-    *guarded: float,
+    *guarded: Any,
 ) -> Plan:
     """A plan says that its sender `stays` by a set speed of zero. `guarded` are the fields after `claim`."""
     vehicle, stride = own.vehicle, ceil((interval.shape[1] - 1) / (MAX_PLAN_POINTS - 1))

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from drivermpc_ros.config.settings import Settings
-from drivermpc_ros.control.guard.envelope import Envelope
+from drivermpc_ros.control.guard.envelope import Envelope, overhang
+from drivermpc_ros.model.stopping import BRAKING_POINT
 from drivermpc_ros.road.conflicts import Size, first_conflict, hold_position
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.speeds import SpeedProfile, speed_profile
@@ -20,8 +21,8 @@ NEAR = 25.0
 """Metres short of the place to stop within which a vehicle counts as at the junction."""
 OVERRUN = 0.5
 """Metres past the last place to wait at which a vehicle is in the way. That place keeps as much in hand."""
-_SET_BACK = 10.0
-"""Metres short of the guard's line at which an ordinary stop does not alarm the guard."""
+LAGGING = 1.5
+"""Metres by which a stop may lag behind an even one."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +31,7 @@ class Own:
 
     Three places lie before the junction. At `line` the body could first touch another's. `hold` is the last
     place to wait, which keeps the safety distance too. At `stop_place` the driver is asked to stop.
+    The guard would warn of an ordinary stop that ended any nearer.
     """
 
     vehicle: Vehicle
@@ -60,6 +62,8 @@ class Own:
         route, size = vehicle.route, (vehicle.length, vehicle.width)
         line = first_conflict(junction, route, size, largest)
         hold = hold_position(junction, route, size, largest, safety_distance)
+        envelope = Envelope.of(settings)
+        set_back = overhang(envelope, route.speed_limit, BRAKING_POINT) + LAGGING
         return cls(
             vehicle,
             junction,
@@ -67,11 +71,11 @@ class Own:
             safety_distance,
             largest,
             epoch,
-            envelope=Envelope.of(settings),
+            envelope=envelope,
             profile=speed_profile(route, vehicle.set_speed, settings.limits),
             period=settings.mpc.period,
             top_speed=settings.limits.speed_factor * route.speed_limit,
             line=line,
             hold=hold,
-            stop_place=min(hold, line - _SET_BACK),
+            stop_place=min(hold, line - set_back),
         )

@@ -24,7 +24,7 @@ from drivermpc_ros.control.supervisor.naming import side_of
 from drivermpc_ros.control.world.contacts import Contacts
 from drivermpc_ros.control.world.lane_order import FirstSeen
 from drivermpc_ros.control.world.stage import Surroundings
-from drivermpc_ros.messages import Action, Advice, Intent, Mode, Plan, Reason, Side, State
+from drivermpc_ros.messages import LIKELY, Action, Advice, Intent, Mode, Plan, Reason, Side, State
 from drivermpc_ros.model.compiled import Cube
 
 
@@ -60,7 +60,7 @@ class PaperController:
             time, Action.SPEED, Mode.ADVISING, result.reason, result.advice, other=other, side=side
         )
         intent = Intent.LEFT if own.vehicle.has_left(state.position) else Intent.NORMAL
-        start, errors = (0, 0.0, state.position), (state.position_margin, 0.0, 0.0, 0.0)
+        start, errors = (0, 0.0, state.position), (LIKELY * state.position_sigma, 0.0, 0.0, 0.0)
         least, most = result.solution.least, result.solution.most
         interval = planned_interval(least, most, start, errors, self._unwidened)
         plan = make_plan(own, time, contacts.next_sequence, self._priority, intent, interval, False)
@@ -90,7 +90,7 @@ class PaperController:
             self._regions(time, state, others),
             np.array([ONLY_BEHIND if other.leads else EITHER for other in others]).reshape(-1, 2),
         )
-        return Task(time, self.problem, others, state.position_margin, slows)
+        return Task(time, self.problem, others, LIKELY * state.position_sigma, slows)
 
     def _regions(self, time: float, state: State, others: tuple[Encounter, ...]) -> Cube:
         """The paper knows only crossings. On shared lanes, they allow for the slowest driver."""
@@ -104,8 +104,8 @@ class PaperController:
                 paper_region(region, forecast._replace(late=0.0), outlook, point, own.safety_distance)
             else:
                 body_region(region, forecast, outlook, pairing_of(other, 0), other.spaced.table)
-        regions[:, BEHIND] -= state.position_margin
-        regions[:, AHEAD] += state.position_margin
+        regions[:, BEHIND] -= LIKELY * state.position_sigma
+        regions[:, AHEAD] += LIKELY * state.position_sigma
         return regions
 
     def _acceleration(self, time: float, state: State) -> float:

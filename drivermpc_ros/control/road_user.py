@@ -5,8 +5,8 @@ from __future__ import annotations
 from math import inf
 from typing import NamedTuple
 
-from drivermpc_ros.control.guard.envelope import Bounds
-from drivermpc_ros.messages import Claim, Intent, News
+from drivermpc_ros.control.guard.envelope import Bounds, Envelope
+from drivermpc_ros.messages import Claim, Intent, MotionEnvelope, News
 from drivermpc_ros.model.compiled import Singles
 from drivermpc_ros.road.conflicts import Conflict, Size
 from drivermpc_ros.road.route import Route
@@ -59,6 +59,7 @@ class RoadUser(NamedTuple):
     """It is so far along its exit that it may stop sending, and is then taken to hold its speed."""
     gone: bool = False
     """Its silence is no fault. One that stands in an exit has not gone."""
+    envelope: MotionEnvelope | None = None
 
     def __eq__(self, other: object) -> bool:
         """Only the same piece of news is equal, so that caches need not compare arrays."""
@@ -83,6 +84,7 @@ class Encounter(NamedTuple):
     conflict: Conflict
     line: float
     """Where its own first conflict begins."""
+    envelope: Envelope
     bounds: Bounds
     ticket: float
     claimed: bool
@@ -106,6 +108,10 @@ class Encounter(NamedTuple):
     """The conflict with the safety distance, which the MPC keeps."""
     user: RoadUser
     path: Path
+
+    @property
+    def car(self) -> tuple[Envelope, Bounds]:
+        return self.envelope, self.bounds
 
     @property
     def merges(self) -> bool:

@@ -5,9 +5,11 @@ A vehicle is named by its id, and 0 means none. The MPC's two types are in `mpc.
 
 from __future__ import annotations
 
+from enum import IntEnum
 from math import inf, nan
 from typing import NamedTuple
 
+from drivermpc_ros.control.guard.envelope import Envelope
 from drivermpc_ros.control.guard.verdict import Verdict
 from drivermpc_ros.control.road_user import Encounter, RoadUser
 from drivermpc_ros.messages import (
@@ -107,6 +109,16 @@ class Order(NamedTuple):
     passings: tuple[Passing, ...] = ()
 
 
+class Sight(IntEnum):
+    """Whether the driver follows the car ahead by sight."""
+
+    NO = 0
+    OFFERED = 1
+    """The driver may be told to, but the guard's distance is still kept."""
+    CLOSE = 2
+    """The driver does, and the plan closes up to an ordinary distance."""
+
+
 class Clearance(NamedTuple):
     """What the guard has found."""
 
@@ -124,6 +136,9 @@ class Clearance(NamedTuple):
     """The same, if any unusual gap between two plans counts as silence."""
     stop_due: bool = False
     """Without a state: the display's STOP has fallen due."""
+    sight: Sight = Sight.NO
+    closing_on: int = 0
+    """A leader for which the guard will soon warn, since the vehicle is much faster."""
 
 
 class Request(NamedTuple):
@@ -181,8 +196,8 @@ class Command(NamedTuple):
     stalled: bool = False
     """It has not done so, and counts as broken down."""
 
-    def advice(self, time: float, fallback: Fallback | None) -> Advice:
-        return Advice(time, *self[:9], fallback)
+    def advice(self, time: float, promise: Promise) -> Advice:
+        return Advice(time, *self[:9], promise.fallback, promise.by_sight)
 
 
 class Promise(NamedTuple):
@@ -191,3 +206,5 @@ class Promise(NamedTuple):
     fallback: Fallback | None
     claimed: bool
     steady: float
+    envelope: Envelope
+    by_sight: bool = False

@@ -49,14 +49,20 @@ _WORDS = {
 _TEXTS = {
     (reason, side): words.format(car=car) for reason, words in _WORDS.items() for side, car in _CARS.items()
 }
+_BY_SIGHT = "follow the car ahead by sight"
+_MINOR = (Reason.UNKNOWN, Reason.CLEAR, Reason.YIELD, Reason.GO_FIRST, Reason.FOLLOW, Reason.CURVE)
+"""Those words replace these reasons."""
 _CUES = {Action.STOP: Cue.STOP, Action.TAKE_OVER: Cue.TAKE_OVER}
 
 
 class Readout:
-    """With `rounds`, the number is held and the driver aims at it; without, at the exact advice."""
+    """With `rounds`, the number is held and the driver aims at it; without, at the exact advice.
 
-    def __init__(self, settings: Display, rounds: bool) -> None:
-        self.settings, self._rounds = settings, rounds
+    Only a driver who is `briefed`, here or by the settings, is told to follow by sight.
+    """
+
+    def __init__(self, settings: Display, rounds: bool, briefed: bool = False) -> None:
+        self.settings, self._rounds, self._briefed = settings, rounds, briefed
         self._held, self._since = nan, -inf
         self._cue = Cue.NONE
         self._countdown: Countdown | None = None
@@ -95,12 +101,26 @@ class Readout:
     def _show(self, time: float, advice: Advice, speed: float) -> Shown:
         settings, unit = self.settings, SPEED_UNITS[self.settings.unit]
         text, left = _TEXTS[advice.reason, advice.side], self._countdown.left if self._countdown else None
+        by_sight = advice.by_sight and (settings.by_sight or self._briefed) and not advice.urgent
+        if by_sight:
+            text = _BY_SIGHT if advice.reason in _MINOR else f"{text}; {_BY_SIGHT}"
         if advice.action != Action.SPEED:
             self._held, self._cue = nan, _CUES.get(advice.action, Cue.NONE)
             urgent = advice.urgent and advice.action == Action.STOP
             aim = 0.0 if advice.action == Action.STOP else nan
             return Shown(
-                time, self._cue, aim, aim, nan, settings.unit, text, advice.stop_position, urgent, left
+                time,
+                self._cue,
+                aim,
+                aim,
+                nan,
+                settings.unit,
+                text,
+                advice.stop_position,
+                urgent,
+                left,
+                False,
+                by_sight,
             )
         aim = self._hold(advice, unit) if self._rounds else advice.speed
         # The word changes at the band's edge, and goes back to HOLD only well inside it.
@@ -111,7 +131,9 @@ class Readout:
         slower = -error > band * (0.7 if self._cue == Cue.SLOWER else 1.0)
         self._cue = Cue.FASTER if faster else Cue.SLOWER if slower else Cue.HOLD
         number = float(round(aim / unit))
-        return Shown(time, self._cue, aim, number, band / unit, settings.unit, text, fallback=left)
+        return Shown(
+            time, self._cue, aim, number, band / unit, settings.unit, text, fallback=left, by_sight=by_sight
+        )
 
     def _hold(self, advice: Advice, unit: float) -> float:
         change = abs(advice.speed - self._held)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from math import floor
 from typing import Any
 
 import numpy as np
 
-from drivermpc_ros.messages import Plan
+from drivermpc_ros.messages import MotionEnvelope, Plan
 from drivermpc_ros.onboard.marshal import Latch
 from drivermpc_ros.onboard.orders import Command
 from drivermpc_ros.onboard.refusal import Refusal
@@ -37,7 +37,7 @@ class Memory:
         return plans, {(doubt.sender, doubt.cause) for doubt in self.doubts}, self.in_the_way, self.latch
 
     def to_json(self) -> str:
-        plans = [{name: np.asarray(getattr(p, name)).tolist() for name in layout(Plan)} for p in self.plans]
+        plans = [{name: np.asarray(value).tolist() for name, value in asdict(p).items()} for p in self.plans]
         doubts = [{"sender": d.sender, "cause": d.cause, "detail": d.detail} for d in self.doubts]
         own = {"in_the_way": self.in_the_way, "latch": self.latch}
         return json.dumps({"format": FORMAT, **own, "doubts": doubts, "plans": plans})
@@ -65,8 +65,10 @@ def _plan(given: dict[str, Any]) -> Plan:
     values: dict[str, Any] = {
         name: np.array(given[name], kind) if form == "array" else kind(given[name])
         for name, (form, kind) in layout(Plan).items()
-        if name in given
+        if name in given and name != "envelope"
     }
+    if envelope := given.get("envelope"):
+        values["envelope"] = MotionEnvelope(*(float(envelope[name]) for name in layout(MotionEnvelope)))
     if values["centre"].ndim != 1 or not values["centre"].size:
         raise ValueError("a plan has no points")
     return Plan(**values)

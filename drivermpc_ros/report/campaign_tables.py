@@ -40,6 +40,7 @@ def _by_controller(figures: Mapping[str, Figures]) -> list[Table]:
         row("Time lost", lambda f: _estimate(f.time_lost, "s")),
         row("Smallest gap", lambda f: _estimate(Estimate(f.min_gap), "m")),
         row("Someone told to stop", lambda f: _rate(f.stopped)),
+        row("Kept the guard's assumptions", lambda f: _rate(f.kept_assumptions)),
     ]
     if any(f.broke for f in each):
         safety.insert(0, row("Runs that broke", lambda f: str(f.broke)))

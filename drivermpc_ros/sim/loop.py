@@ -80,7 +80,7 @@ class _Car:
         self.on_air: Message | None = None
         self.motions = [self.plant.now()]
         self.agent = make_occupant(setup, spec)
-        self._readout = Readout(settings.display, rounds=setup.rounds)
+        self._readout = Readout(settings.display, setup.rounds, setup.is_briefed(spec))
         self._period, self._keeps_plans = settings.mpc.period, setup.scenario.duration <= _LONGEST_WITH_PLANS
         self._steps: list[Step] = []
 

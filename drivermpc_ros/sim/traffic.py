@@ -6,12 +6,15 @@ from collections import deque
 from collections.abc import Sequence
 
 from drivermpc_ros.config.scenario import AgentSpec
+from drivermpc_ros.control.guard.envelope import Envelope, stopping_distance
 from drivermpc_ros.messages import Truth
 from drivermpc_ros.record import Setup
 from drivermpc_ros.road.participants import place
 
 _ENTRY_HEADWAY = 2.0
 _ENTRY_BRAKING = 2.0
+_ENTRY_SPARE = 0.7
+"""Seconds beyond the guard's distance, for the age of the leader's plan and the clearance between bodies."""
 _DEADLOCK = 120.0
 """Traffic that is left after `duration` gets until nobody has left for this many seconds."""
 
@@ -65,8 +68,19 @@ class Gate:
         spec = self._lanes[lane][0]
         for other in truths:
             if self._routes[other.route].entry == lane:
-                closing = max(spec.speed**2 - other.speed**2, 0.0) / (2 * _ENTRY_BRAKING)
                 gap = other.position + spec.distance - (spec.length + other.length) / 2
-                if gap < _ENTRY_HEADWAY * spec.speed + closing:
+                if gap < self._gap_needed(spec, other.speed):
                     return False
         return True
+
+    def _gap_needed(self, spec: AgentSpec, leader: float) -> float:
+        """A car with a guard enters as that assumes: where it can stop for its leader, and can slow down."""
+        speed, faster = spec.speed, max(spec.speed - leader, 0.0)
+        gap = _ENTRY_HEADWAY * speed + faster * (speed + leader) / (2 * _ENTRY_BRAKING)
+        if not self._setup.rounds:
+            return gap
+        envelope = Envelope.of(self._setup.parameters.for_vehicle(spec.id))
+        guarded = stopping_distance(envelope, speed) - leader**2 / (2 * envelope.hardest)
+        return max(
+            gap, guarded + _ENTRY_SPARE * speed + faster * (_ENTRY_HEADWAY + faster / (2 * _ENTRY_BRAKING))
+        )

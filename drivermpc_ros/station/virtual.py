@@ -46,7 +46,7 @@ class Virtual:
         self.plant = make_plant(replace(self._setup, seed=seed), spec, time)
         self._spec, self._entered, self.shown = spec, time, Shown(time, Cue.NONE)
         self._measure(self.plant, self.plant.now())
-        self._readout = Readout(self._settings.display, self._setup.rounds)
+        self._readout = Readout(self._settings.display, self._setup.rounds, self._setup.is_briefed(spec))
         navigator, known = self.pilot.navigator, self.pilot.navigator.car.largest
         largest = Body(length=max(known.length, real_car[0]), width=max(known.width, real_car[1]))
         body = spec.model_dump(include={"length", "width", "set_speed"})

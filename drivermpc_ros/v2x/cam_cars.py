@@ -9,7 +9,7 @@ from math import hypot, inf, isfinite, radians, remainder, tau
 
 import numpy as np
 
-from drivermpc_ros.messages import FIRST_SIGHTED, IDS_A_SIGHTING, MARGIN, CamCar, Place
+from drivermpc_ros.messages import FIRST_SIGHTED, IDS_A_SIGHTING, LIKELY, CamCar, Place
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.route import Route
 from drivermpc_ros.road.vehicle import Vehicle
@@ -125,7 +125,7 @@ def _fitting(routes: list[Route], seen: Sighting) -> dict[Route, float]:
     fits = {}
     for route in routes:
         front, beside = route.project(seen.x, seen.y)
-        if abs(beside) <= route.lane_width / 2 + _BESIDE + MARGIN * _sigma(seen):
+        if abs(beside) <= route.lane_width / 2 + _BESIDE + LIKELY * _sigma(seen):
             turned = seen.heading - float(route.heading(front - _size(seen)[0] / 2))
             if not isfinite(turned) or abs(remainder(turned, tau)) <= _ALIGNED:
                 fits[route] = front

@@ -1,4 +1,4 @@
-"""A plan as a signed datagram. Version 1 is, in network byte order:
+"""A plan as a signed datagram. Version 2 is, in network byte order:
 
     bytes  type     field
     2               "DP"
@@ -19,9 +19,11 @@
     2 × P  float16  spread, rounded up: by at most 0.1 %
     R      UTF-8    route
     4 × H  uint32   the ids that the sender has heard lately
+    5      uint8    the envelope's five figures, in tenths, each rounded to its safe side
     64              Ed25519 signature of all the above
     8               tag of all the above (see `keys.PublicKey`)
 
+Version 1 lacks the envelope, and a plan that has none is still sent in it.
 Every version keeps the first 19 bytes and the last 72, so that a car of another release is known to be there.
 
 `msg/Plan.msg` gives the fields' meanings. Those that have no safe side are sent exactly. All cars must agree
@@ -31,8 +33,9 @@ share of the spread around them, so a wider spread could not make up for a centr
 
 from __future__ import annotations
 
+from dataclasses import astuple
 from hashlib import sha256
-from math import ceil, isfinite
+from math import ceil, floor, isfinite
 from struct import Struct
 from struct import error as StructError
 from typing import Any, NamedTuple
@@ -40,18 +43,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from drivermpc_ros.messages import MAX_PLAN_POINTS, MAX_ROUTE_NAME, Claim, Intent, Plan
+from drivermpc_ros.messages import MAX_PLAN_POINTS, MAX_ROUTE_NAME, Claim, Intent, MotionEnvelope, Plan
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.v2x.framing import BTP_HEADER, PLAN_MAGIC, Unreadable
 from drivermpc_ros.v2x.hearing import Heard
 from drivermpc_ros.v2x.keys import SEAL_SIZE, PrivateKey
 
-VERSION = 1
+VERSION = 2
 MAX_SIZE = 499 - BTP_HEADER.size
 
 HEAD = Struct("!2sBIIq")
 _FIELDS = Struct("!IBBddddHHfffBBB?")
 _ARRAYS_AT = HEAD.size + _FIELDS.size
+_ENVELOPE = Struct("!5B")
 _CENTRE, _SPREAD, _ID = np.dtype(">f4"), np.dtype(">f2"), np.dtype(">u4")
 _POINT_SIZE = _CENTRE.itemsize + _SPREAD.itemsize
 
@@ -83,7 +87,8 @@ def encode(plan: Plan, key: PrivateKey, junction: int, start: int, heard: Heard)
         raise ValueError(f"the key of car {key.id} cannot sign a plan of car {plan.sender}")
     try:
         with np.errstate(over="ignore", invalid="ignore"):
-            head = HEAD.pack(PLAN_MAGIC, VERSION, junction, plan.sender, start + round(plan.stamp * 1e9))
+            version = VERSION if plan.envelope else 1
+            head = HEAD.pack(PLAN_MAGIC, version, junction, plan.sender, start + round(plan.stamp * 1e9))
             return key.seal(head + _body(plan, heard))
     except (StructError, OverflowError, ValueError) as error:
         raise ValueError(f"the plan of car {plan.sender} cannot be sent: {error}") from None
@@ -103,11 +108,19 @@ def _body(plan: Plan, heard: Heard) -> bytes:
     if not (isfinite(sum(exact + motion)) and np.isfinite(centre).all() and np.isfinite(spread).all()):
         raise ValueError("a number is not finite, or too large")
     arrays = centre.tobytes() + spread.tobytes() + route
-    heard = heard.within((MAX_SIZE - _ARRAYS_AT - len(arrays) - SEAL_SIZE) // _ID.itemsize, plan.sequence)
+    tail = _tenths(plan.envelope) if plan.envelope else b""
+    room = MAX_SIZE - _ARRAYS_AT - len(arrays) - len(tail) - SEAL_SIZE
+    heard = heard.within(room // _ID.itemsize, plan.sequence)
     words = plan.sequence % 2**32, plan.intent, plan.claim
     size = _millimetres(plan.length), _millimetres(plan.width)
     counts = len(centre), len(route), len(heard.ids), heard.whole
-    return _FIELDS.pack(*words, *exact, *size, *motion, *counts) + arrays + np.array(heard.ids, _ID).tobytes()
+    arrays += np.array(heard.ids, _ID).tobytes()
+    return _FIELDS.pack(*words, *exact, *size, *motion, *counts) + arrays + tail
+
+
+def _tenths(envelope: MotionEnvelope) -> bytes:
+    acceleration, easing, reaction, braking, hardest = (round(10 * value, 3) for value in astuple(envelope))
+    return _ENVELOPE.pack(ceil(acceleration), ceil(easing), ceil(reaction), floor(braking), ceil(hardest))
 
 
 def _fits(points: int, route_size: int) -> bool:
@@ -137,12 +150,13 @@ def read_head(datagram: bytes) -> Head:
     """Checks the version and the length, and nothing of the signature."""
     if len(datagram) <= len(PLAN_MAGIC) or not datagram.startswith(PLAN_MAGIC):
         raise Unreadable("malformed", "not a plan")
-    if (version := datagram[len(PLAN_MAGIC)]) != VERSION:
-        raise Unreadable("other_version", f"a plan of version {version}; this program reads {VERSION}")
+    if (version := datagram[len(PLAN_MAGIC)]) not in (1, VERSION):
+        raise Unreadable("other_version", f"a plan of version {version}; this program reads 1 and {VERSION}")
     if not _ARRAYS_AT <= len(datagram) <= MAX_SIZE:
         raise Unreadable("malformed", f"a plan of {len(datagram)} bytes")
     points, route_size, ids, _ = datagram[_ARRAYS_AT - 4 : _ARRAYS_AT]
     size = _ARRAYS_AT + points * _POINT_SIZE + route_size + ids * _ID.itemsize + SEAL_SIZE
+    size += _ENVELOPE.size * (version > 1)
     if len(datagram) != size or not _fits(points, route_size):
         raise Unreadable("malformed", f"a plan whose counts do not fit its {len(datagram)} bytes")
     return Head(*HEAD.unpack_from(datagram)[2:])
@@ -160,6 +174,10 @@ def decode(datagram: bytes, start: int = 0) -> tuple[Plan, Heard]:
         route = datagram[route_at : route_at + route_size].decode()
     except UnicodeDecodeError:
         raise Unreadable("malformed", "a plan whose route is not UTF-8") from None
+    envelope = None
+    if datagram[len(PLAN_MAGIC)] > 1:
+        tenths = _ENVELOPE.unpack_from(datagram, len(datagram) - SEAL_SIZE - _ENVELOPE.size)
+        envelope = MotionEnvelope(*(count / 10 for count in tenths))
     plan = Plan(
         stamp=(head.stamp - start) / 1e9,
         sender=head.sender,
@@ -180,5 +198,6 @@ def decode(datagram: bytes, start: int = 0) -> tuple[Plan, Heard]:
         speed=speed,
         speed_margin=speed_margin,
         steady=steady,
+        envelope=envelope,
     )
     return plan, Heard(tuple(np.frombuffer(datagram, _ID, ids, route_at + route_size).tolist()), whole)

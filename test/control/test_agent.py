@@ -32,8 +32,8 @@ def crossing(stamp=0.0, start=-100.0, **changes):
 @pytest.mark.parametrize("controller", CONTROLLERS)
 def test_a_plan_is_used_one_step_after_it_was_sent(controller):
     own = agent(controller)
-    assert own.step(0.0, cruising(0.0), [crossing()]).advice.reason == Reason.CLEAR
-    advice = own.step(0.25, cruising(0.25)).advice
+    assert own.step(0.0, cruising(0.0, -130.0), [crossing(start=-130.0)]).advice.reason == Reason.CLEAR
+    advice = own.step(0.25, cruising(0.25, -130.0)).advice
     assert (advice.reason, advice.other, advice.side) == (Reason.YIELD, 2, Side.RIGHT)
     assert advice.speed < 13.8
 
@@ -54,9 +54,9 @@ def test_a_vehicle_with_priority_heeds_only_one_that_cannot_yield(controller, in
 
 def test_a_neighbour_that_falls_silent_is_assumed_not_to_yield():
     own, heard = agent(priority=0), crossing(sender=3, route="north>south", start=-400.0)
-    own.step(0.25, cruising(0.25, -130.0), [crossing(start=-130.0)])
+    own.step(0.25, cruising(0.25, -134.0), [crossing(start=-134.0)])
     for time in np.arange(0.5, 2.1, 0.25):
-        decision = own.step(time, cruising(time, -130.0), [replace(heard, stamp=time - 0.25)])
+        decision = own.step(time, cruising(time, -134.0), [replace(heard, stamp=time - 0.25)])
         assert (decision.advice.reason == Reason.NEIGHBOUR_SILENT) == (time >= 1.5)
         assert bool(decision.diagnostics.silent) == (time > 1.5)
 

@@ -16,7 +16,7 @@ def readings(cues, position=lambda time: -30.0):
 def test_the_bounds_hold_a_car_that_has_set_off_unseen_until_its_source_is_refused():
     states, fault = readings(lambda time: Cue.FASTER if time < 2 else Cue.STOP)
     assert (states[1.25].position_margin, states[1.25].speed_margin) == (0, 0)
-    assert (states[3.25].position_margin, states[3.25].speed_margin) == pytest.approx((3.0, 3.0))
+    assert (states[3.25].position_margin, states[3.25].speed_margin) == pytest.approx((5.0, 5.0))
     assert (states[4.25].health, states[4.5].health) == (Health.OK, Health.STALE) and "frozen" in fault
 
 

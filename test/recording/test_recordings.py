@@ -167,6 +167,7 @@ def test_a_definition_holds_each_nested_message_once():
         "builtin_interfaces/Time",
         "intersection/CamCar",
         "intersection/Fallback",
+        "intersection/MotionEnvelope",
         "intersection/Place",
         "intersection/Plan",
         "intersection/Shown",

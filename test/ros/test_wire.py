@@ -1,4 +1,4 @@
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 
 import numpy as np
 import pytest
@@ -57,8 +57,10 @@ def test_constants_mirror_the_enums(kind):
     } == wanted
 
 
-def test_the_largest_plan_is_under_500_bytes():
-    assert len(serialize_message(to_message(PLAN, START))) < 500
+def test_a_plan_is_under_500_bytes_unless_its_route_has_a_very_long_name():
+    plan = replace(PLAN, route="r" * 40, envelope=m.MotionEnvelope(2.5, 3.0, 1.5, 6.0, 9.0))
+    assert len(serialize_message(to_message(plan, START))) < 500
+    assert from_message(m.Plan, to_message(plan, START), START).envelope == plan.envelope
 
 
 def test_a_constant_from_a_later_version_reads_as_unknown():

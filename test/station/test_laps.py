@@ -84,7 +84,7 @@ def in_the_junction(change):
     [
         (in_the_junction(lambda now: None), "data hole: the real car was not located from 1"),
         (in_the_junction(lambda now: replace(now, position=nan)), "data hole"),
-        (lambda now: replace(now, position_sigma=9.0), "the position is too uncertain"),
+        (lambda now: replace(now, position_sigma=15.0), "the position is too uncertain"),
     ],
     ids=["silent", "lost", "vague"],
 )

@@ -35,16 +35,7 @@ LAYOUTS = {
 SPEED = 10.0
 PAUSE = 100.0
 """Seconds between two checks, and the age of each plan. No timer of the guard lasts as long."""
-NOT_STATE = {
-    "_envelope",
-    "_following",
-    "steady",
-    "room",
-    "coming",
-    "warned_at",
-    "_braked_until",
-    "_could_stop_at",
-}
+NOT_STATE = {"_following", "steady", "room", "coming", "warned_at", "_braked_until", "_could_stop_at"}
 
 
 class Place(IntEnum):
@@ -175,7 +166,7 @@ class Car:
         for rival, word in zip(self.rivals, words, strict=True):
             conflict, bounds = self.conflicts[rival.id], rival._bounds(word.place, time - PAUSE)
             leads = conflict.same_exit and word.place == Place.GONE and place != Place.GONE
-            others.append(for_guard(rival.id, conflict, rival.line, bounds, *word[:2], leads))
+            others.append(for_guard(rival.id, conflict, rival.line, ENVELOPE, bounds, *word[:2], leads))
         guard.check(time, self._bounds(place, time), others, 0, True)
         return self._number(place, guard, time)
 

@@ -31,7 +31,7 @@ def for_guard(*fields):
 
 def other(route, bounds, number=2, ticket=0.0, claimed=False, seen_from=OWN):
     conflict = find_conflict(ROUTES[seen_from], SIZE, ROUTES[route], SIZE, 0.0)
-    return for_guard(number, conflict, LINE, bounds, ticket, claimed, route == seen_from)
+    return for_guard(number, conflict, LINE, ENVELOPE, bounds, ticket, claimed, route == seen_from)
 
 
 def check(guard, own, *others, unheard=0, going=True):

@@ -12,7 +12,7 @@ from random import Random
 import numpy as np
 
 from drivermpc_ros.config.settings import Settings
-from drivermpc_ros.control.guard.envelope import Envelope, rest
+from drivermpc_ros.control.guard.envelope import Envelope, rest, stated
 from drivermpc_ros.control.guard.guard import NEXT_TICKET, own_bounds
 from drivermpc_ros.control.guard.stage import GuardStage
 from drivermpc_ros.control.guard.verdict import Level
@@ -46,6 +46,12 @@ from drivermpc_ros.v2x.keys import PrivateKey
 SETTINGS, JUNCTION, SIZE = Settings(), built_in_junction(), (4.5, 1.8)
 ENVELOPE = Envelope.of(SETTINGS)
 PERIOD, LATENCY = ENVELOPE.period, ENVELOPE.latency
+KINDS_OF_CAR = [
+    {},
+    {"wet_road": True},
+    {"max_acceleration": 1.2, "min_acceleration": -1.5, "braking": 4.5, "hardest_braking": 5.0},
+    {"max_acceleration": 3.5, "min_acceleration": -4.0, "reaction": 1.0, "hardest_braking": 11.0},
+]
 TOP_SPEED = 16.0
 SAFETY_DISTANCE = 10.0
 RESTART = 2.0
@@ -57,8 +63,8 @@ WATCHED = 30.0
 class Controller:
     """The stages `world` and `guard`, with a supervisor that has no other reason to stop."""
 
-    def __init__(self, vehicle, expected):
-        self.own = Own.of(vehicle, JUNCTION, SETTINGS, SAFETY_DISTANCE, SIZE)
+    def __init__(self, vehicle, expected, settings):
+        self.own = Own.of(vehicle, JUNCTION, settings, SAFETY_DISTANCE, SIZE)
         self.contacts, self.missing = Contacts(vehicle.id, JUNCTION, SETTINGS), Missing(vehicle.id, expected)
         self.world, self.stage = WorldStage(self.own), GuardStage(self.own)
         self.guard, self.state, self.told, self.ticket = self.stage.guard, None, Command(), None
@@ -93,7 +99,7 @@ class Controller:
         else:
             self.told = Command(Action.SPEED, Mode.ADVISING, verdict.reason, TOP_SPEED)
         promise = self.stage.promise(ego, world, self.told)
-        return self.told.advice(time, promise.fallback), state and self._plan(state, promise)
+        return self.told.advice(time, promise), state and self._plan(state, promise)
 
     def _plan(self, state, promise):
         vehicle, stops = self.own.vehicle, self.told.action != Action.SPEED
@@ -105,7 +111,16 @@ class Controller:
         claim = Claim.MADE if promise.claimed else Claim.NONE
         words = claim, self.guard.ticket, max(state.speed, 0.0), state.speed_margin, promise.steady
         head = state.stamp, vehicle.id, round(state.stamp / PERIOD), vehicle.route.name, 1.0, *SIZE
-        return Plan(*head, intent, 0.0 if stops else TOP_SPEED, PERIOD, centre, spread, *words)
+        return Plan(
+            *head,
+            intent,
+            0.0 if stops else TOP_SPEED,
+            PERIOD,
+            centre,
+            spread,
+            *words,
+            stated(promise.envelope),
+        )
 
 
 def holds_speed(car, time):
@@ -133,6 +148,7 @@ class Car:
     lets_pass: tuple = ()
     """The times at which it queues behind all others."""
     margins: tuple = (0.0, 0.0)
+    settings: Settings = SETTINGS
     alarms: list = field(default_factory=list)
     """When each began, and why."""
     shortfall: float = 0.0
@@ -140,8 +156,12 @@ class Car:
     given_back: int = 0
 
     def start(self, vehicle, expected, rng):
+        self.envelope = Envelope.of(self.settings)
         self.vehicle, self.id, self._expected, self._rng = vehicle, vehicle.id, expected, rng
-        self.controller, self._key = Controller(vehicle, expected), PrivateKey(vehicle.id, bytes(32))
+        self.controller, self._key = (
+            Controller(vehicle, expected, self.settings),
+            PrivateKey(vehicle.id, bytes(32)),
+        )
         self.readout, self.shown, self.advice = Readout(SETTINGS.display, True), Shown(-inf, Cue.NONE), None
         self.inbox, self.acceleration, self.stood_since = [], 0.0, 0.0
         self._warned_at, self._alarmed_at, self._promised = inf, -inf, -inf
@@ -150,7 +170,7 @@ class Car:
         """The plan of this step as the others get it, or None."""
         if time in self.restarts:  # A car keeps the plans that it has heard over a restart.
             self.inbox += [user.news for user in self.controller.contacts.users.values()]
-            self.controller = Controller(self.vehicle, self._expected)
+            self.controller = Controller(self.vehicle, self._expected, self.settings)
         if during([*self.dead, *((end - RESTART, end) for end in self.restarts)], time):
             return None
         controller, guard, state = self.controller, self.controller.guard, self._measure(time)
@@ -163,7 +183,9 @@ class Car:
         if state is None:
             return None
         plan = decode(encode(plan, self._key, 0, 0, Heard()))[0]
-        self._promised = max(self._promised, rest(ENVELOPE, own_bounds(state), plan.steady, ENVELOPE.hardest))
+        self._promised = max(
+            self._promised, rest(self.envelope, own_bounds(state), plan.steady, self.envelope.hardest)
+        )
         return plan
 
     def look(self, time):
@@ -172,7 +194,7 @@ class Car:
         if self.shown.urgent and not last.urgent:
             self.alarms.append((time, self.advice.reason))
         self._alarmed_at = time if self.shown.urgent else self._alarmed_at
-        stood = self.speed < STANDING + 2 * self.margins[1] + ENVELOPE.acceleration * LATENCY
+        stood = self.speed < STANDING + 2 * self.margins[1] + self.envelope.acceleration * LATENCY
         held = self.shown.cue in (Cue.STOP, Cue.TAKE_OVER) and (stood or self._warned_at < inf)
         self._warned_at = min(self._warned_at, time) if self.shown.urgent or held else inf
 
@@ -192,16 +214,16 @@ class Car:
         return self.position > self.vehicle.route.exit_line + WATCHED
 
     def _pedal(self, time):
-        reaction = SETTINGS.guard.reaction - 1e-9
+        envelope, reaction = self.envelope, self.settings.guard.reaction - 1e-9
         if self.brakes_hardest and time < self._alarmed_at + reaction:
-            return -ENVELOPE.hardest
+            return -envelope.hardest
         if time >= self._warned_at + reaction:
-            return -ENVELOPE.braking
+            return -envelope.braking
         if self._warned_at < inf:
-            return ENVELOPE.acceleration if self.speed > 0 else 0.0
+            return envelope.acceleration if self.speed > 0 else 0.0
         if self.shown.cue == Cue.TAKE_OVER:
-            return -ENVELOPE.easing
-        return min(max(self.wish(self, time), -ENVELOPE.easing), ENVELOPE.acceleration)
+            return -envelope.easing
+        return min(max(self.wish(self, time), -envelope.easing), envelope.acceleration)
 
     def _measure(self, time):
         if during(self.blind, time):
@@ -265,7 +287,9 @@ def erratic(rng):
         nonlocal wish
         if rng.random() < 0.08:
             eager = rng.random() < eagerness
-            wish = ENVELOPE.acceleration if eager else rng.choice([-ENVELOPE.easing, -rng.random(), 0.0])
+            wish = (
+                car.envelope.acceleration if eager else rng.choice([-car.envelope.easing, -rng.random(), 0.0])
+            )
         return wish
 
     return accelerate
@@ -287,8 +311,9 @@ def random_traffic(routes, seed, faults):
     for route in routes:
         # Nothing is shown for a car that begins too close to its line or to its leader.
         arm = route.split(">")[0]
-        last_in_lane[arm] = last_in_lane.get(arm, -5.0) - rng.uniform(60.0, 80.0)
+        last_in_lane[arm] = last_in_lane.get(arm, -5.0) - rng.uniform(75.0, 95.0)
         car = Car(route, last_in_lane[arm], rng.uniform(4.0, 12.0), erratic(rng), rng.random() < 0.3)
+        car.settings = Settings(guard=rng.choice(KINDS_OF_CAR))
         car.margins = rng.choice([(0.0, 0.0), (0.3, 0.05), (1.5, 0.1)])
         car.lets_pass = tuple(instant() for _ in range(rng.randrange(4)))
         car.blind, car.dead = (spans() if fault in faults else () for fault in ("blind", "dead"))

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from on_air import CODE, JUNCTION, KEYS, PLACE, START, damaged, plan, seeded
 
-from drivermpc_ros.messages import MAX_PLAN_POINTS, MAX_ROUTE_NAME, Claim, Intent, Plan
+from drivermpc_ros.messages import MAX_PLAN_POINTS, MAX_ROUTE_NAME, Claim, Intent, MotionEnvelope, Plan
 from drivermpc_ros.road.junction import built_in_junction
 from drivermpc_ros.v2x.datagram import decode, encode, junction_code
 from drivermpc_ros.v2x.framing import PLAN_PORT, Unreadable, with_btp
@@ -54,8 +54,15 @@ def test_every_field_is_exact_or_errs_on_the_safe_side(made):
 
 
 def test_the_datagram_carries_every_field_of_a_plan():
-    rounded = "stamp", "centre", "spread", "length", "width", "steady", "speed", "speed_margin"
+    rounded = "stamp", "centre", "spread", "length", "width", "steady", "speed", "speed_margin", "envelope"
     assert set(Plan.__dataclass_fields__) == {*EXACT, *rounded}
+
+
+def test_an_envelope_is_rounded_to_its_safe_side_and_makes_the_datagram_one_of_version_2():
+    datagram = sent(plan(envelope=MotionEnvelope(2.41, 3.0, 1.35, 5.99, 8.91)))
+    assert datagram[2] == 2 and datagram[-77:-72] == bytes([25, 30, 14, 59, 90])
+    assert decode(datagram)[0].envelope == MotionEnvelope(2.5, 3.0, 1.4, 5.9, 9.0)
+    assert decode(sent(plan()))[0].envelope is None
 
 
 def test_whole_millimetres_stay_as_they_are():

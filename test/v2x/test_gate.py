@@ -18,7 +18,7 @@ DROPPED = {
     "too old": (station(2).seal(plan(stamp=-1.6)), "stale"),
     "too early": (station(2).seal(plan(stamp=0.2)), "future_stamp"),
     "a second car with the own key": (station(1).seal(plan(1)), "duplicate_id"),
-    "a later version": (b"DP\2" + GOOD[3:], "other_version"),
+    "a later version": (b"DP\3" + GOOD[3:], "other_version"),
     "cut": (GOOD[:-1], "malformed"),
     "empty": (b"", "malformed"),
     "a DENM": (b"\x07\xd2\0\0\2\1", "other_message"),

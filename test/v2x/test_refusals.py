@@ -149,7 +149,7 @@ def test_a_second_junction_whose_place_comes_late_frees_the_way_then():
 
 
 RESEALED = {
-    "another version": (lambda body: b"DP\2" + body[3:] + b"more", "another version"),
+    "another version": (lambda body: b"DP\3" + body[3:] + b"more", "another version"),
     "too short": (lambda body: body[:40], "malformed"),
     "a route that is no text": (lambda body: body.replace(b">", b"\xff"), "malformed"),
 }

@@ -67,6 +67,8 @@ def guarded_region(
     keep_apart(region, other, own, pair, spaced)
     reach = region[2:]
     reach[BEHIND], reach[AHEAD] = np.inf, -np.inf
+    if pair.by_sight:
+        return
     if pair.shares_lane:
         _follow(reach, other, own, guard, pair, bodies)
     else:
@@ -99,7 +101,7 @@ def _wait_for_crossing(bounds: Vector, other: Forecast, own: Outlook, guard: Gua
     heard = align(other, own.time + own.period - guard.age - guard.margin, own.period, len(bounds) + 1)
     for n in range(len(bounds)):
         second = claiming(guard.envelope, guard.age, guard.speeds[n], guard.line)
-        if is_out_first(guard.envelope, _at(heard, 0, n, own, pair.steady), pair.ends, second, pair.begins):
+        if is_out_first((pair.envelope, _at(heard, 0, n, own, pair.steady)), pair.ends, second, pair.begins):
             break
         bounds[n] = _reach_at_most(guard, n, guard.line)
 
@@ -107,12 +109,12 @@ def _wait_for_crossing(bounds: Vector, other: Forecast, own: Outlook, guard: Gua
 @kernel_part
 def _cross_first(bounds: Vector, other: Forecast, own: Outlook, guard: Guarded, pair: Pairing) -> None:
     """When the other's reach gets to its line, its guard must find the own car sure to be out in time."""
-    envelope = guard.envelope
     coming = align(other, own.time + own.period + guard.age + guard.margin, own.period, len(bounds) + 1)
     for n in range(len(bounds)):
         car, speed = _at(coming, 1, n, own, 0.0), guard.speeds[n]
-        if car.front + stopping_distance(envelope, car.fast) >= pair.line:
-            way = way_before(envelope, exactly(-guard.age, 0.0, speed, np.inf), car, pair.enters)
+        if car.front + stopping_distance(pair.envelope, car.fast) >= pair.line:
+            first = guard.envelope, exactly(-guard.age, 0.0, speed, np.inf)
+            way = way_before(first, (pair.envelope, car), pair.enters)
             bounds[n] = pair.clears - way + guard.lead * speed
             break
 
@@ -121,15 +123,13 @@ def _cross_first(bounds: Vector, other: Forecast, own: Outlook, guard: Guarded, 
 def _follow(
     bounds: Matrix, other: Forecast, own: Outlook, guard: Guarded, pair: Pairing, table: Matrix
 ) -> None:
-    """A follower's reach stays short of where its leader can come to rest.
-
-    In a lane, taking the leader to be about to brake its hardest is margin enough.
-    """
+    """A follower's reach stays short of where its leader can come to rest."""
     envelope, first, count = guard.envelope, own.time + own.period, bounds.shape[1]
-    shift, positions, behind, ahead = guard.age + guard.margin * pair.merges, table[0], table[1], table[2]
+    shift, positions, behind, ahead = guard.age + guard.margin, table[0], table[1], table[2]
     heard = align(other, first - shift, own.period, count + 1)
     for n in range(count):
-        room = interpolate(positions, behind, rest_for_follower(envelope, _at(heard, 0, n, own, 0.0)))
+        leader = pair.envelope, _at(heard, 0, n, own, 0.0)
+        room = interpolate(positions, behind, rest_for_follower(envelope, leader))
         if pair.merges and not guard.claimed and room <= behind[0] + _NOT_OPEN:
             room = min(room, guard.line)
         if room < UNBOUNDED:
@@ -143,7 +143,7 @@ def _follow(
         coming = align(other, first + shift, own.period, count + 1)
         for n in range(count):
             car, speed = _at(coming, 1, n, own, 0.0), guard.speeds[n]
-            clear = interpolate(positions, ahead, car.front + stopping_distance(envelope, car.fast))
+            clear = interpolate(positions, ahead, car.front + stopping_distance(pair.envelope, car.fast))
             if car.front < pair.until and clear > -UNBOUNDED:
                 bounds[AHEAD, n] = clear + guard.lead * speed - least_distance(envelope, speed, np.inf)
 

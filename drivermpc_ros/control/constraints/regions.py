@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drivermpc_ros.control.constraints.forecast import Forecast, align
+from drivermpc_ros.control.guard.envelope import Envelope
 from drivermpc_ros.control.mpc.problem import AHEAD, BEHIND
 from drivermpc_ros.control.road_user import Encounter
 from drivermpc_ros.model.compiled import Matrix, Vector, kernel, kernel_part
@@ -20,6 +21,8 @@ MERGE_LENGTH = 25.0
 """Metres. Going first into an exit binds until the other is this far along it. From there on, it follows."""
 _FOLLOWING_MARGIN = 1.0
 """Metres more in a shared lane, so that a queue does not close up to the bodies' clearance."""
+_BY_SIGHT = 0.8
+"""Seconds behind its leader at which a driver who follows by sight is expected, beyond those metres."""
 _MERGE_HEADWAY = 1.2
 """Seconds that a vehicle which merges first leaves to the one behind."""
 _AT_ONCE = 1.5
@@ -61,9 +64,11 @@ class Pairing(NamedTuple):
     steady: float
     line: float
     """The other's, or infinity once it has claimed."""
+    envelope: Envelope
+    by_sight: bool
 
 
-def pairing_of(other: Encounter, beyond: int) -> Pairing:
+def pairing_of(other: Encounter, beyond: int, by_sight: bool = False) -> Pairing:
     conflict, in_lane = other.conflict, other.leads or other.follows
     # Before its claim, a vehicle's `steady` ends at its line, where it is not going to be warned.
     has_guard = other.warnable or other.bounds.steady > 0
@@ -82,6 +87,8 @@ def pairing_of(other: Encounter, beyond: int) -> Pairing:
         conflict.ends,
         steady,
         np.inf if other.claimed else other.line,
+        other.envelope,
+        by_sight,
     )
 
 
@@ -118,7 +125,8 @@ def keep_apart(region: Matrix, other: Forecast, own: Outlook, pair: Pairing, tab
     wanted = least = swept(rear, front, table, own, horizon, _FOLLOWING_MARGIN * pair.shares_lane, until)
     if pair.shares_lane:
         # A follower who keeps behind where the leader was a reaction time ago can copy whatever it does.
-        earlier = align(other, first - own.delay - own.headway, period, count)[0]
+        headway = _BY_SIGHT if pair.by_sight else own.delay + own.headway
+        earlier = align(other, first - headway, period, count)[0]
         later = front
         if not pair.in_lane and own.position + own.speed * own.delay <= own.stop_line:
             later = np.maximum(front, align(other, first + _MERGE_HEADWAY, period, count)[1])

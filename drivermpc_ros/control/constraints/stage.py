@@ -18,9 +18,9 @@ from drivermpc_ros.control.driver.sampling import BeliefSampler
 from drivermpc_ros.control.intervals import spread_share, stage_times
 from drivermpc_ros.control.mpc.planner import Result, Task
 from drivermpc_ros.control.mpc.prediction import ACCELERATION, AIM, POSITION, SIGNALS, SPEED
-from drivermpc_ros.control.mpc.problem import Problem
+from drivermpc_ros.control.mpc.problem import AHEAD, BEHIND, Problem
 from drivermpc_ros.control.own import Own
-from drivermpc_ros.control.steps import Clearance, Command, Doubts, Ego, Order, World
+from drivermpc_ros.control.steps import Clearance, Command, Doubts, Ego, Order, Sight, World
 from drivermpc_ros.messages import Action, Plan
 from drivermpc_ros.model.compiled import Cube, Matrix, Vector, kernel
 from drivermpc_ros.model.history import interpolate
@@ -51,6 +51,8 @@ _RESERVE = 3.0
 """Metres more that plans keep from others, far ahead. They are given back as the time comes."""
 _RESERVE_TIMES = 1.0, 7.0
 """Seconds ahead between which that reserve builds up."""
+_MIDDLE = np.zeros(1)
+"""The shares with which only the middle of an interval counts."""
 _LATENESS_MEMORY = 10.0
 """Seconds over which a late plan is forgotten."""
 
@@ -91,7 +93,7 @@ class ConstraintStage:
         self._fastest = speed_profile(own.vehicle.route, own.top_speed, limits.model_copy(update=allowed))
         self._lead = lead_time(own.envelope, own.vehicle.route.speed_limit)
         self._range = number_range(own.vehicle)
-        self._braking = min(tuning.braking, -limits.min_acceleration)
+        self._braking = min(tuning.braking, own.envelope.easing, -limits.min_acceleration)
         self._later_braking = _LATER_BRAKING + limits.curve_braking * self._fastest.curved
         self._growth = miss_growth(settings, tuning.recourse_time)[1:]
         self._reserve = np.interp(stage_times(settings)[1:], _RESERVE_TIMES, (0.0, _RESERVE))
@@ -156,10 +158,11 @@ class ConstraintStage:
         now = paced_speed(pace, self._own.period) + _ABOVE_PACE
         if world.absences.awaited and not world.absences.unheard:  # It may be just ahead.
             now = min(now, ego.speed)
-        # After its claim a vehicle keeps within the guard's envelope.
-        firmest = min(self._braking, self._own.envelope.easing) if clearance.claimed else self._braking
-        soon, leeway = _ACCELERATION_USED * firmest, 0.0 if order.passings else _CLIPPED
-        return Limits(*self._range, leeway, now, -soon, -min(self._later_braking, soon))
+        lowest, highest = self._range
+        if clearance.sight == Sight.CLOSE and not self._own.vehicle.is_through(ego.state.position):
+            highest = min(highest, max(self._own.settings.guard.by_sight_below, lowest))
+        soon, leeway = _ACCELERATION_USED * self._braking, 0.0 if order.passings else _CLIPPED
+        return Limits(lowest, highest, leeway, now, -soon, -min(self._later_braking, soon))
 
     def _regions(self, ego: Ego, world: World, order: Order, clearance: Clearance, speeds: Vector) -> Cube:
         own, time, period, tuning = self._own, ego.time, self._own.period, self._own.settings.adaptive
@@ -175,8 +178,13 @@ class ConstraintStage:
         doubt = _doubt(ego.misses, ego.state.position_margin, self._growth, self._reserve)
         for region, (other, _, scheduled) in zip(regions, order.passings, strict=True):
             # Pacing sees to the conflicts beyond the horizon of those that the schedule puts first.
-            pair = pairing_of(other, 0 if scheduled else round(tuning.look_ahead / period))
+            by_sight = other.leads and clearance.sight == Sight.CLOSE
+            if by_sight and other.gone and not other.heard:  # The driver sees whether it is still there.
+                region[BEHIND::2], region[AHEAD::2] = inf, -inf
+                continue
+            pair = pairing_of(other, 0 if scheduled else round(tuning.look_ahead / period), by_sight)
             forecast = forecast_of(own, other, time, self._recourse)
+            forecast = forecast._replace(shares=_MIDDLE) if by_sight else forecast
             guarded_region(
                 region, forecast, outlook, guard, pair, other.spaced.table, other.conflict.table, doubt
             )

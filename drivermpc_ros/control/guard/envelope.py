@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from math import sqrt
+from functools import lru_cache
+from math import ceil, floor, sqrt
 from typing import NamedTuple
 
 from drivermpc_ros.config.settings import Settings
+from drivermpc_ros.messages import MotionEnvelope
 from drivermpc_ros.model.compiled import kernel_part
+
+_PER_UNIT = 10
+"""Plans give an envelope in tenths of a second and of a m/s²."""
 
 
 class Envelope(NamedTuple):
-    """The `guard` settings, with all rates as positive numbers, and the time between two checks.
+    """The fields of `MotionEnvelope`, and the time between two checks.
 
     `reaction` counts from the check, so it includes the display's `latency`.
     """
@@ -27,8 +32,27 @@ class Envelope(NamedTuple):
     def of(cls, settings: Settings) -> Envelope:
         guard = settings.guard
         rates = guard.max_acceleration, -guard.min_acceleration
-        braking = guard.braking, guard.hardest_braking
+        braking = guard.least_braking, guard.hardest_braking
         return cls(*rates, guard.latency + guard.reaction, *braking, settings.mpc.period, guard.latency)
+
+
+@lru_cache(maxsize=64)
+def stated(envelope: Envelope) -> MotionEnvelope:
+    """For a plan. Each figure is rounded to its safe side."""
+    acceleration, easing, reaction, braking, hardest = (round(value * _PER_UNIT, 6) for value in envelope[:5])
+    steps = ceil(acceleration), ceil(easing), ceil(reaction), floor(braking), ceil(hardest)
+    return MotionEnvelope(*(count / _PER_UNIT for count in steps))
+
+
+@lru_cache(maxsize=256)
+def envelope_of(said: MotionEnvelope | None, own: Envelope) -> Envelope:
+    """Of another car. One that states none may do all that the own car may, or an ordinary one."""
+    if said is None:
+        car = Envelope.of(Settings())
+        widest = Envelope(*map(max, own, car))
+        return widest._replace(braking=min(own.braking, car.braking), period=own.period)
+    rates = said.acceleration, said.easing, said.reaction, said.braking, said.hardest
+    return Envelope._make([*(round(rate, 4) for rate in rates), own.period, 0.0])  # Undoes single precision.
 
 
 class Bounds(NamedTuple):
@@ -51,6 +75,14 @@ def stopping_distance(envelope: Envelope, speed: float) -> float:
     unaware = envelope.period + envelope.reaction
     top = speed + envelope.acceleration * unaware
     return (speed + top) / 2 * unaware + top * top / (2 * envelope.braking)
+
+
+def overhang(envelope: Envelope, speed: float, braking: float) -> float:
+    """The most by which the reach passes the place where a car comes to rest, if that brakes evenly."""
+    slope = (envelope.period + envelope.reaction) * (1 + envelope.acceleration / envelope.braking)
+    softer = 1 / braking - 1 / envelope.braking
+    worst = min(speed, slope / softer) if softer > 0 else speed
+    return stopping_distance(envelope, worst) - worst * worst / (2 * braking)
 
 
 def speed_to_stop_in(envelope: Envelope, room: float, seconds: float) -> float:

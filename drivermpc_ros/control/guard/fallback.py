@@ -21,12 +21,19 @@ _PATIENCE = 5.0
 
 
 def fallback(
-    envelope: Envelope, guard: Guard, time: float, own: Bounds, stopping: bool, grace: float
+    envelope: Envelope,
+    guard: Guard,
+    time: float,
+    own: Bounds,
+    stopping: bool,
+    grace: float,
+    by_sight: bool = False,
 ) -> Fallback:
     """After the check at `time`. `stopping` says that STOP is shown.
 
     An ordinary STOP waits until the state is `grace` seconds old, so that a short fault passes unnoticed. A
-    car that has claimed gets none: others count on it to go on.
+    car that has claimed gets none: others count on it to go on. A driver who follows `by_sight` is shown STOP
+    in place of the alarm for a leader, so that no blank display takes that word away.
     """
     level, limit = guard.verdict.level, guard.coming.limit
     if level == Level.BRAKE:
@@ -34,10 +41,12 @@ def fallback(
     elif level == Level.HOLD or limit == inf:
         alarm = warned_at = inf
     else:  # At the check that would have warned.
-        checks = ceil((own.stamp + time_to_reach(envelope, own, limit) - time) / envelope.period)
-        alarm = max(checks * envelope.period, envelope.period + _ON_THE_WAY * envelope.latency)
+        alarm = _until_check(envelope, time, own, limit)
         warned_at = time + alarm
     ordinary = inf if guard.claimed else max(alarm - BEFORE_THE_ALARM, own.stamp + grace - time, 0.0)
+    leader = guard.room if by_sight else inf
+    if leader < inf:
+        ordinary = min(ordinary, 0.0 if time > own.stamp else _until_check(envelope, time, own, leader))
     if (stop := 0.0 if stopping or level else min(alarm, ordinary)) == inf:
         return Fallback()
     take_over = own.stamp + _PATIENCE
@@ -45,5 +54,10 @@ def fallback(
         unaware = max(warned_at + envelope.reaction - own.stamp, 0.0)
         braking = (own.fast + envelope.acceleration * unaware) / envelope.braking
         take_over = max(take_over, own.stamp + unaware + braking + _SETTLING)
-    danger = [place for place in (guard.end, limit, guard.verdict.limit) if place < inf]
+    danger = [place for place in (guard.end, limit, leader, guard.verdict.limit) if place < inf]
     return Fallback(stop, alarm, max(take_over - time, 0.0), max(danger, default=inf) - own.rear)
+
+
+def _until_check(envelope: Envelope, time: float, own: Bounds, limit: float) -> float:
+    checks = ceil((own.stamp + time_to_reach(envelope, own, limit) - time) / envelope.period)
+    return max(checks * envelope.period, envelope.period + _ON_THE_WAY * envelope.latency)

@@ -23,6 +23,8 @@ _EXTENSION = 1.5
 """Seconds more that a follower earns each time that it has slowed by that much."""
 _ALIKE = 3.5
 """m/s. A follower that is faster than its leader by more than this is not falling back."""
+_BODIES_ONLY = 1.0
+"""Metres of the 1.5 m that conflicts keep between two bumpers. Queues by sight close up nearly to those."""
 
 
 class Gap(NamedTuple):
@@ -52,7 +54,7 @@ class Following:
     """
 
     def __init__(self, envelope: Envelope) -> None:
-        self._envelope = envelope
+        self.envelope = envelope
         self.merged: set[int] = set()
         """The cars that go into the own exit first."""
         self._too_close: dict[int, _Grace | None] = {}
@@ -67,12 +69,17 @@ class Following:
         return other.id in self.merged and other.merges
 
     def gaps(
-        self, time: float, own: Bounds, rank: tuple[float, int], others: Sequence[Encounter]
+        self,
+        time: float,
+        own: Bounds,
+        rank: tuple[float, int],
+        others: Sequence[Encounter],
+        by_sight: bool = False,
     ) -> list[Gap]:
         """`rank` is the own ticket and id."""
         if self.merged:
             self.merged = {o.id for o in others if self.has_merged(o) and _is_still_first(o, own, rank)}
-        reach, known, gaps = bound.reach(self._envelope, own, time), self._too_close, []
+        reach, known, gaps = bound.reach(self.envelope, own, time), self._too_close, []
         self._too_close = {}
         for leader in [other for other in others if other.leads or self.has_merged(other)]:
             limit = room = self.room(own, leader)
@@ -83,36 +90,48 @@ class Following:
             self._too_close[leader.id] = grace = grace and grace.renewed(time, own.fast)
             if grace is not None and leader.heard and not leader.stops:
                 limit = self._lenient(leader) + self._allowance(time, own, leader, grace)
+            if by_sight and leader.leads:
+                is_out_of_mind = leader.gone and not leader.heard
+                limit = inf if is_out_of_mind else max(limit, self._closing_in(time, own, leader))
             gaps.append(Gap(leader, room, limit))
         return gaps
 
     def room(self, own: Bounds, leader: Encounter) -> float:
         """A car that merges first is no leader to follow until it is sure to be there first."""
-        conflict, envelope, room = leader.conflict, self._envelope, room_behind(self._envelope, leader)
+        conflict, room = leader.conflict, room_behind(self.envelope, leader)
         if leader.leads:
             return room
-        is_first = is_out_first(envelope, leader.bounds, conflict.opens, own, conflict.begins)
+        is_first = is_out_first(leader.car, conflict.opens, (self.envelope, own), conflict.begins)
         return room if is_first else min(room, conflict.begins)
+
+    def _closing_in(self, time: float, own: Bounds, leader: Encounter) -> float:
+        """A driver who follows by sight is warned at the last moment, were both cars to go on as now."""
+        envelope, brakes_at = self.envelope, time + self.envelope.reaction
+        ahead = bound.driven_on(leader.bounds, brakes_at) if leader.heard else leader.bounds
+        rests = ahead.rear + ahead.slow**2 / (2 * envelope.braking)
+        stops = bound.driven_on(own, brakes_at).front + own.fast**2 / (2 * envelope.braking)
+        room = float(np.interp(rests, leader.conflict.other, leader.conflict.behind))
+        return room + _BODIES_ONLY + bound.reach(envelope, own, time) - stops
 
     def _begin(self, time: float, own: Bounds, leader: Encounter) -> _Grace:
         """Only a car that would be warned at once gets time to fall back."""
-        at_once = self._lenient(leader) <= bound.reach(self._envelope, own, time) + SPARE
+        at_once = self._lenient(leader) <= bound.reach(self.envelope, own, time) + SPARE
         return _Grace(time + _FALLING_BACK if at_once else -inf, own.fast)
 
     def _lenient(self, leader: Encounter) -> float:
-        return room_behind(self._envelope, leader._replace(bounds=leader.bounds._replace(steady=inf)))
+        return room_behind(self.envelope, leader._replace(bounds=leader.bounds._replace(steady=inf)))
 
     def _allowance(self, time: float, own: Bounds, leader: Encounter, grace: _Grace) -> float:
         """A driver at about the leader's speed who is still falling back is taken not to speed up."""
         if time >= grace.until or own.fast > leader.bounds.slow + _ALIKE:
             return 0.0
-        holding = self._envelope._replace(acceleration=0.0)
-        return bound.reach(self._envelope, own, time) - bound.reach(holding, own, time)
+        holding = self.envelope._replace(acceleration=0.0)
+        return bound.reach(self.envelope, own, time) - bound.reach(holding, own, time)
 
 
 def room_behind(envelope: Envelope, leader: Encounter) -> float:
     """The farthest that the reach may go, so that the car stays clear of a leader all the way."""
-    rest = rest_for_follower(envelope, leader.bounds)
+    rest = rest_for_follower(envelope, leader.car)
     return float(np.interp(rest, leader.conflict.other, leader.conflict.behind))
 
 

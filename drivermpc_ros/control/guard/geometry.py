@@ -12,29 +12,31 @@ from drivermpc_ros.control.guard.envelope import (
 )
 from drivermpc_ros.model.compiled import kernel_part
 
+Car = tuple[Envelope, Bounds]
+
 
 @kernel_part
-def way_before(envelope: Envelope, first: Bounds, second: Bounds, entry: float) -> float:
+def way_before(first: Car, second: Car, entry: float) -> float:
     """The least that the first car covers before the second can be at `entry`."""
-    return least_way(envelope, first, earliest(envelope, second, entry))
+    return least_way(first[0], first[1], earliest(second[0], second[1], entry))
 
 
 @kernel_part
-def is_out_first(envelope: Envelope, first: Bounds, out: float, second: Bounds, entry: float) -> bool:
+def is_out_first(first: Car, out: float, second: Car, entry: float) -> bool:
     """The first car is surely past `out` before the second can be at `entry`."""
-    return first.rear + way_before(envelope, first, second, entry) > out
+    return first[1].rear + way_before(first, second, entry) > out
 
 
 @kernel_part
-def rest_for_follower(envelope: Envelope, leader: Bounds) -> float:
+def rest_for_follower(follower: Envelope, leader: Car) -> float:
     """A follower whose reach stays short of this also stays behind the leader on the way there.
 
     A leader that only eases off comes to rest far ahead, but may be caught before that. So it is taken to
     brake as the follower does, from when the follower does. Until then the gap is least at an end.
     """
-    unaware = min(leader.steady, envelope.period + envelope.reaction)
-    alike = rest(envelope, leader, unaware, envelope.braking)
-    return min(rest(envelope, leader, leader.steady, envelope.hardest), alike)
+    envelope, bounds = leader
+    alike = rest(envelope, bounds, min(bounds.steady, follower.period + follower.reaction), follower.braking)
+    return min(rest(envelope, bounds, bounds.steady, envelope.hardest), alike)
 
 
 @kernel_part
@@ -44,6 +46,6 @@ def exactly(stamp: float, position: float, speed: float, steady: float) -> Bound
 
 
 @kernel_part
-def claiming(envelope: Envelope, stamp: float, speed: float, line: float) -> Bounds:
+def claiming(envelope: Envelope, stamp: float, speed: float, line: float) -> Car:
     """A car at the moment of its claim, when its reach is at its line."""
-    return exactly(stamp, line - stopping_distance(envelope, speed), speed, 0.0)
+    return envelope, exactly(stamp, line - stopping_distance(envelope, speed), speed, 0.0)

@@ -43,10 +43,18 @@ class Guard:
         self.ticket, self.claimed, self.steady = ticket, False, 0.0
         self.line, self.end, self.room = line, end, inf
         self.verdict, self.coming, self.warned_at = GO, GO, -inf
-        self._id, self._envelope, self._following = own_id, envelope, Following(envelope)
+        self._id, self._following = own_id, Following(envelope)
         self._braked_until = self._could_stop_at = -inf
         self._first, self._let_in = True, False
         """A claim that was only announced has not let the car in, so its line still holds."""
+
+    @property
+    def envelope(self) -> Envelope:
+        return self._following.envelope
+
+    def widen(self, envelope: Envelope) -> None:
+        """The car has been found to do more than was assumed."""
+        self._following.envelope = envelope
 
     def take_ticket(self, ticket: float) -> None:
         """Let other cars go first. Tickets only rise, and not at all during a claim."""
@@ -65,13 +73,21 @@ class Guard:
             self.verdict, self.warned_at = self.coming if foreseen else unknown, since
 
     def check(
-        self, time: float, own: Bounds, others: Sequence[Encounter], unheard: int, going: bool
+        self,
+        time: float,
+        own: Bounds,
+        others: Sequence[Encounter],
+        unheard: int,
+        going: bool,
+        by_sight: bool = False,
     ) -> Verdict:
         """`unheard` is a car that could be anywhere, or 0. A standing car claims only if it is `going`.
 
+        `by_sight` says that the driver keeps clear of the cars ahead in the lane.
+
         Without a state, `own` is the last one. Then only a car that was held is known to stand.
         """
-        envelope, blind, last = self._envelope, time > own.stamp, self.verdict
+        envelope, blind, last = self.envelope, time > own.stamp, self.verdict
         if last.level == Level.BRAKE:
             self._braked_until = time + envelope.reaction
         if blind and last.level:
@@ -92,12 +108,12 @@ class Guard:
 
         if last.level == Level.BRAKE:
             self._following.end_leniency(others)
-        gaps = self._following.gaps(time, own, (self.ticket, self._id), others)
-        near = reach + SPARE * (last.reason == Reason.FOLLOW and not stands)
+        gaps = self._following.gaps(time, own, (self.ticket, self._id), others, by_sight)
+        near = reach + SPARE * (last.reason == Reason.FOLLOW and not (stands or by_sight))
         coming = GO if self._let_in else Verdict(Level.BRAKE, Reason.CONTROLLER_SILENT, 0, line)
         for leader, _, limit in gaps:
             warning = Verdict(Level.BRAKE, Reason.FOLLOW, leader.id, limit)
-            coming = coming if leader.gone else gravest(coming, warning)
+            coming = coming if leader.gone or (by_sight and leader.leads) else gravest(coming, warning)
             if near >= limit and not (blind and leader.gone):
                 verdict = gravest(verdict, warning)
         if self.claimed and others and not verdict.level and time <= own.stamp + _BRIEFLY_BLIND:
@@ -117,7 +133,7 @@ class Guard:
 
     def is_in_the_way(self, own: Bounds, other: Encounter) -> bool:
         """It may have the junction, and cannot be shown to be clear of the own car."""
-        conflict, envelope = other.conflict, self._envelope
+        conflict, car = other.conflict, (self.envelope, own)
         if other.blocks:
             return True
         if conflict.same_entry or other.gives_way:
@@ -128,22 +144,22 @@ class Guard:
         if conflict.same_exit:  # It will be a leader.
             return not other.claimed
         return not (
-            is_out_first(envelope, other.bounds, conflict.ends, own, conflict.begins)
-            or is_out_first(envelope, own, conflict.clears, other.bounds, conflict.enters)
+            is_out_first(other.car, conflict.ends, car, conflict.begins)
+            or is_out_first(car, conflict.clears, other.car, conflict.enters)
         )
 
     def _is_likely_out(self, own: Bounds, other: Encounter) -> bool:
         """Even if it does not stop. A silent car may have sped up unseen, and one that is heard has not."""
         way, theirs = max(other.conflict.own_stretch[1] - own.rear, 0.0), other.bounds
-        pulling_away = self._envelope.reaction + sqrt(2 * way / _PICK_UP)
+        pulling_away = self.envelope.reaction + sqrt(2 * way / _PICK_UP)
         out = own.stamp + min(way / max(own.slow, 1e-9), pulling_away)
         if not other.heard:
-            return out + _LEEWAY < bound.earliest(self._envelope, theirs, other.conflict.enters)
+            return out + _LEEWAY < bound.earliest(other.envelope, theirs, other.conflict.enters)
         return bound.driven_on(theirs, out).front < other.conflict.enters
 
     def _resume_claim(self, own: Bounds, others: Sequence[Encounter]) -> None:
         """Before a restart it may have claimed, and followed any merging car that it can stop for."""
-        stop = -inf if self.verdict.level else self._stops_at(own, self._envelope.reaction)
+        stop = -inf if self.verdict.level else self._stops_at(own, self.envelope.reaction)
         merging = (other for other in others if other.merges and not other.gives_way)
         self.claimed = True
         self._following.merged = {other.id for other in merging if stop < self._following.room(own, other)}
@@ -152,7 +168,7 @@ class Guard:
         """A warning lasts until the car stands or is through. For a leader, until the driver reacts."""
         last = self.verdict
         if last.reason == Reason.FOLLOW:
-            over = time >= self.warned_at + self._envelope.reaction
+            over = time >= self.warned_at + self.envelope.reaction
         else:
             over = own.rear >= self.end
         return last if last.level == Level.BRAKE and not (stands or over) else GO
@@ -169,7 +185,7 @@ class Guard:
         )
         own = own._replace(steady=self._steady(time, own, limit))
         blocker = next((other for other in others if self.is_in_the_way(own, other)), None)
-        could_stop = time < self._could_stop_at + 1.5 * self._envelope.period
+        could_stop = time < self._could_stop_at + 1.5 * self.envelope.period
         if going and not ((unheard or blocker) and (could_stop or not self._overruns(time, own, line))):
             self.claimed, self._let_in, self._following.merged = True, True, merged
             return GO
@@ -183,16 +199,16 @@ class Guard:
 
     def _stops_at(self, own: Bounds, unaware: float) -> float:
         """Where the car comes to rest if it holds its speed for `unaware` seconds and then brakes."""
-        return own.rear + own.slow * unaware + own.slow**2 / (2 * self._envelope.braking)
+        return own.rear + own.slow * unaware + own.slow**2 / (2 * self.envelope.braking)
 
     def _overruns(self, time: float, own: Bounds, line: float) -> bool:
         """The driver has not braked as the envelope says."""
         since = self.warned_at if self.verdict.level else time
-        return self._stops_at(own, max(since + self._envelope.reaction - time, 0.0)) > line
+        return self._stops_at(own, max(since + self.envelope.reaction - time, 0.0)) > line
 
     def _stopped_in_time(self, own: Bounds, others: Sequence[Encounter], line: float) -> bool:
         """A warning has brought the car to rest before its line, and another car is in the way."""
-        short = max(own.front, self._stops_at(own, self._envelope.reaction)) < line
+        short = max(own.front, self._stops_at(own, self.envelope.reaction)) < line
         warned = self.verdict.level == Level.BRAKE
         return warned and short and any(self.is_in_the_way(own, other) for other in others)
 
@@ -203,7 +219,7 @@ class Guard:
         if limit == inf:
             return _LONGEST_STEADY
         worst = Bounds(own.stamp, own.rear, 2 * own.front - own.rear, own.slow, 2 * own.fast - own.slow)
-        return min(bound.time_to_reach(self._envelope, worst, limit), _LONGEST_STEADY)
+        return min(bound.time_to_reach(self.envelope, worst, limit), _LONGEST_STEADY)
 
 
 def own_bounds(state: State) -> Bounds:

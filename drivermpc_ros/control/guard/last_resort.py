@@ -52,7 +52,7 @@ def last_resort(
         conflict = other.conflict
         if not other.claimed or conflict.same_entry or other.leads:
             continue
-        if conflict.same_exit and _comes_to_rest(envelope, other) < conflict.enters:
+        if conflict.same_exit and _comes_to_rest(other) < conflict.enters:
             continue  # It has claimed to follow this car, and can still stop for it.
         if (brakes := should_brake(envelope, time, own_id, own, other)) is not None:
             level = Level.BRAKE if brakes else Level.GO
@@ -60,9 +60,9 @@ def last_resort(
     return verdict
 
 
-def _comes_to_rest(envelope: Envelope, other: Encounter) -> float:
+def _comes_to_rest(other: Encounter) -> float:
     """One that is shown STOP may have used up its driver's reaction time, and be about to brake."""
-    car = other.bounds
+    envelope, car = other.car
     if other.stops and other.warnable:
         return car.rear + car.slow**2 / (2 * envelope.braking)
     return reach(envelope, car, car.stamp)
@@ -73,8 +73,8 @@ def should_brake(envelope: Envelope, time: float, own_id: int, own: Bounds, othe
     conflict, brakes_at = other.conflict, time + envelope.reaction
     we_go, we_brake = (_stay(own, *conflict.own_stretch, at, envelope.braking) for at in (inf, brakes_at))
     they_go, they_brake = (
-        _stay(other.bounds, *conflict.other_stretch, at, envelope.braking)
-        for at in (inf, brakes_at if other.warnable else inf)
+        _stay(other.bounds, *conflict.other_stretch, at, other.envelope.braking)
+        for at in (inf, time + other.envelope.reaction if other.warnable else inf)
     )
     if not we_go.meets(they_go):
         return None

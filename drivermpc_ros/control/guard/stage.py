@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from math import inf
 
 from drivermpc_ros.control.guard.envelope import Bounds, driven_on, reach
 from drivermpc_ros.control.guard.fallback import HANDED_OVER, fallback
-from drivermpc_ros.control.guard.following import room_behind
+from drivermpc_ros.control.guard.following import SPARE, room_behind
 from drivermpc_ros.control.guard.guard import Guard, own_bounds
+from drivermpc_ros.control.guard.sight import BySight
 from drivermpc_ros.control.guard.verdict import GO, Level
+from drivermpc_ros.control.guard.watch import widened
 from drivermpc_ros.control.own import NEAR, Own
-from drivermpc_ros.control.steps import Clearance, Command, Ego, Promise, World
+from drivermpc_ros.control.road_user import Encounter
+from drivermpc_ros.control.steps import Clearance, Command, Ego, Promise, Sight, World
 from drivermpc_ros.messages import Action, Cue, Fallback, Mode
 
-_BEYOND_ENVELOPE = 0.5
-"""m/s². A vehicle that brakes this much harder than the envelope says promises nothing."""
+_RELEASE = 1.5
+"""Seconds that a driver and a filter take to come off the brake, once a warning has been seen to end."""
+_MUCH_FASTER = 2.0
+"""m/s. A follower that is faster than its leader by less is only a little close, and a number will do."""
+_SOON = 3.5
+"""Seconds before the guard would warn of a leader: time to read STOP and begin to brake."""
 _ECHO = 1.0
 """Seconds for which the display may still report a TAKE OVER that the controller has ended."""
 _ROUNDING = 1e-6
@@ -29,28 +37,40 @@ class GuardStage:
     def __init__(self, own: Own, before: GuardStage | None = None) -> None:
         """After a change of route it starts as after a restart, and takes over the alarm from `before`."""
         self._own, self._enabled, vehicle = own, own.settings.guard.enabled, own.vehicle
-        self.guard = Guard(
-            vehicle.id, own.envelope, own.line, -inf, vehicle.route.exit_line + vehicle.length / 2
+        envelope = before.guard.envelope if before else own.envelope
+        self.guard: Guard = Guard(
+            vehicle.id, envelope, own.line, -inf, vehicle.route.exit_line + vehicle.length / 2
         )
+        self._by_sight: BySight = before._by_sight if before else BySight(own.settings.guard.by_sight_below)
+        self._warned_until = -inf
         self._alarm_at = self._take_over_at = inf
         self._handed_over_at: float = before._handed_over_at if before else -inf
         if before and before.guard.verdict.level == Level.BRAKE:
             self.guard.adopt_alarm(before.guard.warned_at, foreseen=False)
 
     def check(self, ego: Ego, world: World, ticket: float, told: Command) -> Clearance:
-        """`told` is the last step's. The guard is silent while the driver goes by sight."""
+        """`told` is the last step's. The guard is silent once the driver has taken over."""
         guard, time, own, others = self.guard, ego.time, own_bounds(ego.state), world.encounters
         guard.take_ticket(ticket)
         if told.mode == Mode.HANDED_OVER or (given_up := self._catch_up(ego)) and ego.fault:
-            room = min([inf, *(room_behind(self._own.envelope, other) for other in others if other.leads)])
+            room = min([inf, *(room_behind(self.guard.envelope, other) for other in others if other.leads)])
             return Clearance(GO, guard.claimed, told.mode != Mode.HANDED_OVER, room)
-        verdict = guard.check(time, own, others, world.absences.awaited, told.goes_on)
+        self._watch(ego, told)
+        by_sight = self._by_sight
+        by_sight.look(ego)
+        verdict = guard.check(time, own, others, world.absences.awaited, told.goes_on, by_sight.trusted)
+        by_sight.settle(
+            ego, world, by_sight.trusted and reach(guard.envelope, own, time) + SPARE > guard.room
+        )
+        sight = by_sight.sight
         verdict = verdict if self._enabled else GO
         if ego.fault:
             left = self._fallback(ego, told.action == Action.STOP)
-            return Clearance(verdict, guard.claimed, False, guard.room, stop_due=bool(left and not left.stop))
+            stop_due = bool(left and not left.stop)
+            return Clearance(verdict, guard.claimed, False, guard.room, stop_due=stop_due, sight=sight)
+        closing_on = 0 if by_sight.trusted else self._closing_on(own, others)
         if guard.claimed:
-            return Clearance(verdict, True, given_up, guard.room)
+            return Clearance(verdict, True, given_up, guard.room, sight=sight, closing_on=closing_on)
         time_to_line, silent, late = self._time_to_line(own, ego.acceleration), 0, 0
         for other in others:
             if other.bounds.stamp < world.unusual_before:
@@ -58,7 +78,9 @@ class GuardStage:
                 claims = driven_on(own, time + time_to_line), own._replace(stamp=inf)
                 if all(guard.is_in_the_way(bounds, other) for bounds in claims):
                     late, silent = late or other.id, silent or (0 if other.heard else other.id)
-        return Clearance(verdict, guard.claimed, given_up, guard.room, time_to_line, silent, late)
+        return Clearance(
+            verdict, guard.claimed, given_up, guard.room, time_to_line, silent, late, False, sight, closing_on
+        )
 
     def promise(self, ego: Ego, world: World, command: Command) -> Promise:
         """Once it is known what the driver is told. One who goes in by sight is announced by a claim."""
@@ -68,10 +90,25 @@ class GuardStage:
             self._alarm_at = self._take_over_at = inf
             if not (command.waits or ego.fault) and ego.state.position > self._own.stop_place - NEAR:
                 guard.take_junction(world.encounters)
-            return Promise(HANDED_OVER, guard.claimed, 0.0)
-        within = ego.acceleration > -self._own.envelope.easing - _BEYOND_ENVELOPE
-        steady = guard.steady if within and not ego.shown.inaudible else 0.0
-        return Promise(self._fallback(ego, command.action == Action.STOP), guard.claimed, steady)
+            return Promise(HANDED_OVER, guard.claimed, 0.0, guard.envelope)
+        left = self._fallback(ego, command.action == Action.STOP)
+        steady = 0.0 if ego.shown.inaudible else guard.steady
+        return Promise(left, guard.claimed, steady, guard.envelope, self._by_sight.sight != Sight.NO)
+
+    def _closing_on(self, own: Bounds, others: Sequence[Encounter]) -> int:
+        if self.guard.room == inf:
+            return 0
+        leader = min((other for other in others if other.leads), key=lambda other: other.position)
+        faster = own.slow - leader.path.speed
+        left = self.guard.room - reach(self.guard.envelope, own, own.stamp)
+        return leader.id if faster > _MUCH_FASTER and 0.0 < left < _SOON * faster else 0
+
+    def _watch(self, ego: Ego, told: Command) -> None:
+        """A car that has promised nothing may brake as it likes."""
+        guard = self.guard
+        if told.urgent or ego.shown.urgent or self._by_sight.sight == Sight.CLOSE:
+            self._warned_until = ego.time + guard.envelope.reaction + _RELEASE
+        guard.widen(widened(guard.envelope, ego.acceleration, ego.time <= self._warned_until))
 
     def _catch_up(self, ego: Ego) -> bool:
         """Adopt what the display has done by itself. True if it has told the driver to take over."""
@@ -88,14 +125,15 @@ class GuardStage:
         """What the display is to do if this step is the last. `stopping` says that it shows STOP."""
         if not self._enabled:
             return None
-        own, time, grace = self._own, ego.time, self._own.settings.supervisor.plan_timeout
-        left = fallback(own.envelope, self.guard, time, own_bounds(ego.state), stopping, grace)
+        guard, time, own = self.guard, ego.time, own_bounds(ego.state)
+        grace = self._own.settings.supervisor.plan_timeout
+        left = fallback(guard.envelope, guard, time, own, stopping, grace, self._by_sight.trusted)
         self._alarm_at, self._take_over_at = time + left.alarm, time + left.take_over
         return left
 
     def _time_to_line(self, own: Bounds, acceleration: float) -> float:
         """By how far the reach moves in the next second."""
-        envelope, (stamp, rear, front, slow, fast, _) = self._own.envelope, own
+        envelope, (stamp, rear, front, slow, fast, _) = self.guard.envelope, own
         soon = Bounds(stamp, rear, front + fast + acceleration / 2, slow, max(fast + acceleration, 0.0))
         now = reach(envelope, own, stamp)
         return (self._own.line - now) / max(reach(envelope, soon, stamp) - now, _CREEPING)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drivermpc_ros.config.settings import Adaptive
-from drivermpc_ros.control.guard.envelope import Envelope, stopping_distance
+from drivermpc_ros.control.guard.envelope import envelope_of, stopping_distance
 from drivermpc_ros.control.intervals import passing_time
 from drivermpc_ros.control.order.slots import ARRIVAL, FIXED, Arrivals, own_turn, schedule
 from drivermpc_ros.control.order.trips import Trip, free_run, separation, trip_of
@@ -26,6 +26,8 @@ _NEWCOMER = 0.5
 """Periods. A ticket is drawn from the common clock, so a younger one is in its holder's first plan."""
 _SETTLED = 2.5
 """Periods until which its place is cheap, so that newcomers who hear each other late still agree."""
+_LEAN = 3.0
+"""Seconds by which a follower aims ahead of its slot, so that its leader sets its pace and no gap opens."""
 _SWITCH = 0.8
 """Seconds, at their highest weight, that swapping a pair must save. Plans waver by about as much."""
 _COMFORT = 4.0
@@ -85,9 +87,9 @@ class Schedule:
         if len(users) == 1:
             return NO_TURN
         self._trips = trips = {user.id: self._trip(user) for user in users}
-        rules = own.envelope, own.settings.adaptive, self._deference, own.epoch
+        rules = own.settings.adaptive, self._deference, own.epoch
         arrivals, apart = _scheduled(time, tuple(users), tuple(trips.values()), *rules)
-        order, place, ticket, wait = own_turn(arrivals, apart, users.index(sent))
+        order, place, ticket, wait = own_turn(arrivals, apart, users.index(sent), _LEAN)
         ids = order.tolist()
         return Turn(
             frozenset(ids[:place]), frozenset(ids[place + 1 :]), ticket, time + wait if wait > -inf else None
@@ -95,12 +97,13 @@ class Schedule:
 
     def _trip(self, user: RoadUser) -> Trip:
         own, path = self._own, user.paths[0]
-        if (known := self._trips.get(user.id)) is not None and known.route is path.route:
+        known, envelope = self._trips.get(user.id), envelope_of(user.envelope, own.envelope)
+        if known is not None and known.route is path.route and known.envelope is envelope:
             return known
         set_speed = path.route.speed_limit if user.stops else path.final_speed
         profile = speed_profile(path.route, round(set_speed, 2), own.settings.limits)
         line = first_conflict(own.junction, path.route, user.size, own.largest)
-        return trip_of(path.route, user.size, profile, line, own.envelope)
+        return trip_of(path.route, user.size, profile, line, envelope)
 
 
 def _takes_turns(user: RoadUser) -> bool:
@@ -119,34 +122,31 @@ def _scheduled(
     time: float,
     users: tuple[RoadUser, ...],
     trips: tuple[Trip, ...],
-    envelope: Envelope,
     tuning: Adaptive,
     deference: float,
     epoch: float,
 ) -> tuple[Arrivals, Matrix]:
     """`users` are in the order that holds. Gives their arrivals with the new tickets, and the separations."""
-    apart, lanes = _pairs(trips, envelope, tuning.time_gap, tuning.headway)
+    apart, lanes = _pairs(trips, tuning.time_gap, tuning.headway)
     rows = zip(users, trips, lanes, strict=True)
-    arrivals = np.array([_arrival(time, *row, envelope, deference, epoch) for row in rows], ARRIVAL)
+    arrivals = np.array([_arrival(time, *row, deference, epoch) for row in rows], ARRIVAL)
     schedule(arrivals, apart)
     return arrivals, apart
 
 
 @lru_cache(maxsize=16)
-def _pairs(
-    trips: tuple[Trip, ...], envelope: Envelope, time_gap: float, headway: float
-) -> tuple[Matrix, list[int]]:
+def _pairs(trips: tuple[Trip, ...], time_gap: float, headway: float) -> tuple[Matrix, list[int]]:
     """The separation of each pair [first, second], and a number for each vehicle's lane."""
     entries = [trip.route.entry for trip in trips]
-    apart = np.array([[separation(a, b, envelope, time_gap, headway) for b in trips] for a in trips])
-    return apart, [entries.index(entry) for entry in entries]
+    apart = np.array([[separation(a, b, time_gap, headway) for b in trips] for a in trips])
+    return apart, [sorted(set(entries)).index(entry) for entry in entries]
 
 
 def _arrival(
-    time: float, user: RoadUser, trip: Trip, lane: int, envelope: Envelope, deference: float, epoch: float
+    time: float, user: RoadUser, trip: Trip, lane: int, deference: float, epoch: float
 ) -> tuple[float, ...]:
     """The fields of `ARRIVAL`."""
-    path, claimed = user.paths[0], user.claim == Claim.MADE
+    path, envelope, claimed = user.paths[0], trip.envelope, user.claim == Claim.MADE
     position = path.position + path.speed * (time - user.stamp)
     earliest, pace = free_run(envelope, position, path.speed, trip.line, trip.profile.table)
     planned = passing_time(path, 0.0) - time + trip.slot
@@ -164,5 +164,6 @@ def _arrival(
     if claimed:
         earliest, price = planned if planned > -inf else 0.0, FIXED
     room = trip.line - position - stopping_distance(envelope, 0.0)
+    waited = max(epoch + time + earliest - trip.slot - user.priority, 0.0) if deference == _AGREED else 0.0
     who = user.id, lane, claimed, is_new, user.ticket, user.ticket, user.priority
-    return *who, position, earliest, planned, pace, room, gentle, deference, margin, price
+    return *who, position, earliest, planned, pace, room, waited, gentle, deference, margin, 0.0, price

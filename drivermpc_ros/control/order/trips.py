@@ -40,6 +40,7 @@ class Trip:
 
     route: Route
     size: Size
+    envelope: Envelope
     profile: SpeedProfile
     line: float
     slot: float
@@ -54,18 +55,21 @@ def trip_of(route: Route, size: Size, profile: SpeedProfile, line: float, envelo
     speeds = profile.speed(positions)
     reaches = np.maximum.accumulate(positions + [stopping_distance(envelope, v) for v in speeds.tolist()])
     slot = float(profile.time(np.interp(line, reaches, positions)))
-    return Trip(route, size, profile, line, slot, positions, speeds, reaches)
+    return Trip(route, size, envelope, profile, line, slot, positions, speeds, reaches)
 
 
 @lru_cache(maxsize=8192)
-def separation(first: Trip, second: Trip, envelope: Envelope, time_gap: float, headway: float) -> float:
+def separation(first: Trip, second: Trip, time_gap: float, headway: float) -> float:
     """The least time between the two slots, or −inf if the vehicles cannot touch."""
     conflict = find_conflict(second.route, second.size, first.route, first.size, 0.0)
     if conflict is None:
         return -inf
+    envelope = second.envelope
     times, unaware = first.profile.time(first.positions), envelope.period + envelope.reaction
     speed = float(second.profile.speed(second.profile.position(second.slot)))
-    rests, surely = _as_guarded(envelope, first.positions, first.speeds, speed, second.line, conflict.begins)
+    rests, surely = _as_guarded(
+        first.envelope, envelope, first.positions, first.speeds, speed, second.line, conflict.begins
+    )
     if conflict.same_entry or conflict.same_exit:
         behind, room = (np.interp(at, conflict.other, conflict.behind) for at in (first.positions, rests))
         room = np.interp(room, second.reaches, second.positions, right=inf)
@@ -81,7 +85,13 @@ def separation(first: Trip, second: Trip, envelope: Envelope, time_gap: float, h
 
 @kernel
 def _as_guarded(
-    envelope: Envelope, positions: Vector, speeds: Vector, speed: float, line: float, entry: float
+    first: Envelope,
+    envelope: Envelope,
+    positions: Vector,
+    speeds: Vector,
+    speed: float,
+    line: float,
+    entry: float,
 ) -> tuple[Vector, Vector]:
     """For each point of the first trip, where a follower's guard takes that vehicle to rest; and where it
     surely is before a second vehicle, which claims at `speed` on hearing of it, can be at `entry`.
@@ -89,9 +99,9 @@ def _as_guarded(
     second = claiming(envelope, envelope.period, speed, line)
     rests, surely = np.empty(len(positions)), np.empty(len(positions))
     for i in range(len(positions)):
-        rests[i] = rest_for_follower(envelope, exactly(0.0, positions[i], speeds[i], 0.0))
+        rests[i] = rest_for_follower(envelope, (first, exactly(0.0, positions[i], speeds[i], 0.0)))
         surely[i] = positions[i] + way_before(
-            envelope, exactly(0.0, positions[i], speeds[i], inf), second, entry
+            (first, exactly(0.0, positions[i], speeds[i], inf)), second, entry
         )
     return rests, surely
 

@@ -10,7 +10,18 @@ from drivermpc_ros.control.guard.verdict import Level
 from drivermpc_ros.control.mpc.planner import Result
 from drivermpc_ros.control.order.sides import is_first_in_queue
 from drivermpc_ros.control.own import NEAR, SLOW, Own
-from drivermpc_ros.control.steps import STOPPED, Clearance, Command, Doubts, Ego, Halt, Order, Request, World
+from drivermpc_ros.control.steps import (
+    STOPPED,
+    Clearance,
+    Command,
+    Doubts,
+    Ego,
+    Halt,
+    Order,
+    Request,
+    Sight,
+    World,
+)
 from drivermpc_ros.messages import STANDING, Intent, Mode, Reason
 from drivermpc_ros.model.stopping import braking_needed
 
@@ -22,11 +33,11 @@ _AT_THE_LINE = 4.0
 """Metres short of the place to stop within which a driver has arrived: about a car's length."""
 _UNSAFE = 1.5
 """Metres of a forbidden region, half of the plans' reserve, beyond which a plan is no safe way."""
-_TOLERATED = 1.0
+_TOLERATED = 0.5
 """Metres of one that a plan may enter and still end a STOP. It is less, so that STOP does not flicker."""
-_TOO_FAST = 3.0
-"""Metres, all of the reserve. Near the line, a plan that yields and is further in will meet the guard."""
-_BEFORE_THE_GUARD = 3.0
+_TOO_FAST = 2.0
+"""Metres, most of the reserve. Near the line, a plan that yields and is further in will meet the guard."""
+_BEFORE_THE_GUARD = 4.0
 """Seconds before the guard would warn at which that STOP comes: time to read it and begin to brake."""
 _SHARED = 2.5
 """A guided neighbour does its part once we cannot yield, which makes up for this multiple of `_UNSAFE`."""
@@ -64,6 +75,8 @@ def doubts_of(
     # Behind a leader that is still before the line, the rules for following say when to stop.
     if world.blocker and not clearance.claimed and clearance.room > own.stop_place and is_time:
         requests.append(Request(Reason.BLOCKED, world.blocker))
+    if clearance.closing_on:
+        requests.append(Request(Reason.FOLLOW, clearance.closing_on))
     if world.stuck and stopped and standing and not (through or by_sight):
         stuck = next((other for other in (told.other, world.blocker) if other in world.stuck), 0)
         by_sight = Request(Reason.BLOCKED, stuck) if stuck else None
@@ -85,7 +98,8 @@ def unsafe_plan(
     # A STOP that cannot be met would only tell the others that the vehicle might end up anywhere.
     can_stop = not claimed and (braking <= _LAST_RESORT * comfortable or ego.speed < SLOW)
     # Behind a leader that drives on, the lowest number opens the gap, and more gently than STOP.
-    must_wait = (other.stops or other.path.speed < SLOW) if other.leads else can_stop
+    crawl = STANDING if clearance.sight == Sight.CLOSE else SLOW
+    must_wait = (other.stops or other.path.speed < crawl) if other.leads else can_stop
     if must_wait and speed_soon(own, ego, result) < SLOW:
         return True
     if other.leads or is_first_in_queue(own, other, order.ticket, claimed):

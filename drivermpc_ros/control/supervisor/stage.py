@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from math import inf, nan
+from math import nan
 
 from drivermpc_ros.control.constraints.numbers import number_range
 from drivermpc_ros.control.mpc.planner import Result
 from drivermpc_ros.control.own import OVERRUN, SLOW, Own
 from drivermpc_ros.control.steps import STOPPED, Clearance, Command, Doubts, Ego, Order, Request, World
 from drivermpc_ros.control.supervisor.naming import side_of, side_of_id
+from drivermpc_ros.control.supervisor.places import place_to_stop
 from drivermpc_ros.control.supervisor.requests import may_go, obstacle, speed_soon, unsafe_plan
-from drivermpc_ros.control.world.blockages import QUEUE_SET_BACK
 from drivermpc_ros.messages import STANDING, Action, Mode, Reason
 from drivermpc_ros.model.stopping import BRAKING_POINT
 
@@ -102,12 +102,11 @@ class Supervisor:
     ) -> Command:
         """At the nearest place that is asked for, and with the first reason that is given."""
         own, claimed = self._own, clearance.claimed
-        line = inf if claimed and clearance.room < inf else own.stop_place
-        place = min(line, clearance.room - QUEUE_SET_BACK, *(request.place for request in requests))
         cause = next((request for request in requests if request.reason), Request(Reason.NO_SAFE_WAY))
         if doubts.no_contact and doubts.no_contact.other == cause.other != 0:
             cause = doubts.no_contact  # "No contact with" says more than "wait for" the same vehicle.
         urgent = any(request.urgent for request in requests)
+        stopped_at = min(told.stopped_at, ego.time)
         brakes = urgent or (doubts.braking > BRAKING_POINT and ego.speed > SLOW)
         # One that hears nobody cannot let anybody go first.
         is_held_up = bool(world.blocker or doubts.halted or (doubts.no_contact and not world.absences.deaf))
@@ -116,7 +115,7 @@ class Supervisor:
             Mode.WAITING if standing else Mode.STOPPING,
             cause.reason,
             0.0,
-            place - ego.state.position_margin,
+            place_to_stop(own, ego, clearance, min(request.place for request in requests), stopped_at),
             cause.other,
             side_of_id(own, world, cause.other),
             urgent,
@@ -124,7 +123,7 @@ class Supervisor:
             waits=is_held_up and not claimed,
             watched=0.0 if brakes and not ego.fault else nan,
             binds=cause.other != 0,
-            stopped_at=min(told.stopped_at, ego.time),
+            stopped_at=stopped_at,
         )
 
     def _speed(

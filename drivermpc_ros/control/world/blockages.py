@@ -14,8 +14,8 @@ from drivermpc_ros.messages import Intent
 from drivermpc_ros.road.conflicts import END_CLEARANCE
 from drivermpc_ros.road.speeds import speed_profile
 
-QUEUE_SET_BACK = 7.0
-"""Metres short of the room behind a leader at which an ordinary stop does not alarm the guard."""
+_QUEUE_GAP = 7.0
+"""Metres short of the room behind a leader at which a vehicle in a queue is likely to stand."""
 _STOPPING = 1.5
 """m/s². A vehicle that has claimed and brakes this hard is taken to stop, unless a bend explains it."""
 _OVER = 0.7
@@ -80,10 +80,10 @@ def blocker(own: Own, encounters: Sequence[Encounter], earlier: Mapping[int, Seq
         if conflict.same_exit:
             along = rest - other.path.route.exit_line + length / 2
             cause = other.id if along < tail else cause
-            tail = min(tail, along) - length - 2 * END_CLEARANCE - QUEUE_SET_BACK
+            tail = min(tail, along) - length - 2 * END_CLEARANCE - _QUEUE_GAP
         elif rest < inf:
             room = np.interp(rest, conflict.other, conflict.behind)
-            if room < vehicle.route.exit_line + vehicle.length / 2 + QUEUE_SET_BACK:
+            if room < vehicle.route.exit_line + vehicle.length / 2 + _QUEUE_GAP:
                 return other.id
     return cause if tail < vehicle.length else 0
 

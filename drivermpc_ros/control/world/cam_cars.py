@@ -11,7 +11,7 @@ from drivermpc_ros.control.guard.envelope import Bounds
 from drivermpc_ros.control.intervals import centre_and_spread, moving_interval
 from drivermpc_ros.control.road_user import Path, RoadUser
 from drivermpc_ros.control.world.reading import LEAVING
-from drivermpc_ros.messages import MARGIN, CamCar
+from drivermpc_ros.messages import LIKELY, CamCar
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.route import Route
 from drivermpc_ros.road.speeds import speed_profile
@@ -68,7 +68,7 @@ def _path(car: CamCar, route: Route, position: float, limits: Limits, stands: bo
     profile = speed_profile(route, max(float(ceil(slow)), _CREEPING), limits)
     if profile.curved:
         low = np.minimum(low, profile.position(profile.time(position) + _TIMES))
-    margin = MARGIN * car.position_sigma
+    margin = LIKELY * car.position_sigma
     interval = np.array([low - margin, high + margin + fast * car.lateness])
     centre, spread = centre_and_spread(interval, 1)
     pace = max(float(centre[1] - centre[0]) / _STEP, 0.0)
@@ -82,5 +82,5 @@ def _speeds(car: CamCar, route: Route) -> tuple[float, float]:
     if isnan(car.speed):
         return 0.0, route.speed_limit
     speed = min(max(car.speed, 0.0), _FASTEST)
-    doubt = min(MARGIN * car.speed_sigma, _SLOW) if car.speed_sigma > 0 else 0.0
+    doubt = min(LIKELY * car.speed_sigma, _SLOW) if car.speed_sigma > 0 else 0.0
     return max(speed - doubt, 0.0), speed + doubt

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivermpc_ros.control.guard.envelope import least_way
+from drivermpc_ros.control.guard.envelope import envelope_of, least_way
 from drivermpc_ros.control.own import Own
-from drivermpc_ros.control.road_user import Path
+from drivermpc_ros.control.road_user import Path, RoadUser
 from drivermpc_ros.model.history import Series
 from drivermpc_ros.road.lanes import lead
 
@@ -43,34 +43,36 @@ class LaneOrder:
         self._positions.append(time, position)
         self._last_tallies, self._tallies = self._tallies, {}
 
-    def lead(self, sender: int, path: Path, now: float) -> float:
+    def lead(self, user: RoadUser, path: Path, now: float) -> float:
         """Positive if the sender is ahead. `now` is its lead as the newest positions have it."""
-        tally = self._tallies.get(sender) or self._last_tallies.get(sender)
+        tally = self._tallies.get(user.id) or self._last_tallies.get(user.id)
         if tally is None or (tally.path.position > tally.path.route.exit_line and path.position < 0):
-            tally = _Tally(path, self._first_vote(path, now))
+            tally = _Tally(path, self._first_vote(user, path, now))
         elif tally.path.bounds.stamp != path.bounds.stamp:
-            tally = self._count(tally, path)
-        self._tallies[sender] = tally
+            tally = self._count(tally, user, path)
+        self._tallies[user.id] = tally
         return tally.votes
 
-    def _first_vote(self, path: Path, now: float) -> float:
+    def _first_vote(self, user: RoadUser, path: Path, now: float) -> float:
         own, stamps = self._own, self._positions.stamps
         ours = float(np.interp(path.bounds.stamp, stamps, self._positions.values))
-        theirs = path.position + least_way(own.envelope, path.bounds, stamps.item(0))
+        theirs = path.position + least_way(
+            envelope_of(user.envelope, own.envelope), path.bounds, stamps.item(0)
+        )
         return 1 if lead(own.vehicle.route, ours, path.route, theirs) > 0 else -1
 
-    def _count(self, tally: _Tally, path: Path) -> _Tally:
+    def _count(self, tally: _Tally, user: RoadUser, path: Path) -> _Tally:
         if path.bounds.stamp >= self._positions.stamps[-1] + self._own.period:
             return tally
-        vote = self._first_vote(path, 0.0)
+        vote = self._first_vote(user, path, 0.0)
         return _Tally(path, min(max(tally.votes + vote, -_SURE), _SURE) or vote)
 
 
 class FirstSeen(LaneOrder):
     """For the paper's presets: the order stays as it was first seen, since nobody overtakes."""
 
-    def _first_vote(self, path: Path, now: float) -> float:
+    def _first_vote(self, user: RoadUser, path: Path, now: float) -> float:
         return now
 
-    def _count(self, tally: _Tally, path: Path) -> _Tally:
+    def _count(self, tally: _Tally, user: RoadUser, path: Path) -> _Tally:
         return _Tally(path, tally.votes)

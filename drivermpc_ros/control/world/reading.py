@@ -10,7 +10,7 @@ import numpy as np
 
 from drivermpc_ros.control.guard.envelope import Bounds
 from drivermpc_ros.control.road_user import Path, RoadUser
-from drivermpc_ros.messages import MAX_PLAN_POINTS, STANDING, Claim, Intent, Plan
+from drivermpc_ros.messages import MAX_PLAN_POINTS, STANDING, Claim, Intent, MotionEnvelope, Plan
 from drivermpc_ros.model.compiled import Singles, kernel
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.vehicle import LEAVING_DISTANCE
@@ -21,6 +21,10 @@ _FASTEST = 100.0
 """m/s. No car is this fast."""
 _FARTHEST = 50_000.0
 """Metres. Up to here single precision still holds a position to 4 mm."""
+_HARDEST = 20.0
+"""m/s², twice what tyres allow."""
+_SLOWEST_REACTION = 10.0
+"""Seconds, more than the parameters allow."""
 _INTENTS = frozenset(Intent) - {Intent.UNKNOWN}
 
 
@@ -60,6 +64,7 @@ def read_plan(plan: Plan, junction: Junction) -> RoadUser | str:
         stands=stands,
         drives_on=drives_on,
         gone=between_laps or (drives_on and pace > STANDING and not stands),
+        envelope=plan.envelope,
     )
 
 
@@ -90,8 +95,16 @@ def _fault(plan: Plan, junction: Junction) -> str:
     sized = 0.5 <= plan.length <= 30.0 and 0.3 <= plan.width <= 4.0
     timed = 0.01 <= plan.step <= 10.0 and (plan.set_speed == 0.0 or 1.0 <= plan.set_speed <= 50.0)
     possible = possible and 0.0 <= plan.speed < _FASTEST and plan.speed_margin >= 0.0 <= plan.steady
+    possible = possible and (plan.envelope is None or _is_possible(plan.envelope))
     return (
         "" if possible and sized and timed and plan.sender > 0 and plan.intent in _INTENTS else "impossible"
+    )
+
+
+def _is_possible(envelope: MotionEnvelope) -> bool:
+    rates = envelope.acceleration, envelope.easing, envelope.braking
+    return all(0.0 < rate <= _HARDEST for rate in rates) and (
+        0.0 <= envelope.reaction <= _SLOWEST_REACTION and envelope.easing <= envelope.hardest <= _HARDEST
     )
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import inf
 from typing import NamedTuple
 
-from drivermpc_ros.control.guard.envelope import driven_on, reach
+from drivermpc_ros.control.guard.envelope import driven_on, envelope_of, reach
 from drivermpc_ros.control.own import Own
 from drivermpc_ros.control.road_user import Encounter, Path, RoadUser
 from drivermpc_ros.control.steps import Command, Ego, World
@@ -87,16 +87,18 @@ class Surroundings:
             there += path.pace * (time - user.stamp)
         ahead = lead(own.vehicle.route, position, path.route, there)
         if conflict.same_entry:
-            ahead = self._lane_order.lead(user.id, path, ahead)
+            ahead = self._lane_order.lead(user, path, ahead)
         by_sight, guarded = user.intent == Intent.BY_SIGHT, user.claim in _GUARDED
+        envelope = envelope_of(user.envelope, own.envelope)
         if guarded:
             claimed = user.claim == Claim.MADE
         else:
-            claimed = not by_sight and reach(own.envelope, bounds, user.stamp + own.period) >= line
+            claimed = not by_sight and reach(envelope, bounds, user.stamp + own.period) >= line
         return Encounter(
             user.id,
             conflict,
             line,
+            envelope,
             driven_on(bounds, time - own.period) if user.drives_on else bounds,
             user.ticket,
             claimed,

@@ -92,6 +92,7 @@ def _driver(board: Board, news: News) -> dict[str, Any]:
             "band": _finite(shown.band),
             "text": shown.text,
             "urgent": shown.urgent and cue == Cue.STOP,
+            "by_sight": shown.by_sight,
             "stop_distance": _finite(shown.stop_position - position) if stops else None,
             "life": life,
         }

@@ -16,6 +16,7 @@ from drivermpc_ros.record import Setup
 _SIMULATION_SOURCES = (
     "model/**/*.py", "road/**/*.py", "control/**/*.py", "sim/**/*.py", "evaluation/referee/*.py",
     "display/readout.py", "evaluation/campaign/populations.py", "evaluation/campaign/outcome.py",
+    "evaluation/assumptions.py",
 )  # fmt: skip
 
 

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 
 from drivermpc_ros.config.scenario import Driver
 from drivermpc_ros.config.settings import DriverBounds
+from drivermpc_ros.evaluation.assumptions import breaches_on_the_way
 from drivermpc_ros.evaluation.referee import judge
 from drivermpc_ros.evaluation.referee.judging import meetings
 from drivermpc_ros.evaluation.referee.near_misses import post_encroachment_time
@@ -58,6 +59,8 @@ class VehicleOutcome(BaseModel):
     """Times that the reason turned from yielding to a vehicle to going before it, or back."""
     stopped: bool
     """It was told to stop or to take over."""
+    breaches: list[str] = []
+    """The rules of the guard's assumptions that it broke."""
 
 
 class Outcome(BaseModel):
@@ -180,6 +183,7 @@ def measure(run: int, record: Record) -> Outcome:
                 reversals=reversals,
                 order_flips=order_flips(steps),
                 stopped=not {step.shown.cue for step in steps}.isdisjoint((Cue.STOP, Cue.TAKE_OVER)),
+                breaches=[breach.rule for breach in breaches_on_the_way(record, track)] if track else [],
             )
         )
     min_gap = min(summary.min_gap.values(), default=None)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
@@ -46,6 +47,10 @@ class Figures:
     reversals: Estimate
     order_flips: Estimate
     stopped: Rate
+    kept_assumptions: Rate
+    """Every vehicle kept every assumption of the guard."""
+    breaches: dict[str, int]
+    """By rule, the runs in which some vehicle broke it."""
     by_driver: dict[str, DriverFigures]
 
 
@@ -95,6 +100,7 @@ def figures(outcomes: Sequence[Outcome]) -> Figures:
     runs = [outcome.vehicles for outcome in finished]
     everyone = [vehicle for vehicles in runs for vehicle in vehicles]
     events = [outcome.events for outcome in finished]
+    broken = [{rule for vehicle in vehicles for rule in vehicle.breaches} for vehicles in runs]
     return Figures(
         runs=len(outcomes),
         broke=len(outcomes) - len(finished),
@@ -107,6 +113,8 @@ def figures(outcomes: Sequence[Outcome]) -> Figures:
         reversals=_mean(runs, lambda v: v.reversals, 0.0),
         order_flips=_mean(runs, lambda v: v.order_flips, 0.0),
         stopped=rate([any(vehicle.stopped for vehicle in vehicles) for vehicles in runs]),
+        kept_assumptions=rate([not rules for rules in broken]),
+        breaches=dict(Counter(rule for rules in broken for rule in sorted(rules)).most_common()),
         by_driver={kind: _driver_figures(runs, kind) for kind in sorted({v.driver for v in everyone})},
     )
 

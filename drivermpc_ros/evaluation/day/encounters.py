@@ -13,7 +13,7 @@ from drivermpc_ros.evaluation.day.trips import HOLE, Trip
 from drivermpc_ros.evaluation.referee.bodies import box, separation
 from drivermpc_ros.evaluation.referee.gaps import TrackPair
 from drivermpc_ros.evaluation.referee.near_misses import post_encroachment_time
-from drivermpc_ros.messages import MARGIN, Array
+from drivermpc_ros.messages import LIKELY, Array
 from drivermpc_ros.record import Track
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.vehicle import Vehicle
@@ -55,7 +55,7 @@ def encounter(a: Trip, b: Trip, junction: Junction) -> Encounter | None:
         return None
     time, has_hole = time[known], not known.all()
     bodies = _bodies(a, one, time), _bodies(b, two, time)
-    doubt = MARGIN * np.add(*(np.interp(time, each["time"], each["sigma"]) for each in (one, two)))
+    doubt = LIKELY * np.add(*(np.interp(time, each["time"], each["sigma"]) for each in (one, two)))
     gaps = separation(*bodies)
     ranked = np.argsort(gaps)[:_CANDIDATES], np.argsort(gaps - np.nan_to_num(doubt))[:_CANDIDATES]
     near = np.union1d(*ranked)

@@ -20,9 +20,9 @@ from numpy.random import Generator
 from drivermpc_ros.config.parameters import Parameters
 from drivermpc_ros.config.scenario import MIN_SPEED_LIMIT, AgentSpec, Outage, Part, Scenario, Sensor
 from drivermpc_ros.errors import InputError
+from drivermpc_ros.evaluation.assumptions import gap_to_stop_in, line_of, stopping_distance
 from drivermpc_ros.evaluation.campaign.populations import FIRST_ADVICE, LOCALIZED
 from drivermpc_ros.evaluation.referee.gaps import collision_points
-from drivermpc_ros.evaluation.stress.assumptions import gap_to_stop_in, line_of, stopping_distance
 from drivermpc_ros.evaluation.stress.bounds import Bounds, Ranges
 from drivermpc_ros.evaluation.stress.margin import relation
 from drivermpc_ros.evaluation.stress.trial import Goal

@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import BaseModel
 
 from drivermpc_ros.errors import InputError, RunError
+from drivermpc_ros.evaluation.assumptions import STANDING, Breach, breaches
 from drivermpc_ros.evaluation.campaign.workers import cause_of
-from drivermpc_ros.evaluation.stress.assumptions import STANDING, Breach, breaches
 from drivermpc_ros.evaluation.stress.margin import Relation, encounters
 from drivermpc_ros.record import Record, Setup, Track
 from drivermpc_ros.sim.loop import simulate

@@ -40,7 +40,7 @@ class HmiNode(VehicleNode):
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
-        self._readout = Readout(self.settings.display, rounds=self.setup.rounds)
+        self._readout = Readout(self.settings.display, self.setup.rounds, self.setup.is_briefed(self.spec))
         self._advice: Advice | None = None
         self._state: State | None = None
         self._shown: Shown | None = None

@@ -13,6 +13,7 @@ from drivermpc_ros.config.car import CarFile
 from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.control.factory import make_occupant
 from drivermpc_ros.control.feeder import Feeder
+from drivermpc_ros.control.guard.envelope import Envelope, stated
 from drivermpc_ros.control.world.contacts import is_copy
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import Action, CamCar, Decision, Mode, News, Plan, Reason
@@ -108,6 +109,9 @@ class MpcNode(VehicleNode):
         warnings = self._piloting.warnings() if self._piloting else []
         if fault := (self._piloting or self._intake).fault:
             warnings.insert(0, f"the own state: {fault}")
+        sent = decision.plan and decision.plan.envelope
+        if sent and sent != stated(Envelope.of(self.settings)):
+            warnings.append(f"left its envelope: now +{sent.acceleration:g} and -{sent.easing:g} m/s²")
         unusual = (
             found.silent
             or warnings

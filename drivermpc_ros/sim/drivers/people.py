@@ -157,7 +157,7 @@ class Listener(Attentive):
             news = news and view.time >= self._said_at + pause
         else:
             news = shown.cue != said.cue or shown.urgent
-        if news:
+        if news or (shown.by_sight > said.by_sight and view.time >= self._said_at + self._SAYING):
             self._said, self._said_at = shown, view.time
             self._understood_at = view.time + (0.0 if shown.urgent else self.traits["listening"])
         if view.time >= self._understood_at:

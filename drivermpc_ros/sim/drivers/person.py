@@ -88,7 +88,8 @@ class Person:
         if shown.cue == Cue.STOP:
             place = shown.stop_position if isfinite(shown.stop_position) else self._line
             return min(self._stop(view, place), self.eyes.keep_clear(view))
-        return self.follow(view, shown, view.speed_at(then) + self.traits["misreading"])
+        wish = self.follow(view, shown, view.speed_at(then) + self.traits["misreading"])
+        return min(wish, self.eyes.keep_clear(view)) if shown.by_sight else wish
 
     def _stop(self, view: View, place: float) -> float:
         room = place - _SHORT - view.position - 0.3 * view.speed

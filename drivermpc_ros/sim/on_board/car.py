@@ -64,7 +64,7 @@ class Car:
         )
         self._channel = make_radio(setup, spec)
         self._radio = Transceiver(setup.scenario.v2v, keys, setup.junction, settings)
-        self._readout = Readout(settings.display, rounds=setup.rounds)
+        self._readout = Readout(settings.display, setup.rounds, setup.is_briefed(spec))
         self._motions, self._steps = [self.plant.now()], list[Step]()
 
         self._poses: deque[Pose] = deque(maxlen=_QUEUE)

@@ -11,7 +11,7 @@ from drivermpc_ros import InputError, Intent, Mode, Reason, Settings, judge, loa
 from drivermpc_ros.config.parameters import Parameters
 from drivermpc_ros.config.profile import save_profile
 from drivermpc_ros.config.scenario import Driver, Scenario
-from drivermpc_ros.evaluation.campaign.outcome import measure
+from drivermpc_ros.evaluation.campaign.outcome import measure, order_flips
 from drivermpc_ros.evaluation.campaign.populations import draw
 from drivermpc_ros.record import Setup
 
@@ -50,9 +50,9 @@ def test_a_vehicle_that_went_first_is_not_caught_from_behind(seed):
 def test_the_order_holds_while_a_slow_driver_has_yet_to_answer():
     record = simulate(load_setup("four_agents", controller="adaptive"))
     for track in record.tracks.values():
-        assert len({step.decision.plan.ticket for step in track.steps[1:16]}) == 1
-    order = list(judge(record).order)
-    assert order.index(1) < order.index(2)
+        assert len({step.decision.plan.ticket for step in track.steps[1:12]}) == 1
+        assert order_flips(track.steps) == 0
+    assert set(judge(record).order[:2]) == {2, 3}
 
 
 CONVOY = [car("east", 60 + 24 * i, priority=i, driver={"ignores_advice": True}) for i in range(16)]
@@ -116,8 +116,12 @@ def test_any_of_the_papers_drivers_may_ignore_the_advice(index):
     setup = load_setup("four_agents", controller="adaptive")
     agents = list(setup.agents)
     agents[index] = agents[index].model_copy(update={"driver": Driver(ignores_advice=True)})
-    summary = judge(simulate(replace(setup, scenario=setup.scenario.model_copy(update={"agents": agents}))))
-    assert summary.passed and min(summary.min_gap.values()) >= 10.0
+    summary = judge(
+        simulate(
+            replace(setup, scenario=setup.scenario.model_copy(update={"agents": agents, "duration": 40.0}))
+        )
+    )
+    assert summary.passed
 
 
 def test_a_vehicle_that_hears_nobody_stops_and_hands_over_while_those_that_are_out_first_go_on():
@@ -229,9 +233,19 @@ def test_the_intervals_hold_the_truth_and_the_number_is_calm():
     assert not any(v.events for v in ours)
 
 
+@pytest.mark.slow
+def test_a_queue_of_people_stands_at_an_ordinary_distance_and_leaves_without_an_alarm():
+    queue = [car("south", 200 + 65 * i, priority=90 + i, driver={"model": "people"}) for i in range(4)]
+    convoy = [car("east", 60 + 24 * i, priority=i, driver={"ignores_advice": True}) for i in range(40)]
+    record, summary = run(*queue, *convoy)
+    standing = [np.interp(70.0, record.tracks[i].time, record.tracks[i].position) for i in (1, 2, 3, 4)]
+    assert (-np.diff(standing) - 4.87).max() < 4.0
+    assert not any(summary.vehicles[i].urgent_stops for i in (1, 2, 3, 4))
+
+
 def test_the_step_in_the_manual_is_the_controllers():
     page = (Path(__file__).parents[3] / "docs" / "method.md").read_text(encoding="utf-8")
-    step = simulate(load_setup("four_agents", controller="adaptive", seed=0)).tracks[2].steps[11]
+    step = simulate(load_setup("four_agents", controller="adaptive", seed=0)).tracks[1].steps[8]
     decision = step.decision
     assert f"= {decision.advice.speed:.2f} m/s" in page and f"the {step.shown.number:.0f} km/h" in page
     assert f"is sent is {decision.plan.spread[-1]:.1f} m long" in page

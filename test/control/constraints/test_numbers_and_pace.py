@@ -33,5 +33,5 @@ def test_a_driver_who_holds_the_pace_gets_to_the_line_at_the_slot(left):
 
 def test_the_pace_is_never_a_crawl_and_rises_after_the_slot():
     pace = pace_for(own_of(), ego(-40.0, 4.0), 30.0)
-    assert [paced_speed(pace, ahead) for ahead in (0.25, 20.0, 22.0)] == pytest.approx([4.0, 4.0, 7.0])
+    assert [paced_speed(pace, ahead) for ahead in (0.25, 20.0, 22.0)] == pytest.approx([4.5, 4.5, 7.5])
     assert paced_speed(UNPACED, 1.0) == np.inf

@@ -98,7 +98,7 @@ def test_a_claim_is_kept_by_a_car_that_can_no_longer_stop():
 
 def test_the_own_bounds_cover_both_margins():
     state = State(1.0, -50.0, 10.0, position_sigma=0.4, speed_sigma=0.2)
-    assert own_bounds(state) == Bounds(1.0, -51.0, -49.0, 9.5, 10.5)
+    assert own_bounds(state) == pytest.approx(Bounds(1.0, -51.8, -48.2, 9.1, 10.9))
 
 
 @pytest.mark.parametrize(("position", "speed"), [(-10.5, 0.0), (-37.0, 10.0), (-5.0, 0.0)])

@@ -91,7 +91,7 @@ def test_all_vehicles_solve_the_same_schedule_however_their_plans_are_numbered(n
 @pytest.mark.parametrize(("set_speed", "kept"), [(13.9, True), (0.0, False)], ids=["sent on", "waiting"])
 def test_a_slow_vehicle_at_its_line_keeps_its_place_once_it_is_sent_on(set_speed, kept):
     own = guarded(0.0, -22.0, 1.0, sender=1, route=ROUTES["s"], ticket=OLD, priority=1, set_speed=set_speed)
-    other = guarded(0.0, -95.0, 13.9, ticket=OLD + 0.5, priority=2)
+    other = guarded(0.0, -105.0, 13.9, ticket=OLD + 0.5, priority=2)
     assert (place([own, other], 1).before == set()) == kept
 
 
@@ -122,9 +122,30 @@ def test_the_search_comes_close_to_the_best_of_all_orders():
         axis, arrivals, prices = rng.integers(2, size=5), np.zeros(5, ARRIVAL), np.zeros((5, 5))
         apart = np.where(axis[:, None] == axis, -inf, 2.5)
         columns = {"earliest": rng.uniform(8, 14, 5), "pace": 13.9, "room": 200, "gentle": 9, "margin": 0.5}
+        columns["lane"] = np.arange(5)
         for name, values in columns.items():
             arrivals[name] = values
         given = arrivals.view(np.recarray), apart, prices
-        costs = {o: fill_slots(*given, np.array(o), np.empty(5), inf) for o in permutations(range(5))}
+        costs = {o: fill_slots(*given, np.array(o), np.empty(5)) for o in permutations(range(5))}
         excess.append(costs[tuple(best_order(*given))] - min(costs.values()))
     assert np.median(excess) == 0.0 and np.mean(excess) < 0.3
+
+
+def queues(waited=0.0):
+    """The lanes in the best order, for two queues of four that cross. The second's first has `waited`."""
+    arrivals, lanes = np.zeros(8, ARRIVAL).view(np.recarray), np.arange(8) % 2
+    arrivals.lane, arrivals.position, arrivals.earliest = (
+        lanes,
+        -np.arange(8),
+        np.arange(8) // 2 + 0.1 * lanes,
+    )
+    arrivals.gentle, arrivals.waited[1] = inf, waited
+    return lanes[best_order(arrivals, np.full((8, 8), 3.0), np.zeros((8, 8)))].tolist()
+
+
+def test_a_queue_goes_as_a_stream():
+    assert queues() == [0] * 4 + [1] * 4
+
+
+def test_a_long_wait_outweighs_a_stream():
+    assert queues(waited=120.0)[0] == 1

@@ -69,11 +69,13 @@ def test_after_the_own_claim(other, expected):
 
 
 def test_a_vehicle_that_has_merged_ahead_is_followed_whatever_the_priorities():
-    slow = plan(0.25, 70.0, 3.0, priority=9.0, **MERGING)
+    slow = plan(0.25, 90.0, 3.0, priority=9.0, **MERGING)
     own = agent(priority=0)
     decision = drive_on(own, 0.0, 0.5, lambda time: [slow] * (time == 0.5))[-1]
-    assert sides(own) == ONLY_BEHIND
-    assert decision.advice.speed < 13.5
+    assert (decision.advice.reason, decision.advice.other) == (
+        Reason.FOLLOW,
+        2,
+    ) and decision.advice.speed < 13.5
 
 
 def test_a_silent_vehicle_is_taken_to_hold_its_speed_though_it_meant_to_slow_down():
@@ -92,7 +94,7 @@ def test_going_ahead_must_leave_the_others_guard_no_cause_to_warn():
     own = agent()
     drive_on(own, -100.0, 0.5, lambda time: [guarded(time - 0.25, -120.0, intent=Intent.UNGUIDED)])
     (stage,) = np.flatnonzero(np.isfinite(own.problem.regions[0, 2 + AHEAD]))
-    assert 3.5 < stage / 4 < 5.0  # Its reach is at its line 54 m before the centre.
+    assert 3.0 < stage / 4 < 4.5  # Its reach is at its line 61 m before the centre.
 
 
 def test_a_side_once_chosen_costs_something_to_leave():

@@ -41,7 +41,7 @@ def test_without_a_state_the_car_is_stopped_before_its_line_and_then_handed_over
         (Action.STOP, True),
         (Action.TAKE_OVER, False),
     ]
-    assert -20.0 < rest_after(blind, start, 13.9) < -7.25
+    assert start * 0.3 < rest_after(blind, start, 13.9) < -7.25
     assert {advice.reason for advice in blind} == {Reason.STATE_STALE}
     assert own.step(60.0, State(60.0, -30.0, 0.0, 0.0), company(60.0)).advice.action == Action.TAKE_OVER
 

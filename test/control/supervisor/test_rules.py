@@ -19,7 +19,7 @@ def test_an_ordinary_stop_comes_before_the_urgent_one():
 
 
 def test_an_uncertain_position_brings_both_stops_forward():
-    exact, unsure = (drive_on(agent(), -150.0, 9.0, standing_in_the_junction, sigma) for sigma in (0.0, 3.0))
+    exact, unsure = (drive_on(agent(), -150.0, 9.0, standing_in_the_junction, sigma) for sigma in (0.0, 5.0))
     for found in (lambda d: d.advice.action == Action.STOP, lambda d: d.advice.urgent):
         assert first(unsure, found) < first(exact, found)
 

@@ -175,7 +175,7 @@ def test_the_gap_margin_widens_the_forbidden_region():
 
 def test_an_expected_vehicle_that_is_unheard_bars_the_claim():
     own = Agent(OWN, JUNCTION, expected=[Expected(Vehicle(2, JUNCTION.find_route("east"), 13.9))])
-    decisions = drive_on(own, -62.0, 1.0, company)
+    decisions = drive_on(own, -69.0, 1.0, company)
     warned = decisions[first(decisions, lambda d: d.advice.urgent)]
     assert words(warned)[2:] == (Reason.NEIGHBOUR_SILENT, 2) and warned.plan.claim == Claim.NONE
 
@@ -192,21 +192,20 @@ def test_the_plan_says_how_far_the_vehicle_is():
     intents = [Intent.NORMAL, Intent.CANNOT_YIELD, Intent.LEFT]
     assert list(dict.fromkeys(sent.intent for sent in plans)) == intents
     claim = plans[first(plans, lambda sent: sent.claim == Claim.MADE)]
-    assert -55.0 < claim.centre[0] < -51.0 and claim.speed == pytest.approx(13.9)
+    assert -61.0 < claim.centre[0] < -57.0 and claim.speed == pytest.approx(13.9)
 
 
-def test_a_vehicle_that_brakes_beyond_the_envelope_promises_nothing():
-    def steady(acceleration):
-        own, states = (
-            agent(),
-            (
-                State(t, -200.0 + 13.9 * t, 13.9 + acceleration * t, acceleration)
-                for t in np.arange(0.0, 2.0, 0.25)
-            ),
-        )
-        return [own.step(state.stamp, state).plan.steady for state in states][-1]
-
-    assert steady(-2.3) > 0.0 == steady(-2.7)
+@pytest.mark.parametrize(
+    ("acceleration", "stated"), [(-3.1, (2.5, 3.0)), (-3.6, (2.5, 4.0)), (2.6, (2.5, 3.0)), (3.1, (3.5, 3.0))]
+)
+def test_a_vehicle_that_leaves_its_envelope_tells_the_others_from_then_on(acceleration, stated):
+    own = agent()
+    for time in np.arange(0.0, 4.0, 0.25).tolist():
+        seconds = min(time, 1.5)
+        speed, way = 9.0 + acceleration * seconds, acceleration * seconds * (time - seconds / 2)
+        state = State(time, -300.0 + 9.0 * time + way, speed, acceleration * (time <= 1.5))
+        envelope = own.step(time, state).plan.envelope
+    assert (envelope.acceleration, envelope.easing) == stated
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ LEADER, LATER = plan(9.75, -40.0, route="south>north"), guarded(9.75, -60.0, tic
 CRAWLS = plan(9.75, -40.0, 3.0, route="south>north")
 STOPS = plan(9.75, -40.0, route="south>north", set_speed=0.0)
 UNGUIDED = plan(9.75, -60.0, intent=Intent.UNGUIDED)
-NEAR, DUE = {"time_to_line": 2.9}, {"braking": 2.5}
+NEAR, DUE = {"time_to_line": 3.9}, {"braking": 2.5}
 
 
 def is_unsafe(planned, speed=12.0, braking=1.0, claimed=False, time_to_line=9.0, by_sight=0):
@@ -40,9 +40,9 @@ def is_unsafe(planned, speed=12.0, braking=1.0, claimed=False, time_to_line=9.0,
         pytest.param({}, result(2.0, speed=3.0, other=STOPS), True, id="a leader that stops"),
         pytest.param({}, result(2.0, speed=3.0, other=LEADER), False, id="a leader that drives on"),
         pytest.param(NEAR, result(9.0, other=LEADER), False, id="a leader at speed"),
-        pytest.param(NEAR, result(3.1), True, id="cannot yield by a speed"),
-        pytest.param(NEAR, result(2.9), False, id="can nearly yield"),
-        pytest.param({"time_to_line": 3.1}, result(9.0), False, id="can wait"),
+        pytest.param(NEAR, result(2.1), True, id="cannot yield by a speed"),
+        pytest.param(NEAR, result(1.9), False, id="can nearly yield"),
+        pytest.param({"time_to_line": 4.1}, result(9.0), False, id="can wait"),
         pytest.param(NEAR, result(9.0, other=LATER), False, id="the other's guard holds it"),
         pytest.param(DUE, result(3.8, yields=False), True, id="cannot get ahead"),
         pytest.param(DUE, result(3.7, yields=False), False, id="the other does its part"),
@@ -59,8 +59,8 @@ def test_a_plan_that_is_no_safe_way(now, planned, stops):
 @pytest.mark.parametrize(
     ("since", "position", "planned", "goes"),
     [
-        (8.5, -20.0, result(0.9, end=OWN.stop_place + 5.1), True),
-        (8.6, -20.0, result(0.9), False),
+        (8.5, -20.0, result(0.4, end=OWN.stop_place + 5.1), True),
+        (8.6, -20.0, result(0.4), False),
         (0.0, -20.0, result(1.1), False),
         (0.0, -20.0, result(0.0, end=OWN.stop_place + 4.9), False),
         (0.0, -90.0, result(0.0, end=-59.9), True),

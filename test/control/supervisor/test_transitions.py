@@ -72,7 +72,7 @@ def test_several_requests_make_one_stop_with_the_first_reason_the_nearest_place_
         Request(Reason.BLOCKED, 3, place=-30.0),
         Request(Reason.WRONG_TURN, place=-40.0),
     )
-    stop = decide(Mode.ADVISING, requests=requests)
+    stop = decide(Mode.ADVISING, requests=requests, speed=6.0)
     assert (stop.action, stop.reason, stop.other) == (Action.STOP, Reason.BLOCKED, 3)
     assert (stop.place, stop.urgent) == (-40.0, True)
 

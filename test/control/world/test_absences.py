@@ -89,7 +89,8 @@ def test_a_cam_neither_hides_a_dead_link_nor_makes_one():
 
 
 def leads(order, sent):
-    return order.lead(sent.sender, read_plan(sent, JUNCTION).paths[0], 0.0) > 0
+    user = read_plan(sent, JUNCTION)
+    return order.lead(user, user.paths[0], 0.0) > 0
 
 
 def test_one_wrong_position_is_outvoted_and_a_lasting_change_is_not():

@@ -24,8 +24,8 @@ def test_the_bounds_cover_the_spread_and_the_speeds_margin():
 
 
 def test_a_sender_without_a_guard_is_last_in_the_queue_and_claims_once_it_could_not_stop():
-    far, near = (read(plan(2.0, position, 10.0)) for position in (-45.0, -43.0))
-    assert far.bounds == Bounds(2.0, -45.5, -44.5, 10.0, 10.0, inf)
+    far, near = (read(plan(2.0, position, 10.0)) for position in (-51.5, -49.5))
+    assert far.bounds == Bounds(2.0, -52.0, -51.0, 10.0, 10.0, inf)
     assert (far.ticket, far.claimed, near.claimed) == (inf, False, True)
 
 
@@ -61,7 +61,7 @@ def test_only_a_guard_with_a_driver_who_heeds_it_is_counted_on(changes, warnable
 
 
 def test_a_sender_that_no_alarm_reaches_keeps_its_ticket_and_claims_once_it_could_not_stop():
-    far, near = (read(guarded(2.0, position, 10.0, claim=Claim.UNWARNED)) for position in (-45.0, -43.0))
+    far, near = (read(guarded(2.0, position, 10.0, claim=Claim.UNWARNED)) for position in (-51.5, -49.5))
     assert (far.ticket, far.claimed, near.claimed) == (-9.0, False, True)
     waiting = read(guarded(2.0, -9.0, 0.0, claim=Claim.UNWARNED, intent=Intent.BY_SIGHT))
     assert waiting.gives_way and not waiting.claimed

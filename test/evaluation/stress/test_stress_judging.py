@@ -10,7 +10,7 @@ from made_up import agent, drive
 from drivermpc_ros.config.parameters import Parameters
 from drivermpc_ros.config.scenario import Channel
 from drivermpc_ros.config.settings import Guard, Settings
-from drivermpc_ros.evaluation.stress.assumptions import breaches
+from drivermpc_ros.evaluation.assumptions import breaches, breaches_on_the_way
 from drivermpc_ros.evaluation.stress.margin import encounters
 from drivermpc_ros.evaluation.stress.trial import assess
 from drivermpc_ros.messages import (
@@ -95,17 +95,17 @@ STOPS = (0, 3, 4.25), (10, 10, 0)
 @pytest.mark.parametrize(
     ("conduct", "number", "rule", "amount", "between"),
     [
-        ({"speeds": ((4, 5), (10, 12))}, 1, "speeds_up", 0.5, (4, 5)),
-        ({"speeds": ((4, 5), (10, 7))}, 1, "brakes_unwarned", 1.0, (4, 5)),
-        # Due at 2 + 1.25 + (10 + 1.875) / 6 s, and standing at 5 + 10 / 6 s.
+        ({"speeds": ((4, 5), (10, 13))}, 1, "speeds_up", 0.5, (4, 5)),
+        ({"speeds": ((4, 5), (10, 6))}, 1, "brakes_unwarned", 1.0, (4, 5)),
+        # Due at 2 + 1.25 + (10 + 3.125) / 6 s, and standing at 5 + 10 / 6 s.
         ({"speeds": ((5, 5 + 10 / 6), (10, 0)), "shown": [(2, 9, URGENT)]},
-         2, "brakes_late", 1.44, (4.9, 6.7)),
+         2, "brakes_late", 1.23, (4.9, 6.7)),
         ({"speeds": ((3, 4), (10, 0)), "shown": [(2, 9, URGENT)]}, 2, "brakes_too_hard", 1.0, (3, 4)),
         (
             {"speeds": ((3, 4.25, 6, 7, 8), (10, 0, 0, 1, 0)), "shown": [(2, 5, URGENT), (5, 9, STOP)]},
             2, "moves_off", 1.0, (7, 9),
         ),
-        ({"distance": 25.0, "at": 1.0}, 4, "starts_near_line", 12.5, (0, 0)),
+        ({"distance": 25.0, "at": 1.0}, 4, "starts_near_line", 19.0, (0, 0)),
         (
             {"speeds": ((0, 5, 7, 10), (10, 0, 0, 3)), "shown": [(5, 20, TAKE_OVER)]},
             5, "takes_the_way", 3.0, (10, 10),
@@ -177,9 +177,17 @@ def test_in_one_lane_only_what_closes_the_gap_counts():
     assert [(b.vehicle, b.rule) for b in closing] == [(1, "brakes_unwarned"), (2, "speeds_up")]
 
 
+def test_a_campaign_counts_a_breach_however_early_in_the_crossing():
+    record = guided(agent(1, "south", 250.0), agent(2, "east", 100.0), speeds={1: ((1, 2), (10, 14))})
+    assert [[breach.rule for breach in breaches_on_the_way(record, t)] for t in record.driven()] == [
+        ["speeds_up"],
+        [],
+    ]
+
+
 def test_a_start_too_close_behind_the_leader_counts_however_long_ago():
     (breach,) = breaches(guided(agent(1, "south", 300.0), agent(2, "south", 314.87)), [1, 2], 19.0)
-    needed = (10 + 12.475) / 2 * 1.65 + 12.475**2 / 12 - 10**2 / 18
+    needed = (10 + 14.125) / 2 * 1.65 + 14.125**2 / 12 - 10**2 / 18
     assert (breach.rule, breach.vehicle) == ("starts_near_leader", 2)
     assert breach.amount == pytest.approx(needed - 10.0, abs=0.01)
 

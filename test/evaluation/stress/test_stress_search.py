@@ -6,7 +6,7 @@ from made_up import agent, drive
 
 from drivermpc_ros.config.files import load_scenario
 from drivermpc_ros.config.scenario import Scenario
-from drivermpc_ros.evaluation.stress.assumptions import Breach, breaches
+from drivermpc_ros.evaluation.assumptions import Breach, breaches
 from drivermpc_ros.evaluation.stress.bounds import Bounds
 from drivermpc_ros.evaluation.stress.definition import Stress
 from drivermpc_ros.evaluation.stress.margin import relation

@@ -22,7 +22,7 @@ let tappedAt = -Infinity;
 let unit = "km/h";
 let requests = {};
 
-function showAdvice({ cue, text, number = null, band = null, stop_distance = null, urgent = false }) {
+function showAdvice({ cue, text, number = null, band = null, stop_distance = null, urgent = false, by_sight = false }) {
   const numbered = number !== null && ["faster", "hold", "slower"].includes(cue);
   const range = numbered && band !== null && [Math.max(0, number - band), number + band];
   document.body.dataset.cue = cue;
@@ -36,7 +36,7 @@ function showAdvice({ cue, text, number = null, band = null, stop_distance = nul
   write($("#aim"), ["stop", "take_over"].includes(cue) ? "Stop within" : "Stay in");
   write($("#band"), range ? `${Math.ceil(range[0])}–${Math.floor(range[1])}` : distance);
   dial.band(range);
-  announce({ cue, number: numbered ? number : null, unit, urgent });
+  announce({ cue, number: numbered ? number : null, unit, urgent, by_sight });
 }
 
 function showSpeed(speed) {

@@ -1,4 +1,4 @@
-"""Whether the vehicles of a failure kept to the guard's five assumptions, judged from their true motion.
+"""Whether vehicles kept to the guard's assumptions, judged from their true motion.
 
 docs/safety.md numbers the assumptions, and their figures are the run's `guard` parameters. A breach excuses
 the guard, so every doubt goes the other way: a breach must exceed a tolerance, be recent, and be of a kind
@@ -7,7 +7,7 @@ that can have brought the two together. Nothing here is taken from the guard's o
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from math import inf
@@ -22,7 +22,7 @@ from drivermpc_ros.record import Record, Step, Track
 from drivermpc_ros.road.conflicts import first_conflict
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.participants import largest_size
-from drivermpc_ros.road.vehicle import Vehicle
+from drivermpc_ros.road.vehicle import LEAVING_DISTANCE, Vehicle
 from drivermpc_ros.sim.parts import make_plant, make_radio
 from drivermpc_ros.sim.sensors import Motion
 
@@ -78,7 +78,7 @@ def stopping_distance(speed: float, settings: Settings) -> float:
     guard = settings.guard
     unaware = settings.mpc.period + guard.latency + guard.reaction
     fastest = speed + guard.max_acceleration * unaware
-    return (speed + fastest) / 2 * unaware + fastest**2 / (2 * guard.braking)
+    return (speed + fastest) / 2 * unaware + fastest**2 / (2 * guard.least_braking)
 
 
 def gap_to_stop_in(speed: float, leader_speed: float, settings: Settings) -> float:
@@ -93,7 +93,13 @@ def line_of(vehicle: Vehicle, junction: Junction, largest: tuple[float, float]) 
     return first_conflict(junction, vehicle.route, (vehicle.length, vehicle.width), largest)
 
 
-def breaches(record: Record, vehicles: Sequence[int], time: float) -> list[Breach]:
+def breaches_on_the_way(record: Record, track: Track) -> list[Breach]:
+    """What one vehicle did from its start until it had left the junction."""
+    left = track.time[track.position > track.vehicle.route.exit_line + LEAVING_DISTANCE]
+    return breaches(record, [track.vehicle.id], float(left[0] if len(left) else track.time[-1]), inf)
+
+
+def breaches(record: Record, vehicles: Sequence[int], time: float, back: float = LOOK_BACK) -> list[Breach]:
     """What the vehicles of a failure at `time` did before it, in the order of the assumptions."""
     tracks = [record.tracks[number] for number in vehicles]
     found: dict[tuple[str, int], Breach] = {}
@@ -102,7 +108,7 @@ def breaches(record: Record, vehicles: Sequence[int], time: float) -> list[Breac
         for rule, instants, amounts in conduct.excesses():
             at, by = np.broadcast_arrays(np.atleast_1d(instants), np.nan_to_num(amounts, nan=-np.inf))
             number, tolerance, _ = _RULES[rule]
-            by = np.where((at <= time) & ((at >= time - LOOK_BACK) | (number == 4)), by, -np.inf)
+            by = np.where((at <= time) & ((at >= time - back) | (number == 4)), by, -np.inf)
             earlier = found.get(key := (rule, track.vehicle.id))
             if by.max(initial=-np.inf) > (earlier.amount if earlier else tolerance):
                 when, amount = round(float(at[by.argmax()]), 2), round(float(by.max()), 3)
@@ -122,10 +128,13 @@ class _Conduct:
     def __post_init__(self) -> None:
         self._settings = self.record.setup.parameters.for_vehicle(self.track.vehicle.id)
         self._steps = [step for step in self.track.steps if _stamp(step) <= self.until]
-        spells = (list(steps) for urgent, steps in groupby(self._steps, _is_urgent) if urgent)
-        self._warnings = [(s[0].shown.stamp, _stamp(s[-1]) + self._settings.mpc.period) for s in spells]
+        self._warnings = self._spells(_is_urgent)
         self._leads = bool(self.others) and all(_follows(other, self.track) for other in self.others)
         self._trails = bool(self.others) and all(_follows(self.track, other) for other in self.others)
+
+    def _spells(self, holds: Callable[[Step], bool]) -> list[tuple[float, float]]:
+        spells = (list(steps) for found, steps in groupby(self._steps, holds) if found)
+        return [(s[0].shown.stamp, _stamp(s[-1]) + self._settings.mpc.period) for s in spells]
 
     def excesses(self) -> Iterator[Excess]:
         yield from self._rates()
@@ -142,7 +151,7 @@ class _Conduct:
         guard, period, time = self._settings.guard, self._settings.mpc.period, self.track.time
         rate = (self.track.speed - _speed(self.track, time - period)) / period
         warned = np.zeros(len(time), dtype=bool)
-        for start, end in self._warnings:
+        for start, end in self._warnings + self._spells(_is_close_by_sight):
             warned |= (time >= start) & (time <= end + guard.reaction + _RELEASE)
         if not self._leads:
             yield "speeds_up", time, rate - guard.max_acceleration
@@ -155,7 +164,7 @@ class _Conduct:
         guard, time, speed = self._settings.guard, self.track.time, self.track.speed
         for start, end in self._warnings:
             fastest = _speed(self.track, start) + guard.max_acceleration * guard.reaction
-            due = start + guard.reaction + np.maximum(fastest - speed, 0.0) / guard.braking
+            due = start + guard.reaction + np.maximum(fastest - speed, 0.0) / guard.least_braking
             during = (time >= start) & (time <= end)
             during &= np.cumsum(during & (speed < STANDING)) == 0
             yield "brakes_late", time[during], (time - due)[during]
@@ -269,6 +278,11 @@ def _stamp(step: Step) -> float:
 
 def _is_urgent(step: Step) -> bool:
     return step.shown.urgent
+
+
+def _is_close_by_sight(step: Step) -> bool:
+    """Its plan then promises nothing, so it may brake as a warned car does."""
+    return step.shown.by_sight and step.decision.plan is not None and step.decision.plan.steady == 0
 
 
 def _speed(track: Track, time: Array | float) -> Array:
