@@ -165,6 +165,15 @@ def test_night_unit_and_sound(stage, open_page):
     assert "587,784" in page.evaluate("tones.join()")
 
 
+def test_following_by_sight_is_shown_and_spoken(stage, open_page):
+    page = open_page(stage.url("/vehicle/2"), "phone", RECORD_SOUND)
+    page.click("#sound")
+    stage.show(replace(SLOWER, number=25, text="follow the car ahead by sight", by_sight=True))
+    until(page, lambda: "Follow by sight. Slower, 25" in page.evaluate("voice"))
+    expect(page.locator("#why")).to_have_text("follow the car ahead by sight")
+    assert_on_screen(page, "#why")
+
+
 SIREN = 2000
 
 

@@ -107,6 +107,7 @@ def test_a_car_drives_laps_and_its_nodes_come_back(ros_env, tmp_path, capsys):
         probe.until(lambda: "crossing 1: on east>south" in stack.output)
         victims = [stack.child(name) for name in ("mpc", "hmi")]
         os.kill(victims[0], signal.SIGKILL)
+        car.put("north>south", -890.0)  # Before the restart, which would count a crossing from the east.
         probe.until(lambda: (shown[-1].cue, shown[-1].text) == (Cue.NONE, "the controller is silent"))
         diagnostics = probe.listen(topics.DIAGNOSTICS, "/diagnostics")
         os.kill(victims[1], signal.SIGSTOP)
@@ -117,7 +118,6 @@ def test_a_car_drives_laps_and_its_nodes_come_back(ros_env, tmp_path, capsys):
                 (s.name, s.level) == ("/vehicle_7/hmi", s.ERROR) for d in diagnostics for s in d.status
             )
         )
-        car.put("north>south", -890.0)
         advises("north>east")
         car.put("west>east", -60.0)
         probe.until(lambda: plans[-1].route == "west>north")
