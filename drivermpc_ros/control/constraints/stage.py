@@ -177,11 +177,11 @@ class ConstraintStage:
         guard = Guarded(*found, speeds, period + self._lateness, tuning.guard_margin, tuning.time_gap)
         doubt = _doubt(ego.misses, ego.state.position_margin, self._growth, self._reserve)
         for region, (other, _, scheduled) in zip(regions, order.passings, strict=True):
-            # Pacing sees to the conflicts beyond the horizon of those that the schedule puts first.
             by_sight = other.leads and clearance.sight == Sight.CLOSE
             if by_sight and other.gone and not other.heard:  # The driver sees whether it is still there.
                 region[BEHIND::2], region[AHEAD::2] = inf, -inf
                 continue
+            # Pacing sees to the conflicts beyond the horizon of those that the schedule puts first.
             pair = pairing_of(other, 0 if scheduled else round(tuning.look_ahead / period), by_sight)
             forecast = forecast_of(own, other, time, self._recourse)
             forecast = forecast._replace(shares=_MIDDLE) if by_sight else forecast

@@ -77,17 +77,21 @@ def stopping_distance(envelope: Envelope, speed: float) -> float:
     return (speed + top) / 2 * unaware + top * top / (2 * envelope.braking)
 
 
+def _slope_at_rest(envelope: Envelope) -> float:
+    """Seconds: the metres that each m/s adds to the stopping distance of a car that stands."""
+    return (envelope.period + envelope.reaction) * (1 + envelope.acceleration / envelope.braking)
+
+
 def overhang(envelope: Envelope, speed: float, braking: float) -> float:
     """The most by which the reach passes the place where a car comes to rest, if that brakes evenly."""
-    slope = (envelope.period + envelope.reaction) * (1 + envelope.acceleration / envelope.braking)
     softer = 1 / braking - 1 / envelope.braking
-    worst = min(speed, slope / softer) if softer > 0 else speed
+    worst = min(speed, _slope_at_rest(envelope) / softer) if softer > 0 else speed
     return stopping_distance(envelope, worst) - worst * worst / (2 * braking)
 
 
 def speed_to_stop_in(envelope: Envelope, room: float, seconds: float) -> float:
     """The speed at which a car's reach has used up `room` after that time."""
-    slope = seconds + (envelope.period + envelope.reaction) * (1 + envelope.acceleration / envelope.braking)
+    slope = seconds + _slope_at_rest(envelope)
     left = max(room - stopping_distance(envelope, 0.0), 0.0)
     return (sqrt(slope * slope + 2 * left / envelope.braking) - slope) * envelope.braking
 

@@ -59,9 +59,7 @@ class GuardStage:
         by_sight = self._by_sight
         by_sight.look(ego)
         verdict = guard.check(time, own, others, world.absences.awaited, told.goes_on, by_sight.trusted)
-        by_sight.settle(
-            ego, world, by_sight.trusted and reach(guard.envelope, own, time) + SPARE > guard.room
-        )
+        by_sight.settle(ego, world, reach(guard.envelope, own, time) + SPARE > guard.room)
         sight = by_sight.sight
         verdict = verdict if self._enabled else GO
         if ego.fault:
