@@ -6,9 +6,9 @@ approach and zero abeam the junction's centre. An unknown number is NaN, and 0 i
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from enum import IntEnum
-from math import cos, hypot, inf, nan, sin, sqrt
+from math import ceil, cos, floor, hypot, inf, nan, sin, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -159,6 +159,11 @@ class MotionEnvelope:
     reaction: float
     braking: float
     hardest: float
+
+    def tenths(self) -> tuple[int, ...]:
+        """The figures as a plan carries them, each rounded to its safe side. Single precision is undone."""
+        acceleration, easing, reaction, braking, hardest = (round(10 * value, 3) for value in astuple(self))
+        return ceil(acceleration), ceil(easing), ceil(reaction), floor(braking), ceil(hardest)
 
 
 @dataclass(frozen=True, slots=True, eq=False)

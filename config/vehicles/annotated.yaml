@@ -70,7 +70,7 @@ gnss:
 # The only two frames that the bridge can send. Each takes `rate` (1 to 20 Hz), `extended` and `channel`.
 # transmit:
 #   obd: {rate: 10}      # asks for the speed on 0x7DF, or on 0x18DB33F1
-#   advice: {id: 0x6A0, layout: 2}  # DRIVERMPC_ADVICE of bench.dbc, with a counter and a CRC-8/SAE-J1850
+#   advice: {id: 0x6A0, layout: 3}  # DRIVERMPC_ADVICE of bench.dbc, with a counter and a CRC-8/SAE-J1850
 # Layout 1, the default, is for dashboards that read UNIT as a whole byte. It never sets URGENT.
 # Old advice is sent as "none". An id that the DBC or diagnostics use is refused, and the frame stops for good
 # if anything else is heard on its id.

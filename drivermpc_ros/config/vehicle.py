@@ -182,7 +182,7 @@ class AdviceFrame(Sent):
     """The advice for a dashboard."""
 
     id: str = key(..., "", "An id that nothing else on the bus uses, such as 0x6A0.")
-    layout: int = key(1, "", "2 marks an urgent STOP in bit 47; in 1 that is part of UNIT.", ge=1, le=2)
+    layout: int = key(1, "", '2 marks an urgent STOP in bit 47; 3 also "by sight" in bit 46.', ge=1, le=3)
 
     @property
     def number(self) -> int:

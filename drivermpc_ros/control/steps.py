@@ -191,6 +191,8 @@ class Command(NamedTuple):
     """Another vehicle depends on that."""
     stopped_at: float = inf
     """When the present STOP began."""
+    waiting_since: float = inf
+    """When the vehicle came to rest for it."""
     sent_on_at: float = inf
     """When the standing vehicle was first told to go."""
     stalled: bool = False

@@ -33,9 +33,8 @@ share of the spread around them, so a wider spread could not make up for a centr
 
 from __future__ import annotations
 
-from dataclasses import astuple
 from hashlib import sha256
-from math import ceil, floor, isfinite
+from math import ceil, isfinite
 from struct import Struct
 from struct import error as StructError
 from typing import Any, NamedTuple
@@ -108,7 +107,7 @@ def _body(plan: Plan, heard: Heard) -> bytes:
     if not (isfinite(sum(exact + motion)) and np.isfinite(centre).all() and np.isfinite(spread).all()):
         raise ValueError("a number is not finite, or too large")
     arrays = centre.tobytes() + spread.tobytes() + route
-    tail = _tenths(plan.envelope) if plan.envelope else b""
+    tail = _ENVELOPE.pack(*plan.envelope.tenths()) if plan.envelope else b""
     room = MAX_SIZE - _ARRAYS_AT - len(arrays) - len(tail) - SEAL_SIZE
     heard = heard.within(room // _ID.itemsize, plan.sequence)
     words = plan.sequence % 2**32, plan.intent, plan.claim
@@ -116,11 +115,6 @@ def _body(plan: Plan, heard: Heard) -> bytes:
     counts = len(centre), len(route), len(heard.ids), heard.whole
     arrays += np.array(heard.ids, _ID).tobytes()
     return _FIELDS.pack(*words, *exact, *size, *motion, *counts) + arrays + tail
-
-
-def _tenths(envelope: MotionEnvelope) -> bytes:
-    acceleration, easing, reaction, braking, hardest = (round(10 * value, 3) for value in astuple(envelope))
-    return _ENVELOPE.pack(ceil(acceleration), ceil(easing), ceil(reaction), floor(braking), ceil(hardest))
 
 
 def _fits(points: int, route_size: int) -> bool:

@@ -30,3 +30,12 @@ def test_a_vehicle_file_without_a_layout_gets_an_urgent_stop_as_a_plain_one(unit
         for flag in (True, False)
     )
     assert urgent == plain and (plain[4], plain[5]) == (Cue.STOP, unit == "mph")
+
+
+@pytest.mark.parametrize(("layout", "by_sight", "bit"), [(3, True, 1), (3, False, 0), (2, True, 0)])
+def test_bit_46_says_to_follow_by_sight_only_to_a_dashboard_that_knows_it(layout, by_sight, bit):
+    sent = advice_frame(
+        AdviceFrame(id="0x6A0", layout=layout), Shown(0, Cue.HOLD, 5, 18, by_sight=by_sight), 1
+    )
+    signals = cantools.database.load_file(SAMPLES / "bench.dbc").decode_message(0x6A0, sent.data, False)
+    assert (signals["BY_SIGHT"], signals["URGENT"], signals["UNIT"]) == (bit, 0, 0)

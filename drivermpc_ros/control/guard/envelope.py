@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 from functools import lru_cache
-from math import ceil, floor, sqrt
+from math import sqrt
 from typing import NamedTuple
 
 from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.messages import MotionEnvelope
 from drivermpc_ros.model.compiled import kernel_part
-
-_PER_UNIT = 10
-"""Plans give an envelope in tenths of a second and of a m/s²."""
 
 
 class Envelope(NamedTuple):
@@ -39,9 +36,7 @@ class Envelope(NamedTuple):
 @lru_cache(maxsize=64)
 def stated(envelope: Envelope) -> MotionEnvelope:
     """For a plan. Each figure is rounded to its safe side."""
-    acceleration, easing, reaction, braking, hardest = (round(value * _PER_UNIT, 6) for value in envelope[:5])
-    steps = ceil(acceleration), ceil(easing), ceil(reaction), floor(braking), ceil(hardest)
-    return MotionEnvelope(*(count / _PER_UNIT for count in steps))
+    return MotionEnvelope(*(count / 10 for count in MotionEnvelope(*envelope[:5]).tenths()))
 
 
 @lru_cache(maxsize=256)

@@ -21,13 +21,7 @@ _PATIENCE = 5.0
 
 
 def fallback(
-    envelope: Envelope,
-    guard: Guard,
-    time: float,
-    own: Bounds,
-    stopping: bool,
-    grace: float,
-    by_sight: bool = False,
+    guard: Guard, time: float, own: Bounds, stopping: bool, grace: float, by_sight: bool = False
 ) -> Fallback:
     """After the check at `time`. `stopping` says that STOP is shown.
 
@@ -35,7 +29,7 @@ def fallback(
     car that has claimed gets none: others count on it to go on. A driver who follows `by_sight` is shown STOP
     in place of the alarm for a leader, so that no blank display takes that word away.
     """
-    level, limit = guard.verdict.level, guard.coming.limit
+    envelope, level, limit = guard.envelope, guard.verdict.level, guard.coming.limit
     if level == Level.BRAKE:
         alarm, warned_at = 0.0, guard.warned_at
     elif level == Level.HOLD or limit == inf:

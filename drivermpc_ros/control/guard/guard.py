@@ -81,7 +81,7 @@ class Guard:
         going: bool,
         by_sight: bool = False,
     ) -> Verdict:
-        """`unheard` is a car that could be anywhere, or 0. A standing car claims only if it is `going`.
+        """`unheard` is a car that could be anywhere, or 0. A standing car needs a claim only if `going`.
 
         `by_sight` says that the driver keeps clear of the cars ahead in the lane.
 
@@ -95,12 +95,14 @@ class Guard:
         line = min([self.line, *(other.conflict.begins for other in others if not other.conflict.same_entry)])
         reach, stands = bound.reach(envelope, own, time), own.slow < STANDING and not blind
         can_stop = reach < line - SPARE and bound.rest(envelope, own, inf, envelope.hardest) < line - SPARE
-        if self.claimed and (can_stop or (stands and self._stopped_in_time(own, others, line))):
+        stays = stands and not going and own.front < line
+        was_held = stays and last.level and time >= self.warned_at + envelope.reaction
+        if self.claimed and (can_stop or was_held or (stands and self._stopped_in_time(own, others, line))):
             self.claimed, self._let_in, self._following.merged = False, False, set()
         if self._first and (own.front if stands else reach) >= line:
             self._resume_claim(own, others)
         verdict = self._standing_warning(time, own, stands)
-        if not (self._let_in or verdict.level) and reach >= line:
+        if not verdict.level and reach >= line and (stays or not self._let_in):
             verdict = self._claim(time, own, others, unheard, line, going or not stands)
         if verdict.level and not blind and self._overruns(time, own, line):
             self.take_junction(others)

@@ -58,7 +58,9 @@ class GuardStage:
         self._watch(ego, told)
         by_sight = self._by_sight
         by_sight.look(ego)
-        verdict = guard.check(time, own, others, world.absences.awaited, told.goes_on, by_sight.trusted)
+        # A car that has broken down must not keep the junction from the others.
+        going = told.goes_on and not (told.stalled and any(not o.conflict.same_entry for o in others))
+        verdict = guard.check(time, own, others, world.absences.awaited, going, by_sight.trusted)
         by_sight.settle(ego, world, reach(guard.envelope, own, time) + SPARE > guard.room)
         sight = by_sight.sight
         verdict = verdict if self._enabled else GO
@@ -125,7 +127,7 @@ class GuardStage:
             return None
         guard, time, own = self.guard, ego.time, own_bounds(ego.state)
         grace = self._own.settings.supervisor.plan_timeout
-        left = fallback(guard.envelope, guard, time, own, stopping, grace, self._by_sight.trusted)
+        left = fallback(guard, time, own, stopping, grace, self._by_sight.trusted)
         self._alarm_at, self._take_over_at = time + left.alarm, time + left.take_over
         return left
 

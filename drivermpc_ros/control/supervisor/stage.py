@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import nan
+from math import inf, nan
 
 from drivermpc_ros.control.constraints.numbers import number_range
 from drivermpc_ros.control.mpc.planner import Result
@@ -16,6 +16,10 @@ from drivermpc_ros.model.stopping import BRAKING_POINT
 
 _STALLED = 10.0
 """Seconds after which a vehicle that is told to go, and stands, has broken down. Nobody is that slow."""
+_SECOND_CHANCE = 30.0
+"""Seconds of STOP after which such a vehicle queues again, since it may have been mended."""
+_SETTLED = 1.0
+"""Seconds that a stopped vehicle must stand before a handover. One that creeps on keeps its guard."""
 _NEEDED_CHANGE = 0.5
 """m/s. A plan that needs a larger change of speed is not kept by a driver who merely stays in the band."""
 _NARROW_BAND = 0.4
@@ -72,6 +76,8 @@ class Supervisor:
             return doubts.no_contact or Request(told.reason, told.other)
         if clearance.given_up:
             return doubts.no_contact or doubts.by_sight or Request(ego.fault or Reason.CONTROLLER_SILENT)
+        if told.mode in STOPPED and ego.time < told.waiting_since + _SETTLED:
+            return None
         return doubts.by_sight if standing or not clearance.verdict.level else None
 
     def _take_over(self, ego: Ego, world: World, doubts: Doubts, cause: Request, told: Command) -> Command:
@@ -124,6 +130,7 @@ class Supervisor:
             watched=0.0 if brakes and not ego.fault else nan,
             binds=cause.other != 0,
             stopped_at=stopped_at,
+            waiting_since=min(told.waiting_since, ego.time) if standing else inf,
         )
 
     def _speed(
@@ -158,8 +165,9 @@ class Supervisor:
         )
 
     def _minding_stall(self, ego: Ego, command: Command, told: Command) -> Command:
-        """A breakdown lasts until the vehicle moves."""
-        stalled = ego.speed < STANDING and ego.time >= told.sent_on_at + _STALLED
+        """A breakdown lasts until the vehicle moves, or has let the others go first for long."""
+        is_due = told.sent_on_at + _STALLED <= ego.time < command.stopped_at + _SECOND_CHANCE
+        stalled = ego.speed < STANDING and is_due
         if stalled or ego.fault:
             return command._replace(sent_on_at=told.sent_on_at, stalled=stalled)
         if command.action == Action.SPEED:

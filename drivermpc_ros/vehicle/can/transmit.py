@@ -15,8 +15,8 @@ from drivermpc_ros.messages import Cue, Shown
 from drivermpc_ros.vehicle.can import obd
 
 _NO_NUMBER = 0xFFFF
-_URGENT = 0x80
-"""In the unit's byte. A dashboard of layout 1 would misread the unit, so it gets a plain STOP."""
+_URGENT, _BY_SIGHT = 0x80, 0x40
+"""In the unit's byte, from layout 2 and from layout 3. An older dashboard would misread the unit."""
 
 
 def advice_frame(spec: AdviceFrame, shown: Shown | None, counter: int) -> can.Message:
@@ -27,7 +27,8 @@ def advice_frame(spec: AdviceFrame, shown: Shown | None, counter: int) -> can.Me
         cue, miles = shown.cue, shown.unit == "mph"
         if cue != Cue.NONE and isfinite(shown.speed + shown.number):
             speed, number = (min(max(round(x), 0), _NO_NUMBER - 1) for x in (shown.speed * 100, shown.number))
-    data = struct.pack("<HHBBB", speed, number, cue, miles | _URGENT * urgent, counter % 256)
+    flags = miles | _URGENT * urgent | _BY_SIGHT * (spec.layout > 2 and shown is not None and shown.by_sight)
+    data = struct.pack("<HHBBB", speed, number, cue, flags, counter % 256)
     data += bytes([Crc8SaeJ1850.calc(data)])
     return can.Message(arbitration_id=spec.number, is_extended_id=spec.extended, data=data)
 

@@ -1,12 +1,13 @@
 """A car that stands for good is neither run into nor waited for without end."""
 
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 import pytest
 from by_hand import JUNCTION, agent, drive_on, guarded
 
-from drivermpc_ros import Action, Claim, Intent, Mode, Reason, judge, simulate
+from drivermpc_ros import Action, Claim, Intent, Mode, Reason, State, judge, simulate
 from drivermpc_ros.config.scenario import Scenario
 from drivermpc_ros.record import Setup
 
@@ -26,13 +27,15 @@ def last(record, vehicle):
     return record.tracks[vehicle].steps[-1].decision
 
 
-def test_a_car_that_does_not_go_when_it_may_lets_the_others_pass():
+@pytest.mark.parametrize("distance", [14, 12], ids=["before it claims", "with a claim"])
+def test_a_car_that_does_not_go_when_it_may_lets_the_others_pass(distance):
     record, summary = run(
-        {"from": "south", "distance": 14, **BROKEN},
+        {"from": "south", "distance": distance, **BROKEN},
         {"from": "east", "distance": 130, "enters_at": 4, **GENTLE},
         duration=40,
     )
-    assert summary.vehicles[2].through and last(record, 1).plan.intent == Intent.BLOCKED
+    assert summary.vehicles[2].through
+    assert Intent.BLOCKED in {step.decision.plan.intent for step in record.tracks[1].steps}
     assert Mode.HANDED_OVER not in {step.decision.advice.mode for step in record.tracks[2].steps}
 
 
@@ -62,6 +65,27 @@ def test_a_car_that_stands_with_its_radio_off_is_not_forgotten():
         duration=130,
     )
     assert last(record, 2).diagnostics.silent == 1 and last(record, 2).advice.action != Action.SPEED
+
+
+def test_a_car_that_has_broken_down_gets_another_turn_in_the_end():
+    def heard(time):
+        return [guarded(time - 0.25, -30.0, 0.0, ticket=5.0, intent=Intent.STOPPING, set_speed=0.0)]
+
+    decisions = drive_on(agent(), -12.0, 45.0, heard, speed=0.0)
+    intents = [intent for intent, _ in groupby(decision.plan.intent for decision in decisions)]
+    assert Intent.NORMAL in intents[intents.index(Intent.BLOCKED) :]
+
+
+def test_a_driver_who_creeps_on_against_stop_is_not_handed_over():
+    def modes(stands):
+        own, position, found = agent(), -20.0, set()
+        for step in range(1, 40):
+            speed = 0.0 if step % 8 < stands else 1.0
+            position, heard = position + speed / 4, [guarded(0.0, -40.0, 2.0)] * (step == 1)
+            found.add(own.step(step / 4, State(step / 4, position, speed), heard).advice.mode)
+        return found
+
+    assert Mode.HANDED_OVER in modes(stands=8) - modes(stands=3)
 
 
 def ahead(along, speed, sender=2, route="south>north", **changes):

@@ -126,7 +126,7 @@ def test_any_of_the_papers_drivers_may_ignore_the_advice(index):
 
 def test_a_vehicle_that_hears_nobody_stops_and_hands_over_while_those_that_are_out_first_go_on():
     record, summary = run(car("south", 260, radio_fails_at=3.0), car("east", 120), car("west", 215))
-    assert modes(record, 1)[1:3] == [Mode.STOPPING, Mode.HANDED_OVER]
+    assert modes(record, 1)[1:4] == [Mode.STOPPING, Mode.WAITING, Mode.HANDED_OVER]
     assert Reason.RADIO_SILENT in reasons(record, 1)
     assert summary.vehicles[2].stops == 0 and Mode.HANDED_OVER in modes(record, 3)
 

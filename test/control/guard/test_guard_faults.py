@@ -31,7 +31,7 @@ def blind(guard, own, time, *others):
 
 
 def left(guard, own, time=None, stopping=False):
-    return fallback(ENVELOPE, guard, own.stamp if time is None else time, own, stopping, GRACE)
+    return fallback(guard, own.stamp if time is None else time, own, stopping, GRACE)
 
 
 def first_warning(guard, own, *others):
@@ -139,8 +139,9 @@ def test_the_displays_alarm_comes_with_the_check_that_would_have_warned(position
 
 def test_an_alarm_that_is_due_at_the_next_check_leaves_its_advice_time_to_arrive():
     envelope, own = ENVELOPE._replace(latency=0.15), at(-38.0, 10.0)
-    check(guard := new_guard(), own)
-    assert envelope.period < fallback(envelope, guard, 0.0, own, False, GRACE).alarm < envelope.period + 0.15
+    (guard := new_guard()).widen(envelope)
+    check(guard, own)
+    assert envelope.period < fallback(guard, 0.0, own, False, GRACE).alarm < envelope.period + 0.15
 
 
 def test_an_alarm_that_sounds_goes_on_without_the_controller():

@@ -118,6 +118,14 @@ def test_a_claim_is_given_back_by_a_car_that_a_warning_has_stopped_short_of_its_
     assert guard.claimed == kept
 
 
+@pytest.mark.parametrize(("position", "seconds", "kept"), [(-9, 1, True), (-9, 1.5, False), (-7, 5, True)])
+def test_a_claim_is_given_back_by_a_standing_car_once_its_driver_has_seen_stop(position, seconds, kept):
+    guard = claimed_guard()
+    for step in range(int(4 * seconds) + 1):
+        verdict = check(guard, at(position, 0.0, 5.0 + step / 4), going=False)
+    assert guard.claimed == kept and (verdict.level == Level.HOLD) == (position < LINE)
+
+
 def test_steady_ends_when_the_reach_can_be_at_the_line():
     guard, own = new_guard(), at(-80.0, 10.0)
     check(guard, own)

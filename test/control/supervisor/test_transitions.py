@@ -33,6 +33,7 @@ blind no_plan given_up        | HANDED_OVER  | HANDED_OVER  | HANDED_OVER  | HAN
 warned no_plan                | STOPPING     | STOPPING     | STOPPING     | HANDED_OVER
 warned no_plan by_sight       | STOPPING     | STOPPING     | STOPPING     | HANDED_OVER
 warned standing deaf          | WAITING      | WAITING      | WAITING      | HANDED_OVER
+standing no_plan new by_sight | HANDED_OVER  | WAITING      | WAITING      | HANDED_OVER
 warned standing deaf by_sight | HANDED_OVER  | HANDED_OVER  | HANDED_OVER  | HANDED_OVER
 """
 ROWS = [[cell.strip() for cell in line.split("|")] for line in TABLE.strip().splitlines()[1:]]
@@ -55,7 +56,7 @@ def decide(mode, findings="", requests=(), planned=None, speed=12.0):
         World(absences=Absences(deaf=has("deaf"))),
         Clearance(verdict, given_up=has("given_up")),
     )
-    told = Command(mode=mode, stopped_at=0.0)
+    told = Command(mode=mode, stopped_at=0.0, waiting_since=now.time if has("new") else 0.0)
     return Supervisor(OWN).decide(now, world, Order(1.0, 0.0), clearance, doubts, planned, told)
 
 
