@@ -63,6 +63,8 @@ _LEAD = 3.0
 """Seconds, about what a reach lies ahead of its vehicle."""
 _FAIRNESS = 0.005
 """1/s. The weight of a squared delay, which keeps a stream of vehicles from holding one back for ever."""
+_LONGEST_PASSED = 60.0
+"""Seconds. No vehicle goes before one that would have arrived so much earlier, which bounds each wait."""
 _ABRUPT = 2.0
 """What a second of delay costs more, beyond what the vehicle can lose gently."""
 _BEAM = 12
@@ -124,6 +126,8 @@ def _prices(arrivals: Arrivals, apart: Matrix) -> Matrix:
             first, second = arrivals[j], arrivals[k]
             if first.lane == second.lane:
                 prices[j, k] = FIXED * (first.position < second.position)
+            elif second.waited > 0.0 and first.priority > second.priority + _LONGEST_PASSED:
+                prices[j, k] = 0.0 if first.claimed or apart[j, k] == -np.inf else FIXED / 100
             elif k < j and apart[j, k] > -np.inf and (second.claimed or not first.is_new):
                 prices[j, k] = second.price
     return prices
