@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from math import ceil, inf
 
-from drivermpc_ros.control.guard.envelope import Bounds, Envelope, time_to_reach
+from drivermpc_ros.control.guard.envelope import Bounds, Envelope, reach, time_to_reach
 from drivermpc_ros.control.guard.guard import Guard
 from drivermpc_ros.control.guard.verdict import Level
 from drivermpc_ros.messages import Fallback
@@ -49,6 +49,8 @@ def fallback(
         braking = (own.fast + envelope.acceleration * unaware) / envelope.braking
         take_over = max(take_over, own.stamp + unaware + braking + _SETTLING)
     danger = [place for place in (guard.end, limit, leader, guard.verdict.limit) if place < inf]
+    if stopping and danger:  # The junction may be behind already, and that must not end this STOP.
+        danger.append(reach(envelope, own, time))
     return Fallback(stop, alarm, max(take_over - time, 0.0), max(danger, default=inf) - own.rear)
 
 

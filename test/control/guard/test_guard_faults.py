@@ -18,6 +18,8 @@ from guard_by_hand import (
     restarted_guard,
 )
 
+from drivermpc_ros import Action
+from drivermpc_ros.control.countdown import Countdown
 from drivermpc_ros.control.guard.envelope import reach
 from drivermpc_ros.control.guard.fallback import BEFORE_THE_ALARM, fallback
 from drivermpc_ros.control.guard.verdict import Level, Verdict
@@ -175,3 +177,11 @@ def test_a_car_that_has_claimed_goes_on_unless_it_has_a_leader():
     assert left(guard, own) == Fallback()
     check(guard, own, other(OWN, at(40.0, 0.0, 0.75)))
     assert GRACE < left(guard, own).stop == left(guard, own).alarm < inf
+
+
+@pytest.mark.parametrize("past", [-0.2, 5.0])
+def test_a_stop_at_the_end_of_the_junction_is_not_taken_for_a_handover(past):
+    guard, own = claimed_guard(), at(END + past, 3.0, 9.0)
+    check(guard, own)
+    countdown = Countdown(9.0, fallback(guard, 9.0, own, True, GRACE))
+    assert countdown.advance(9.25, 3.0).action == Action.STOP
