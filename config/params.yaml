@@ -99,6 +99,18 @@
       # Up to this speed a briefed driver follows the car ahead by sight. [0 to 10 m/s]
       by_sight_below: 8.4
 
+    others:
+      # They speed up no faster. [0.5 to 10 m/s²]
+      max_acceleration: 3.0
+      # Nor beyond this multiple of the speed limit, unless they are seen to. [1 to 3]
+      speed_factor: 1.15
+      # They can stop at this rate, and cross no more abruptly. [2 to 9 m/s²]
+      braking: 5.0
+      # Planned from the own car leaving to the earliest that one can come. [0.5 to 10 s]
+      time_gap: 1.0
+      # With older objects than this, the car is stopped. [0.1 to 3 s]
+      timeout: 1.0
+
     adaptive:
       # Added to the safety distance, for what happens between steps. [0 to 20 m]
       gap_margin: 1.0

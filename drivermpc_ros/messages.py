@@ -6,6 +6,7 @@ approach and zero abeam the junction's centre. An unknown number is NaN, and 0 i
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import astuple, dataclass, field
 from enum import IntEnum
 from math import ceil, cos, floor, hypot, inf, nan, sin, sqrt
@@ -37,7 +38,7 @@ AWAY = 1000.0
 """The position in the plan of a car that is on no arm. The plan says only that it is alive."""
 
 FIRST_SIGHTED, IDS_A_SIGHTING = 2**31, 256
-"""A sender from this id on is no vehicle of ours, but a car that is heard only by CAM. Each has a block of
+"""From this id on there are no vehicles of ours, but road users without the system. Each has a block of
 so many ids, since a plug-in is given it as one plan for each route that it may take."""
 
 MAX_ID = FIRST_SIGHTED - 1
@@ -196,37 +197,64 @@ class Plan:
     """Seconds from `stamp` in which the sender will not be told to brake hard."""
     envelope: MotionEnvelope | None = None
     """It widens if the sender is found to leave it. Without one, the sender counts as an ordinary car."""
+    wait: float = 0.0
+    """Seconds from `stamp` before which it cannot take its turn, for road users without the system."""
+
+
+class ObjectKind(IntEnum):
+    """What a tracked object is. A motorcycle counts as a car, and LARGE is a bus or a lorry."""
+
+    UNKNOWN = 0
+    CAR = 1
+    LARGE = 2
+    CYCLIST = 3
+    PEDESTRIAN = 4
 
 
 @dataclass(frozen=True, slots=True)
-class Place:
-    """A position on a route."""
+class TrackedObject:
+    """A road user or an obstacle, with its centre east and north of the junction's. Unknown is NaN.
 
-    route: str
-    position: float
-
-
-@dataclass(frozen=True, slots=True)
-class CamCar:
-    """A car that is heard only by CAM, with its place on each route that it may take; none once it has gone.
-
-    `speed` and `acceleration` may be NaN. It may have been there up to `lateness` seconds before `stamp`.
+    `id` stays the same for as long as its source follows it. `heading` is in radians anticlockwise from east.
     """
 
     stamp: float
-    sender: int
-    sequence: int
-    length: float
-    width: float
-    places: tuple[Place, ...]
-    position_sigma: float = 0.0
+    id: int
+    x: float
+    y: float
+    heading: float = nan
     speed: float = nan
-    speed_sigma: float = nan
+    """Negative while it reverses."""
+    length: float = nan
+    width: float = nan
+    kind: ObjectKind = ObjectKind.UNKNOWN
     acceleration: float = nan
+    position_sigma: float = 0.0
+    speed_sigma: float = 0.0
+    heard: bool = False
+    """It is what a CAM or a VAM says: `id` is the station's, and a vehicle gives its front bumper's place."""
     lateness: float = 0.0
+    """Seconds by which it may have been there before `stamp`, if its clock is not credible."""
 
 
-News = Plan | CamCar
+@dataclass(frozen=True, slots=True)
+class Scan:
+    """All that the own sensors found within `range` metres at `stamp`. It iterates over its objects.
+
+    Unlike the objects alone, it shows which road is free. A range of 0 is a sensor that sees nothing.
+    """
+
+    stamp: float
+    objects: tuple[TrackedObject, ...]
+    range: float
+    overhead: bool = False
+    """The sensors see over vehicles. The junction's buildings always hide."""
+
+    def __iter__(self) -> Iterator[TrackedObject]:
+        return iter(self.objects)
+
+
+News = Plan | TrackedObject
 """What a radio passes on to a controller."""
 
 
@@ -286,6 +314,13 @@ class Reason(IntEnum):
     """On board: the station has aborted the lap."""
     STATION_LOST = 21
     """On board: the station that the car file names is not heard."""
+    VIEW_BLOCKED = 22
+    """Somebody may be coming on road that the sensors cannot see."""
+    SENSOR_SILENT = 23
+    """The tracked objects are missing, stale or malformed."""
+    STOP_SIGN = 24
+    PEDESTRIAN_NEAR = 25
+    """Somebody on the pavement may turn onto a crosswalk ahead."""
 
 
 class Side(IntEnum):
@@ -334,6 +369,8 @@ class Advice:
     """Advice that has neither an action nor this leaves the last one in force."""
     by_sight: bool = False
     """A driver who has been briefed on it may be told to keep clear of the car ahead by sight."""
+    kind: ObjectKind = ObjectKind.CAR
+    """What `other` is."""
 
 
 @dataclass(frozen=True, slots=True)

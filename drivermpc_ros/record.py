@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -12,12 +13,15 @@ from numpy.typing import ArrayLike
 from drivermpc_ros.config.parameters import Parameters
 from drivermpc_ros.config.scenario import AgentSpec, Scenario
 from drivermpc_ros.config.settings import Settings
-from drivermpc_ros.messages import Array, Decision, DriverEstimate, Shown
+from drivermpc_ros.messages import Array, Decision, DriverEstimate, Shown, TrackedObject
 from drivermpc_ros.plugins import is_built_in
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.load import load_junction
 from drivermpc_ros.road.participants import participants
 from drivermpc_ros.road.vehicle import Vehicle
+
+FIRST_WALKER = 1_000_000
+"""Pedestrians have the ids after this one. They walk only in traffic, which has far fewer vehicles."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,10 @@ class Setup:
         """Emulated people know how to follow by sight. For anyone else, `display.by_sight` says so."""
         is_emulated = not spec.manual and spec.vehicle is None
         return is_emulated and spec.driver.model != "paper" and is_built_in("driver", spec.driver.model)
+
+    def is_sumos(self, spec: AgentSpec) -> bool:
+        """SUMO drives it."""
+        return self.scenario.traffic is not None and not spec.equipped
 
     @cached_property
     def agents(self) -> tuple[AgentSpec, ...]:
@@ -100,6 +108,28 @@ class Track:
 
 
 @dataclass
+class Walk:
+    """One pedestrian's true motion."""
+
+    id: int
+    time: Array
+    x: Array
+    y: Array
+    heading: Array
+    length: float
+    width: float
+
+    @classmethod
+    def of(cls, samples: Sequence[TrackedObject]) -> Walk:
+        time, x, y, heading = np.array([(each.stamp, each.x, each.y, each.heading) for each in samples]).T
+        return cls(samples[0].id, time, x, y, np.unwrap(heading), samples[0].length, samples[0].width)
+
+    def pose(self, time: Array) -> list[Array]:
+        """x, y and heading. They are NaN while it is not in the run."""
+        return [np.interp(time, self.time, each, np.nan, np.nan) for each in (self.x, self.y, self.heading)]
+
+
+@dataclass
 class Record:
     """A run, with time counted from its start. An agent without a track never entered."""
 
@@ -107,6 +137,9 @@ class Record:
     tracks: dict[int, Track]
     broke_off: str = ""
     """Why the run ended early. Such a run never passes."""
+    walks: dict[int, Walk] = field(default_factory=dict)
+    sumo_collisions: list[tuple[int, int]] | None = None
+    """The pairs that SUMO's own check has found, in a run with SUMO."""
 
     def driven(self) -> list[Track]:
         """The tracks that hold any motion, in order of id."""

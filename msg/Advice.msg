@@ -38,6 +38,16 @@ uint8 REASON_BLOCKED=18          # `other` stands, or is about to, where it leav
 uint8 REASON_HELD=19             # on board: the station holds all cars
 uint8 REASON_ABORTED=20          # on board: the station has aborted the lap
 uint8 REASON_STATION_LOST=21     # on board: the station that the car file names is not heard
+uint8 REASON_VIEW_BLOCKED=22     # somebody may be coming on road that the sensors cannot see
+uint8 REASON_SENSOR_SILENT=23    # the tracked objects are missing, stale or malformed
+uint8 REASON_STOP_SIGN=24
+uint8 REASON_PEDESTRIAN_NEAR=25  # somebody on the pavement may turn onto a crosswalk ahead
+
+uint8 KIND_UNKNOWN=0
+uint8 KIND_CAR=1
+uint8 KIND_LARGE=2
+uint8 KIND_CYCLIST=3
+uint8 KIND_PEDESTRIAN=4
 
 uint8 SIDE_UNKNOWN=0
 uint8 SIDE_LEFT=1
@@ -56,3 +66,4 @@ bool urgent                  # with ACTION_STOP: brake hard now
 float64 band                 # m/s by which the speed may differ for the plan to hold; 0 leaves it to the display
 Fallback[<=1] fallback       # advice that has neither an action nor this leaves the last one in force
 bool by_sight                # a briefed driver may be told to keep clear of the car ahead by sight
+uint8 kind                   # what `other` is

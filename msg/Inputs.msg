@@ -4,4 +4,5 @@ std_msgs/Header header       # the control instant
 Shown[<=64]   shown          # each to Agent.observe_display
 State[<=512] states          # the healthy ones to Agent.observe; the newest so far to Agent.step
 Plan[<=256] plans            # to Agent.step, as the emulated radio delivered them
-CamCar[<=64] cam_cars        # with the plans
+TrackedObject[<=256] heard   # with the plans: what CAMs and VAMs said
+Scan[<=1] scan               # to Agent.step, as its objects

@@ -29,6 +29,7 @@ float64 ticket               # the place in the queue for the junction: lower go
 float32 speed                # m/s at the stamp
 float32 speed_margin         # m/s by which the true speed may differ
 float32 steady               # s in which the sender will not be told to brake hard
+float32 wait                 # s before which it cannot take its turn, for road users without the system
 MotionEnvelope[<=1] envelope # without one, the sender counts as an ordinary car
 float32[<=41] centre         # m, along the route
 float32[<=41] spread         # m, the whole length of the interval

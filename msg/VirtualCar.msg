@@ -5,3 +5,4 @@ float64 length               # m
 float64 width                # m
 float64 position             # m along the route
 float64 speed                # m/s
+bool unequipped              # it sends nothing, so the real car takes this word for a sighting of it

@@ -23,6 +23,7 @@ GROUPS = {
     "cluster": ["--extra=cluster"],
     "mf4": ["--extra=mf4"],
     "cam": ["--extra=cam"],
+    "lanelet": ["--extra=lanelet"],
     "test": ["--group=test", "--group=lint"],
 }
 

@@ -62,9 +62,12 @@ def run(args: argparse.Namespace) -> int:
     from drivermpc_ros.evaluation.campaign.progress import progress_bar
     from drivermpc_ros.evaluation.campaign.runner import run_campaign
     from drivermpc_ros.report.campaign import write_results_page
+    from drivermpc_ros.road.description import tell_rules
+    from drivermpc_ros.road.load import load_junction
 
     check_counts(args)
     campaign = _campaign(args)
+    tell_rules(load_junction(campaign.base.intersection))
     controllers = _controllers(args.controller or [campaign.base.controller])
     with (
         resumable_folder(args.out, f"campaign-{campaign.population}") as out,

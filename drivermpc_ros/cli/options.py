@@ -8,6 +8,7 @@ from pathlib import Path
 
 from drivermpc_ros.errors import RunError
 from drivermpc_ros.record import Setup
+from drivermpc_ros.road.description import tell_rules
 
 
 def add_run_arguments(parser: ArgumentParser) -> None:
@@ -60,4 +61,6 @@ def require_ros(command: str, alternative: str) -> None:
 def setup_from(args: Namespace) -> Setup:
     from drivermpc_ros.sim.setup import load_setup
 
-    return load_setup(args.scenario, controller=args.controller, params=args.params, seed=args.seed)
+    setup = load_setup(args.scenario, controller=args.controller, params=args.params, seed=args.seed)
+    tell_rules(setup.junction)
+    return setup

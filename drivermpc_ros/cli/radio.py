@@ -19,6 +19,7 @@ from drivermpc_ros.v2x.framing import (
     ORDER_MAGIC,
     PLAN_PORT,
     PRESENCE_MAGIC,
+    VAM_PORT,
     Unreadable,
 )
 from drivermpc_ros.v2x.keys import PublicKey, load_trusted
@@ -34,7 +35,6 @@ _OTHER_MESSAGES = {
     2007: "SREM",
     2008: "SSEM",
     2009: "CPM",
-    2018: "VAM",
 }
 
 
@@ -78,8 +78,11 @@ def _describe(frame: Captured, trusted: Mapping[int, PublicKey] | None) -> tuple
             return kind, f"{_word(message.payload, trusted)} framing={message.framing}"
         if message.port == PLAN_PORT:
             return "plan", f"{_plan(message.payload, trusted)} framing={message.framing}"
-        if message.port == CAM_PORT:
-            return "CAM", f"{_cam(message.payload)} framing={message.framing}"
+        if message.port in (CAM_PORT, VAM_PORT):
+            return (
+                "CAM" if message.port == CAM_PORT else "VAM",
+                f"{_cam(message.payload)} framing={message.framing}",
+            )
     except Unreadable as refusal:
         return ("other", "") if refusal.cause == "other_message" else ("unreadable", f"({refusal})")
     if message.framing == "btp" and message.port not in _OTHER_MESSAGES:  # Two bytes alone may be chance.

@@ -10,21 +10,14 @@ from pydantic import field_validator, model_validator
 
 from drivermpc_ros.config.body import length_key, width_key
 from drivermpc_ros.config.fields import DriverName, KeyProblem, PluginName, Section, key
+from drivermpc_ros.config.intersection import Intersection, arm_name
 from drivermpc_ros.config.radio import CarRadio
-from drivermpc_ros.config.scenario import MAX_AGENTS, Intersection, Turn, arm_name
+from drivermpc_ros.config.scenario import MAX_AGENTS, Turn
 from drivermpc_ros.messages import MAX_ID
 
 
-class OdometrySource(Section):
-    """A `nav_msgs/Odometry` topic. Its twist is the body's, with x forward."""
-
+class _Source(Section):
     topic: str = key(..., "", "A relative name lies under /vehicle_<id>.")
-    frame: str = key("map", "", "A pose in another frame is refused.")
-    x: float = key(0.0, "m", "Of the junction's centre in that frame.", ge=-1e8, le=1e8)
-    y: float = key(0.0, "m", "Of the junction's centre in that frame.", ge=-1e8, le=1e8)
-    rotation: float = key(0.0, "°", "From the frame's x axis to the junction's east.", ge=-360.0, le=360.0)
-    forward: float = key(0.0, "m", "From the body's centre to the pose's point.", ge=-15.0, le=15.0)
-    sigma: float = key(0.5, "m", "Error of a position that has no covariance.", ge=0.01, le=10.0)
 
     @field_validator("topic")
     @classmethod
@@ -32,6 +25,24 @@ class OdometrySource(Section):
         if not re.fullmatch(r"/?(?!\d)\w+(/(?!\d)\w+)*", name, re.ASCII):
             raise ValueError(f"{name!r} is not a topic's name")
         return name
+
+
+class ObjectSource(_Source):
+    """A topic of `intersection/Scan`, or of Autoware's `TrackedObjects`. Its silence stops the car."""
+
+    range: float = key(100.0, "m", "How far the sensors see, unless a message says.", ge=10.0, le=2000.0)
+    body_frame: str = key("base_link", "", "The frame of objects that are relative to the own pose.")
+
+
+class OdometrySource(_Source):
+    """A `nav_msgs/Odometry` topic. Its twist is the body's, with x forward."""
+
+    frame: str = key("map", "", "A pose in another frame is refused.")
+    x: float = key(0.0, "m", "Of the junction's centre in that frame.", ge=-1e8, le=1e8)
+    y: float = key(0.0, "m", "Of the junction's centre in that frame.", ge=-1e8, le=1e8)
+    rotation: float = key(0.0, "°", "From the frame's x axis to the junction's east.", ge=-360.0, le=360.0)
+    forward: float = key(0.0, "m", "From the body's centre to the pose's point.", ge=-15.0, le=15.0)
+    sigma: float = key(0.5, "m", "Error of a position that has no covariance.", ge=0.01, le=10.0)
 
 
 class Body(Section):
@@ -76,6 +87,7 @@ class CarFile(Section):
     )
     odometry: OdometrySource | None = None
     vehicle: Path | None = key(None, "", "A vehicle file, for CAN and GNSS.")
+    objects: ObjectSource | None = None
     intersection: Intersection = Intersection()
     v2v: CarRadio = CarRadio()
     expected: tuple[int, ...] = key((), "", "Cars whose silence is a fault.", max_length=MAX_AGENTS)

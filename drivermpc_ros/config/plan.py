@@ -10,9 +10,10 @@ from typing import Any, Literal
 from pydantic import model_validator
 
 from drivermpc_ros.config.fields import KeyProblem, PluginName, Section, key
+from drivermpc_ros.config.intersection import Intersection
 from drivermpc_ros.config.radio import CarRadio
 from drivermpc_ros.config.reader import build
-from drivermpc_ros.config.scenario import AgentSpec, Driver, Drivetrain, Intersection, Sensor, Turn
+from drivermpc_ros.config.scenario import AgentSpec, Driver, Drivetrain, Sensor, Turn
 from drivermpc_ros.config.shipped import data_folder
 from drivermpc_ros.config.tree import Node, read_tree
 from drivermpc_ros.errors import InputError
@@ -43,6 +44,7 @@ class VirtualSpec(Section):
     radio_fails_at: float | None = _as_an_agents("radio_fails_at")
     transmitter_fails_at: float | None = _as_an_agents("transmitter_fails_at")
     cam_only: bool = _as_an_agents("cam_only")
+    equipped: bool = _as_an_agents("equipped")
     profile: Path | None = _as_an_agents("profile")
     driver: Driver = Driver()
     sensor: Sensor = Sensor()

@@ -4,30 +4,24 @@ from __future__ import annotations
 
 from math import inf
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Literal
 
 from pydantic import field_validator, model_validator
 
 from drivermpc_ros.config.body import length_key, width_key
 from drivermpc_ros.config.fields import KeyProblem, PluginName, Section, key
+from drivermpc_ros.config.intersection import Intersection, arm_name
+from drivermpc_ros.config.perception import Perception
 from drivermpc_ros.config.radio import RadioLink
 from drivermpc_ros.messages import MAX_ID
 
 Turn = Literal["straight", "left", "right"]
 Part = Literal["state", "frozen", "controller", "restart", "radio", "display"]
-Compass = Literal["north", "east", "south", "west"]
 
 MAX_AGENTS = 200
 _NOT_ON_BOARD = ("priority", "cam_only", "nominal_driver", "vehicle", "manual")
-MIN_SPEED_LIMIT, MAX_SPEED_LIMIT = 2.0, 28.0
-"""The highest is 100 km/h, so that 30 or 50 is seen for what it is."""
 MAX_RATE = 3600.0
 """Vehicles per hour on one arm: twice what a lane carries."""
-
-
-def arm_name(name: str) -> str:
-    """Compass words in lower case. The edges of a map keep theirs."""
-    return name.lower() if name.lower() in get_args(Compass) else name
 
 
 class NominalDriver(Section):
@@ -138,6 +132,7 @@ class AgentSpec(Section):
     radio_fails_at: float | None = key(None, "s", "From then on it neither sends nor hears.", ge=0.0)
     transmitter_fails_at: float | None = key(None, "s", "From then on it only hears. Needs `udp`.", ge=0.0)
     cam_only: bool = key(False, "", "It has no advice, and sends only CAMs. Needs `udp`.")
+    equipped: bool = key(True, "", "False: it has no advice and sends no plans, so it must be seen.")
     outages: tuple[Outage, ...] = key((), "", "Each has `of`, `at` and `lasts`. Needs `on_board`.")
     driver: Driver = Driver()
     nominal_driver: NominalDriver | None = None
@@ -153,6 +148,10 @@ class AgentSpec(Section):
         return name and arm_name(name)
 
     @property
+    def is_advised(self) -> bool:
+        return self.equipped and not self.cam_only
+
+    @property
     def sends_until(self) -> float:
         return min([inf, *(at for at in (self.radio_fails_at, self.transmitter_fails_at) if at is not None)])
 
@@ -160,38 +159,8 @@ class AgentSpec(Section):
     def _one_kind(self) -> AgentSpec:
         if self.manual and self.vehicle is not None:
             raise KeyProblem("a real car cannot be driven from the display page", "manual")
-        return self
-
-
-class Origin(Section):
-    """Where the centre of the built-in junction lies, for GNSS."""
-
-    latitude: float = key(..., "°", "WGS 84.", ge=-90.0, le=90.0)
-    longitude: float = key(..., "°", "WGS 84.", ge=-180.0, le=180.0)
-    rotation: float = key(0.0, "°", "Turns the junction anticlockwise from true east.", ge=-360.0, le=360.0)
-
-
-class Intersection(Section):
-    """The built-in junction, or one from a map."""
-
-    lane_width: float = key(4.0, "m", "Built-in junction only.", ge=2.5, le=10.0)
-    speed_limit: float | None = key(
-        None, "m/s", "Default: the map's, else 13.9.", ge=MIN_SPEED_LIMIT, le=MAX_SPEED_LIMIT
-    )
-    arms: tuple[Compass, ...] = key(get_args(Compass), "", "Built-in junction only; three make a T.")
-    origin: Origin | None = None
-    map: Path | None = key(None, "", "A SUMO, OpenDRIVE, OpenStreetMap or surveyed map.")
-    junction: str | None = key(None, "", "The junction's id, if the map has several.")
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Intersection:
-        if len(set(self.arms)) < max(len(self.arms), 2):
-            raise KeyProblem("name at least two arms, and each once", "arms")
-        if self.map is None and self.junction is not None:
-            raise KeyProblem("a junction's id needs a `map`", "junction")
-        for name in ("lane_width", "arms", "origin"):
-            if self.map is not None and getattr(self, name) != Intersection.model_fields[name].default:
-                raise KeyProblem("this comes from the map; leave it out", name)
+        if not self.equipped and (self.manual or self.vehicle is not None):
+            raise KeyProblem("a car without the system must be emulated", "equipped")
         return self
 
 
@@ -234,6 +203,13 @@ class Traffic(Section):
     drivers: PluginName = key("paper", "", "The drivers' model. With another, the cars differ too.")
     buses: float = key(0.0, "", "Share of 12 m buses.", ge=0.0, le=1.0)
     distance: float = key(250.0, "m", "Where vehicles appear.", ge=100.0, le=2000.0)
+    equipped: float = key(1.0, "", "Share of vehicles with the system. SUMO drives the rest.", ge=0.0, le=1.0)
+    rule_breakers: float = key(0.0, "", "Share of SUMO's drivers who give way to nobody.", ge=0.0, le=1.0)
+    pedestrians_per_hour: float = key(0.0, "1/h", "Over all crosswalks together.", ge=0.0, le=MAX_RATE)
+
+    @property
+    def needs_sumo(self) -> bool:
+        return self.equipped < 1.0 or self.pedestrians_per_hour > 0.0
 
     @field_validator("vehicles_per_hour")
     @classmethod
@@ -266,6 +242,7 @@ class Scenario(Section):
     safety_distance: float = key(10.0, "m", "Least sum of distances to a collision point.", ge=0.0, le=50.0)
     intersection: Intersection = Intersection()
     v2v: Channel = Channel()
+    perception: Perception = Perception()
     on_board: OnBoard | None = None
     agents: tuple[AgentSpec, ...] = key((), "", "The vehicles.", max_length=MAX_AGENTS)
     traffic: Traffic | None = None
@@ -312,6 +289,27 @@ class Scenario(Section):
                 if getattr(agent, name) is not AgentSpec.model_fields[name].default:
                     raise KeyProblem("a car of `on_board` cannot have this", "agents", i, name)
         return self
+
+    @model_validator(mode="after")
+    def _implied(self) -> Scenario:
+        """Where no sign stands, the car from the right goes first. Pedestrians need somewhere to cross."""
+        junction, implied = self.intersection, dict[str, object]()
+        if self.is_mixed and junction.map is None and junction.right_of_way is None:
+            implied["right_of_way"] = "right_before_left"
+        if self.traffic is not None and self.traffic.pedestrians_per_hour:
+            implied["crosswalks"] = True
+        if implied:
+            self.__dict__["intersection"] = junction.model_copy(update=implied)
+        return self
+
+    @property
+    def is_mixed(self) -> bool:
+        """There are road users who must be seen, so each advised car has a sensor."""
+        return self.needs_sumo or not all(agent.equipped for agent in self.agents)
+
+    @property
+    def needs_sumo(self) -> bool:
+        return self.traffic is not None and self.traffic.needs_sumo
 
     @property
     def has_cam_cars(self) -> bool:

@@ -124,6 +124,22 @@ class Guard(Section):
         return self
 
 
+class Others(Section):
+    """What `adaptive` assumes of vehicles without the system."""
+
+    max_acceleration: float = key(3.0, "m/s²", "They speed up no faster.", ge=0.5, le=10.0)
+    speed_factor: float = key(
+        1.15, "", "Nor beyond this multiple of the speed limit, unless they are seen to.", ge=1.0, le=3.0
+    )
+    braking: float = key(
+        5.0, "m/s²", "They can stop at this rate, and cross no more abruptly.", ge=2.0, le=9.0
+    )
+    time_gap: float = key(
+        1.0, "s", "Planned from the own car leaving to the earliest that one can come.", ge=0.5, le=10.0
+    )
+    timeout: float = key(1.0, "s", "With older objects than this, the car is stopped.", ge=0.1, le=3.0)
+
+
 class Adaptive(Section):
     """Margins and comfort of the `adaptive` preset."""
 
@@ -185,6 +201,7 @@ class Settings(Section):
     solver: Solver = Solver()
     supervisor: Supervisor = Supervisor()
     guard: Guard = Guard()
+    others: Others = Others()
     adaptive: Adaptive = Adaptive()
     display: Display = Display()
     emulator: Emulator = Emulator()

@@ -7,7 +7,8 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, model_validator
 
 from drivermpc_ros.config.fields import KeyProblem, Section, key
-from drivermpc_ros.config.scenario import MAX_SPEED_LIMIT, MIN_SPEED_LIMIT, Origin, Turn
+from drivermpc_ros.config.intersection import MAX_SPEED_LIMIT, MIN_SPEED_LIMIT, Origin
+from drivermpc_ros.config.scenario import Turn
 
 _FARTHEST = 1000.0
 

@@ -44,6 +44,7 @@ from drivermpc_ros.messages import (
     Reason,
     Shown,
     State,
+    TrackedObject,
 )
 from drivermpc_ros.model.stability import check_feedback_gain
 from drivermpc_ros.road.conflicts import Size
@@ -154,10 +155,21 @@ class Agent:
             order = Order(priority=nan, ticket=self._last.order.ticket)
             self._build(GuardStage(own, self._guard), LastStep(order, told=self._last.told))
 
-    def step(self, time: float, state: State | None, plans: Iterable[Plan] = ()) -> Decision:
-        """Advice and plan at `time`, from the newest own state and the plans received since the last step."""
+    def step(
+        self,
+        time: float,
+        state: State | None,
+        plans: Iterable[Plan] = (),
+        objects: Iterable[TrackedObject] = (),
+    ) -> Decision:
+        """Advice and plan at `time`, from the newest own state and the plans received since the last step.
+
+        `objects` are the other road users that the sensors see. Give them as a `Scan`, so that road out of
+        sight is not taken for free.
+        """
         own, contacts, halt, time = self._own, self.contacts, self.halt, float(time)
         contacts.take(time, plans)
+        contacts.tracks.see(time, objects)
         if self._paper is not None:
             return self._paper_step(self._paper, time, state)
         last_order, claimed, told, planned, sent = self._last
@@ -169,7 +181,7 @@ class Agent:
         world = self._world.see(ego, contacts, self._missing, told, claimed, halted=halt is not None)
         order = self._order.settle(ego, world, last_order, claimed, sent, planned)
         clearance = self._guard.check(ego, world, order.ticket, told)
-        doubts = doubts_of(own, ego, world, clearance, halt, told, is_first=sent is None)
+        doubts = doubts_of(own, ego, world, order, clearance, halt, told, is_first=sent is None)
         result = kept_plan(planned, ego, world, order, clearance) if doubts.needs_plan else None
         if doubts.needs_plan and result is None:
             task = self._constraints.state(ego, world, order, clearance, doubts, told, planned)
@@ -212,5 +224,6 @@ class Agent:
             contacts.sent.append(plan)
         solves = result.solution.solves if result and not result.age else 0
         solved = (solves, result.violation, result.binding is not None) if result else (0, 0.0, False)
-        counts = len(contacts.users), contacts.silent(advice.stamp), contacts.dropped
+        strangers = sum(not track.is_twin for track in contacts.tracks.all)
+        counts = len(contacts.users) + strangers, contacts.silent(advice.stamp), contacts.dropped
         return Decision(advice, plan, Diagnostics(*solved, *counts, estimate))

@@ -34,6 +34,8 @@ _SPEED_ERROR_TIME = 1.5
 """Seconds for which an error in the measured speed goes uncorrected."""
 _DRIFT_TIME = 10.0
 """`replanning_drift` is the mean rate over this many seconds. It grows with the square of time."""
+_LONGEST_WAIT = 60.0
+"""Seconds. A datagram holds no more, in quarters."""
 _COUNTS_ON_ADVICE = (Intent.NORMAL, Intent.CANNOT_YIELD, Intent.STOPPING)
 
 
@@ -61,9 +63,10 @@ class Broadcast:
         claim = Claim.UNWARNED if ego.shown.inaudible else Claim.MADE if promise.claimed else Claim.NONE
         motion = max(ego.state.speed, 0.0), ego.state.speed_margin, promise.steady
         rounded = np.array(motion, np.float32).tolist()  # As the message will have them.
+        wait = ceil(4 * min(order.wait, _LONGEST_WAIT)) / 4
         head = self._own, ego.time, sequence, order.priority
         return make_plan(
-            *head, intent, interval, stays, claim, order.ticket, *rounded, stated(promise.envelope)
+            *head, intent, interval, stays, claim, order.ticket, *rounded, stated(promise.envelope), wait
         )
 
     def _course(

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from numpy.typing import ArrayLike
 
-from drivermpc_ros.messages import Decision, Health, News, Shown, State
+from drivermpc_ros.messages import Decision, Health, News, Shown, State, TrackedObject
 from drivermpc_ros.wire import from_message
 
 
@@ -18,7 +18,13 @@ class Fed(Protocol):
 
     def observe_display(self, shown: Shown) -> None: ...
 
-    def step(self, time: float, state: State | None, plans: Iterable[News] = ()) -> Decision: ...
+    def step(
+        self,
+        time: float,
+        state: State | None,
+        plans: Iterable[News] = (),
+        objects: Iterable[TrackedObject] = (),
+    ) -> Decision: ...
 
 
 class Feeder:

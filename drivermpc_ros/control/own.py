@@ -19,6 +19,8 @@ SLOW = SLOWEST + 0.7
 """m/s. A driver who holds the lowest number, with a usual offset, is below this and can stop anywhere."""
 NEAR = 25.0
 """Metres short of the place to stop within which a vehicle counts as at the junction."""
+AT_THE_LINE = 4.0
+"""Metres short of the place to stop within which a driver has arrived: about a car's length."""
 OVERRUN = 0.5
 """Metres past the last place to wait at which a vehicle is in the way. That place keeps as much in hand."""
 LAGGING = 1.5
@@ -41,6 +43,8 @@ class Own:
     largest: Size
     epoch: float
     envelope: Envelope
+    others: Envelope
+    """Of a vehicle without the system."""
     profile: SpeedProfile
     period: float
     top_speed: float
@@ -72,6 +76,7 @@ class Own:
             largest,
             epoch,
             envelope=envelope,
+            others=Envelope.of_others(settings),
             profile=speed_profile(route, vehicle.set_speed, settings.limits),
             period=settings.mpc.period,
             top_speed=settings.limits.speed_factor * route.speed_limit,

@@ -24,6 +24,8 @@ from drivermpc_ros.control.supervisor.naming import side_of
 from drivermpc_ros.control.world.contacts import Contacts
 from drivermpc_ros.control.world.lane_order import FirstSeen
 from drivermpc_ros.control.world.stage import Surroundings
+from drivermpc_ros.control.world.strangers.placing import Known
+from drivermpc_ros.control.world.strangers.possible import users_for
 from drivermpc_ros.messages import LIKELY, Action, Advice, Intent, Mode, Plan, Reason, Side, State
 from drivermpc_ros.model.compiled import Cube
 
@@ -48,9 +50,15 @@ class PaperController:
         own, last, self._last = self._own, self._last, None
         if (fault := fault_of(time, state, own.settings)) or state is None:
             return Advice(time, Action.NONE, Mode.NO_ADVICE, fault or Reason.STATE_STALE), None, None
+        if contacts.tracks.blind:
+            return Advice(time, Action.NONE, Mode.NO_ADVICE, Reason.SENSOR_SILENT), None, None
         self._senses.speeds.append(state.stamp, state.speed)
         state = carried_to(time, state)
-        world = World(*self._surroundings.see(time, time, state.position, contacts))
+        me = Known(
+            own.vehicle.id, own.vehicle.route, time, state.position, state.speed, state.position_margin
+        )
+        strangers = users_for(time, contacts, own.junction, own.settings.limits, me)
+        world = World(*self._surroundings.see(time, time, state.position, contacts, strangers))
         self._priority = priority_of(own, time, state.position, world, self._priority)
         self._last = result = self._planner.solve(self._task(time, state, world, last), last)
         if result is None:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from enum import IntEnum
 from math import inf
 from typing import NamedTuple
 
 from drivermpc_ros.control.guard.envelope import Bounds, Envelope
-from drivermpc_ros.messages import Claim, Intent, MotionEnvelope, News
+from drivermpc_ros.messages import Claim, Intent, MotionEnvelope, ObjectKind, Plan
 from drivermpc_ros.model.compiled import Singles
 from drivermpc_ros.road.conflicts import Conflict, Size
 from drivermpc_ros.road.route import Route
@@ -35,7 +36,7 @@ class Path(NamedTuple):
 
 
 class RoadUser(NamedTuple):
-    """A car that sends plans, one that is heard only by CAM, or one that should be heard and is not.
+    """A car that sends plans, one that should be heard and is not, or a *stranger*: one without the system.
 
     `stamp` is the time of the last news, or from which news is missed. Without `paths`, it could be anywhere.
     The defaults are those of a road user that does not cooperate.
@@ -45,7 +46,7 @@ class RoadUser(NamedTuple):
     stamp: float
     size: Size
     paths: tuple[Path, ...]
-    news: News | None = None
+    news: Plan | None = None
     """What it was read from. No stage after `world` looks into it."""
     intent: Intent = Intent.UNGUIDED
     priority: float = 0.0
@@ -60,6 +61,9 @@ class RoadUser(NamedTuple):
     gone: bool = False
     """Its silence is no fault. One that stands in an exit has not gone."""
     envelope: MotionEnvelope | None = None
+    waits_until: float = -inf
+    """It cannot take its turn before this time."""
+    kind: ObjectKind = ObjectKind.CAR
 
     def __eq__(self, other: object) -> bool:
         """Only the same piece of news is equal, so that caches need not compare arrays."""
@@ -72,6 +76,21 @@ class RoadUser(NamedTuple):
     def is_past(self) -> bool:
         """It has passed the junction."""
         return bool(self.paths) and self.paths[0].position > self.paths[0].route.exit_line
+
+
+class Right(IntEnum):
+    """How the own vehicle and another road user share the way."""
+
+    AGREED = 0
+    """By their plans."""
+    OURS = 1
+    """It is a stranger that must give way."""
+    THEIRS = 2
+    """It is a stranger that has the right of way, or may have it."""
+    AFTER_ITS_STOP = 3
+    """At an all-way stop: it is a stranger that may go once it has stopped, unless the own vehicle is in."""
+    HAZARD = 4
+    """It is on no route, as a pedestrian is. It counts as a leader that stands where it crosses ours."""
 
 
 class Encounter(NamedTuple):
@@ -108,10 +127,19 @@ class Encounter(NamedTuple):
     """The conflict with the safety distance, which the MPC keeps."""
     user: RoadUser
     path: Path
+    right: Right = Right.AGREED
+    """The guard reads this too."""
+    unseen: bool = False
+    """Nobody is known to be there: it is what could come out of road that cannot be seen."""
 
     @property
     def car(self) -> tuple[Envelope, Bounds]:
         return self.envelope, self.bounds
+
+    @property
+    def is_followed(self) -> bool:
+        """It is a vehicle ahead in the lane, which a driver can follow by sight."""
+        return self.leads and self.right != Right.HAZARD
 
     @property
     def merges(self) -> bool:

@@ -18,6 +18,7 @@ from drivermpc_ros.messages import (
     DriverEstimate,
     Fallback,
     Mode,
+    ObjectKind,
     Plan,
     Reason,
     Shown,
@@ -86,6 +87,13 @@ class World(NamedTuple):
     """News from before this time is older than is usual on this radio."""
     heard_of_us: Plan | None = None
     """For a deaf vehicle, its own plan from when the radio last worked."""
+    blind: bool = False
+    """The sensors for other road users have failed."""
+    must_halt: bool = False
+    """There is a stop sign, at which the vehicle has not yet stood."""
+    top_speed: float = inf
+    """For a crosswalk onto which somebody may step."""
+    slowed_for: Reason = Reason.UNKNOWN
 
 
 class Passing(NamedTuple):
@@ -95,6 +103,8 @@ class Passing(NamedTuple):
     costs: tuple[float, float]
     scheduled: bool = False
     """The schedule has put it first."""
+    until: float | None = None
+    """For a stranger that is waited for: all that binds is that the reach stays short of the line so long."""
 
 
 class Order(NamedTuple):
@@ -107,6 +117,8 @@ class Order(NamedTuple):
     waits_for: Encounter | None = None
     """The last of those that go before that slot."""
     passings: tuple[Passing, ...] = ()
+    wait: float = 0.0
+    """Seconds for which strangers or a stop sign keep the vehicle from its turn."""
 
 
 class Sight(IntEnum):
@@ -139,6 +151,8 @@ class Clearance(NamedTuple):
     sight: Sight = Sight.NO
     closing_on: int = 0
     """A leader for which the guard will soon warn, since the vehicle is much faster."""
+    hazard_room: float = inf
+    """The part of `room` that following by sight does not relax."""
 
 
 class Request(NamedTuple):
@@ -197,9 +211,10 @@ class Command(NamedTuple):
     """When the standing vehicle was first told to go."""
     stalled: bool = False
     """It has not done so, and counts as broken down."""
+    kind: ObjectKind = ObjectKind.CAR
 
     def advice(self, time: float, promise: Promise) -> Advice:
-        return Advice(time, *self[:9], promise.fallback, promise.by_sight)
+        return Advice(time, *self[:9], promise.fallback, promise.by_sight, self.kind)
 
 
 class Promise(NamedTuple):

@@ -6,7 +6,18 @@ from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
-from drivermpc_ros.messages import Action, Advice, Decision, Diagnostics, Mode, News, Reason, Shown, State
+from drivermpc_ros.messages import (
+    Action,
+    Advice,
+    Decision,
+    Diagnostics,
+    Mode,
+    News,
+    Reason,
+    Shown,
+    State,
+    TrackedObject,
+)
 
 
 class Unequipped:
@@ -18,5 +29,11 @@ class Unequipped:
     def observe_display(self, shown: Shown) -> None:
         pass
 
-    def step(self, time: float, state: State | None, plans: Iterable[News] = ()) -> Decision:
+    def step(
+        self,
+        time: float,
+        state: State | None,
+        plans: Iterable[News] = (),
+        objects: Iterable[TrackedObject] = (),
+    ) -> Decision:
         return Decision(Advice(time, Action.NONE, Mode.NO_ADVICE, Reason.UNKNOWN), None, Diagnostics())

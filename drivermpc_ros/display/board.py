@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from math import isfinite
 from time import monotonic
@@ -10,10 +10,16 @@ from typing import Any, Generic, Literal, TypeVar
 
 from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.control.relay import Relay, known_speed
-from drivermpc_ros.display.scene import Road, predicted_intervals, road_shapes
+from drivermpc_ros.display.scene import (
+    UNADVISED_COLOUR,
+    Outline,
+    Road,
+    outline_of,
+    predicted_intervals,
+    road_shapes,
+)
 from drivermpc_ros.display.sprites import Sprite, bare_sprite, with_display
 from drivermpc_ros.messages import (
-    FIRST_SIGHTED,
     Advice,
     DriverEstimate,
     Health,
@@ -21,6 +27,7 @@ from drivermpc_ros.messages import (
     Plan,
     Shown,
     State,
+    TrackedObject,
     Truth,
 )
 from drivermpc_ros.record import Setup
@@ -33,7 +40,6 @@ LIFE = 0.45
 _PLAN_LIFE = 1.5
 _GONE = 3.0
 """A vehicle past the junction that is silent for this long has been taken out of the run."""
-_SIGHTED_COLOUR = "#9aa3ad"
 
 T = TypeVar("T")
 
@@ -85,10 +91,6 @@ class News:
         """It is a real car, of which there is no truth."""
         self.spec, self.vehicle, self._first_unit = spec, vehicle, unit
         self.label = f"{spec.id} {spec.name}" if spec.name else f"Vehicle {spec.id}"
-        self.life = LIFE
-        """Seconds for which its place counts as known."""
-        if spec.id >= FIRST_SIGHTED:  # A slow car sends one CAM a second.
-            self.label, self.life = "Other car", _PLAN_LIFE
         self.state: Latest[State] = Latest(clock)
         self.truth: Latest[Truth] = Latest(clock)
         self.plan: Latest[Plan] = Latest(clock)
@@ -157,6 +159,8 @@ class Board:
         self.time = 0.0
         self.phase: Literal["waiting", "running", "ended"] = "waiting"
         self.violations: list[Violation] = []
+        self.objects: Latest[Sequence[TrackedObject]] = Latest(clock)
+        """Pedestrians, and on board all road users without the system."""
 
     def road(self) -> Road:
         used = [news.vehicle.route for news in self.vehicles.values()]
@@ -180,6 +184,10 @@ class Board:
         if (news := self.vehicles.get(plan.sender)) is not None:
             news.hear(plan, age)
 
+    def outlines(self) -> list[Outline]:
+        objects = self.objects.read()[0] if self.phase == "ended" else self.objects.within(_PLAN_LIFE)
+        return [outline_of(body) for body in objects or ()]
+
     def sprites(self) -> list[Sprite]:
         return [sprite for news in self.vehicles.values() if (sprite := self._sprite(news)) is not None]
 
@@ -189,7 +197,7 @@ class Board:
             motion, age = heard
             if age > _GONE and vehicle.is_through(motion.position):
                 return None
-            stale, speed = age >= news.life, motion.speed
+            stale, speed = age >= LIFE, motion.speed
             # Carried on to the present, so that vehicles which report at different instants line up.
             position = motion.position + (
                 0.0 if stale else speed * min(max(self.time - motion.stamp, 0), 0.3)
@@ -209,17 +217,15 @@ class Board:
             stale and self.phase != "ended",
         )
         sprite["speed"] = None if stale else sprite["speed"]
-        sprite["colour"] = _SIGHTED_COLOUR if vehicle.id >= FIRST_SIGHTED else sprite["colour"]
         sprite["intervals"] = predicted_intervals(plan, self.time) if isinstance(plan, Plan) else []
         sprite["mode"] = _mode(advice) if isinstance(advice, Advice) and sprite["cue"] != "none" else ""
         sprite["alert"] = "; ".join(v.text for v in self.violations if v.ongoing and vehicle.id in v.pair)
-        if spec.cam_only:
-            sprite["intervals"] = []  # They would be those of only one of its routes.
-            sprite["cue"], sprite["note"], sprite["why"] = (
-                "elsewhere",
-                "CAM only",
-                "heard only by CAM: will not yield",
+        if not spec.is_advised:
+            note, why = (
+                ("CAM only", "heard only by CAM") if spec.cam_only else ("no system", "seen by the others")
             )
+            sprite["cue"], sprite["note"], sprite["why"] = "elsewhere", note, f"no advice: {why}"
+            sprite["colour"] = UNADVISED_COLOUR
         elif not news.is_own:
             sprite["cue"], sprite["note"], sprite["why"] = "elsewhere", "", "runs on another computer"
         return sprite

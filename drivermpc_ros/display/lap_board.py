@@ -12,7 +12,7 @@ from drivermpc_ros.config.scenario import MAX_AGENTS, AgentSpec
 from drivermpc_ros.display.board import LIFE, Board, Latest, News
 from drivermpc_ros.display.scene import Road, road_shapes
 from drivermpc_ros.display.sprites import Sprite, virtual_sprite
-from drivermpc_ros.messages import AWAY, FIRST_SIGHTED, CamCar, Crossing, Plan, State
+from drivermpc_ros.messages import AWAY, Crossing, Plan
 from drivermpc_ros.onboard.orders import Order, VirtualCar
 from drivermpc_ros.record import Setup
 from drivermpc_ros.road.vehicle import Vehicle
@@ -62,15 +62,6 @@ class LapBoard(Board):
             self._keep(vehicle if plan.centre[0] < AWAY else None, plan.sender)
         super().hear(plan, age)
 
-    def see(self, car: CamCar, age: float) -> None:
-        """It is drawn on the first of the routes that it may take."""
-        if not car.places or (route := self.setup.junction.routes.get(car.places[0].route)) is None:
-            self._keep(None, car.sender)
-            return
-        self._keep(Vehicle(car.sender, route, route.speed_limit, None, car.length, car.width), car.sender)
-        if (news := self.vehicles.get(car.sender)) is not None:
-            news.state.put(State(car.stamp, car.places[0].position, car.speed if car.speed > 0 else 0.0), age)
-
     def sprites(self) -> list[Sprite]:
         crossing = self.crossing.within(_SILENT)
         heard = [
@@ -108,7 +99,6 @@ class LapBoard(Board):
             kept[sender].vehicle = vehicle
         elif len(kept) < MAX_AGENTS:
             spec = AgentSpec.model_construct(id=sender, origin=vehicle.route.origin, distance=0.0, speed=0.0)
-            spec = spec.model_copy(update={"cam_only": sender >= FIRST_SIGHTED})
             kept[sender] = News(spec, vehicle, kept[self._id].unit, False, self._clock)
             kept[sender].measures = True
         self.vehicles = kept

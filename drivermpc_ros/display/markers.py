@@ -12,9 +12,9 @@ from math import cos, sin
 import numpy as np
 
 from drivermpc_ros.display.board import Board, Violation
-from drivermpc_ros.display.scene import Line, Road, stretch
+from drivermpc_ros.display.scene import UNADVISED_COLOUR, WALKER_COLOUR, Line, Outline, Road, stretch
 from drivermpc_ros.display.sprites import Sprite
-from drivermpc_ros.messages import FIRST_SIGHTED, Array
+from drivermpc_ros.messages import Array
 from drivermpc_ros.road.route import Route
 
 Triple = tuple[float, float, float]
@@ -65,6 +65,8 @@ def road_marks(road: Road) -> list[Mark]:
         ("conflict_zones", "#7b8696", -0.10, [_fan(zone) for zone in road["zones"]]),
         ("lane_lines", "#aeb9c6", -0.05, [_ribbon(dash, 0.25) for dash in _dashes(road["lane_lines"])]),
         ("stop_lines", "#ffffff", -0.02, [_ribbon(line, 0.5) for line in road["stop_lines"]]),
+        ("crosswalks", "#ffffff", -0.02, [_fan(stripe) for stripe in road["stripes"]]),
+        ("buildings", "#8a7f72", 0.02, [_ribbon([*each, each[0]], 0.8) for each in road["buildings"]]),
     )
     return [
         Mark(name, 0, Shape.TRIANGLES, colour, position=(0.0, 0.0, z), points=np.vstack(parts))
@@ -77,6 +79,7 @@ def moving_marks(board: Board) -> list[Mark]:
     marks: list[Mark] = []
     for sprite in board.sprites():
         marks += _vehicle(sprite, board.setup.junction.routes[sprite["route"]])
+    marks += (_object(number, outline) for number, outline in enumerate(board.outlines()))
     for number, violation in enumerate(board.violations):
         marks += _violation(number, violation)
     return marks
@@ -84,7 +87,6 @@ def moving_marks(board: Board) -> list[Mark]:
 
 def _vehicle(sprite: Sprite, route: Route) -> Iterator[Mark]:
     number, length, width = sprite["id"], sprite["length"], sprite["width"]
-    number -= 2**32 * (number >= FIRST_SIGHTED)  # A marker's id is signed.
     x, y, heading = map(float, route.pose(sprite["position"]))
     colour, alpha = sprite["colour"], 0.3 if sprite["stale"] else 0.55 if sprite["virtual"] else 1.0
     height, cabin, set_back = (2.4, 0.94, 0.02) if length > 7 else (0.9, 0.5, 0.08)
@@ -132,6 +134,15 @@ def _vehicle(sprite: Sprite, route: Route) -> Iterator[Mark]:
         yield Mark(
             "intervals", number, Shape.TRIANGLES, colour, 0.45, (0.0, 0.0, 0.05), points=np.vstack(parts)
         )
+
+
+def _object(number: int, outline: Outline) -> Mark:
+    """A pedestrian is drawn larger than life, or would not be seen from above."""
+    if outline["kind"] == "pedestrian":
+        place = outline["x"], outline["y"], 0.9
+        return Mark("objects", number, Shape.CYLINDER, WALKER_COLOUR, 1.0, place, scale=(1.0, 1.0, 1.8))
+    place, size = (outline["x"], outline["y"], 0.7), (outline["length"], outline["width"], 1.4)
+    return Mark("objects", number, Shape.CUBE, UNADVISED_COLOUR, 1.0, place, outline["heading"], size)
 
 
 def _violation(number: int, violation: Violation) -> Iterator[Mark]:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cache
 from math import inf, isfinite, nan
 
 from drivermpc_ros.config.settings import Display
 from drivermpc_ros.control.countdown import Countdown
-from drivermpc_ros.messages import Action, Advice, Cue, Mode, Reason, Shown, Side
+from drivermpc_ros.messages import Action, Advice, Cue, Mode, ObjectKind, Reason, Shown, Side
 from drivermpc_ros.units import SPEED_UNITS
 
 _HYSTERESIS = 0.25
@@ -16,12 +17,20 @@ _URGENT = 0.8
 """A change this large, in m/s, does not wait for the hold time."""
 
 _CARS = {
-    Side.LEFT: "the car from the left",
-    Side.RIGHT: "the car from the right",
-    Side.ONCOMING: "the oncoming car",
-    Side.SAME: "the car in your lane",
-    Side.UNKNOWN: "another car",
+    Side.LEFT: "the {} from the left",
+    Side.RIGHT: "the {} from the right",
+    Side.ONCOMING: "the oncoming {}",
+    Side.SAME: "the {} in your lane",
+    Side.UNKNOWN: "another {}",
 }
+_KINDS = {
+    ObjectKind.UNKNOWN: "object",
+    ObjectKind.CAR: "car",
+    ObjectKind.LARGE: "large vehicle",
+    ObjectKind.CYCLIST: "cyclist",
+    ObjectKind.PEDESTRIAN: "pedestrian",
+}
+_VIEWS = {Side.LEFT: "to the left", Side.RIGHT: "to the right"}
 _WORDS = {
     Reason.UNKNOWN: "",
     Reason.CLEAR: "the way is clear",
@@ -45,14 +54,22 @@ _WORDS = {
     Reason.HELD: "held by the station",
     Reason.ABORTED: "lap aborted",
     Reason.STATION_LOST: "no contact with the station",
-}
-_TEXTS = {
-    (reason, side): words.format(car=car) for reason, words in _WORDS.items() for side, car in _CARS.items()
+    Reason.VIEW_BLOCKED: "no view {view}",
+    Reason.SENSOR_SILENT: "the sensors see nothing",
+    Reason.STOP_SIGN: "stop sign",
+    Reason.PEDESTRIAN_NEAR: "pedestrian near the crossing",
 }
 _BY_SIGHT = "follow the car ahead by sight"
 _MINOR = (Reason.UNKNOWN, Reason.CLEAR, Reason.YIELD, Reason.GO_FIRST, Reason.FOLLOW, Reason.CURVE)
 """Those words replace these reasons."""
 _CUES = {Action.STOP: Cue.STOP, Action.TAKE_OVER: Cue.TAKE_OVER}
+
+
+@cache
+def _text(reason: Reason, side: Side, kind: ObjectKind) -> str:
+    if kind == ObjectKind.PEDESTRIAN and reason in (Reason.FOLLOW, Reason.BLOCKED):
+        return "let the pedestrian cross"
+    return _WORDS[reason].format(car=_CARS[side].format(_KINDS[kind]), view=_VIEWS.get(side, "ahead"))
 
 
 class Readout:
@@ -100,10 +117,12 @@ class Readout:
 
     def _show(self, time: float, advice: Advice, speed: float) -> Shown:
         settings, unit = self.settings, SPEED_UNITS[self.settings.unit]
-        text, left = _TEXTS[advice.reason, advice.side], self._countdown.left if self._countdown else None
+        text = _text(advice.reason, advice.side, advice.kind)
+        left = self._countdown.left if self._countdown else None
         by_sight = advice.by_sight and (settings.by_sight or self._briefed) and not advice.urgent
         if by_sight:
-            text = _BY_SIGHT if advice.reason in _MINOR else f"{text}; {_BY_SIGHT}"
+            is_minor = advice.reason in _MINOR and advice.kind != ObjectKind.PEDESTRIAN
+            text = _BY_SIGHT if is_minor else f"{text}; {_BY_SIGHT}"
         if advice.action != Action.SPEED:
             self._held, self._cue = nan, _CUES.get(advice.action, Cue.NONE)
             urgent = advice.urgent and advice.action == Action.STOP

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from itertools import combinations
+from math import inf, isfinite
 from pathlib import Path
 from typing import TypedDict
 
@@ -15,9 +16,11 @@ import shapely
 from numpy.typing import ArrayLike
 from shapely.geometry.polygon import orient
 
-from drivermpc_ros.messages import Array, Plan
+from drivermpc_ros.messages import Array, Plan, TrackedObject
+from drivermpc_ros.road.crosswalks import Crosswalk
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.route import Route
+from drivermpc_ros.road.rules import keeps_left
 
 TOP_VIEW_SCRIPT = Path(__file__).parent / "web" / "static" / "topview.js"
 LOOK_AHEAD = (2.0, 4.0, 6.0)
@@ -25,6 +28,9 @@ LOOK_AHEAD = (2.0, 4.0, 6.0)
 
 _COLOURS = ("#2f8fdd", "#e69f00", "#00a67d", "#cc79a7", "#8c7ae6", "#56c4d9", "#a8a12e", "#b07a52")
 """Red is left out: it marks violations."""
+UNADVISED_COLOUR, WALKER_COLOUR = "#9aa3ad", "#ffd23f"
+_STRIPE = 0.5
+"""Metres of a crosswalk's stripe, and of the gap beside it."""
 _SWEPT_SHARE = 0.75
 """How much of its lane's width a vehicle sweeps."""
 
@@ -46,6 +52,29 @@ class Road(TypedDict):
     lane_lines: list[Line]
     stop_lines: list[Line]
     zones: list[Line]
+    stripes: list[Line]
+    """Of the crosswalks."""
+    buildings: list[Line]
+
+
+class Outline(TypedDict):
+    """A road user that is on no route of ours, or whose route is not known."""
+
+    id: int
+    kind: str
+    x: float
+    y: float
+    heading: float
+    length: float
+    width: float
+
+
+def outline_of(body: TrackedObject) -> Outline:
+    x, y, heading = (round(value, 2) if isfinite(value) else 0.0 for value in (body.x, body.y, body.heading))
+    length, width = (round(value, 2) if 0 < value < inf else 1.0 for value in (body.length, body.width))
+    return Outline(
+        id=body.id, kind=body.kind.name.lower(), x=x, y=y, heading=heading, length=length, width=width
+    )
 
 
 def vehicle_colour(vehicle: int) -> str:
@@ -62,8 +91,9 @@ def road_shapes(junction: Junction, used: Iterable[Route] | None = None, reach: 
             points=_line(_beside(route, s, 0.0)), positions=s.round(2).tolist(), width=route.lane_width
         )
     entries = {route.entry: route for route in routes}.values()
+    inner = -0.5 if keeps_left(routes) else 0.5
     lane_lines = [
-        _beside(route, _stations(route, -reach, route.stop_line)[::-1], route.lane_width / 2)
+        _beside(route, _stations(route, -reach, route.stop_line)[::-1], inner * route.lane_width)
         for route in entries
     ]
     lane_lines += [
@@ -71,7 +101,9 @@ def road_shapes(junction: Junction, used: Iterable[Route] | None = None, reach: 
         for route in _exits_with_a_lane_to_the_left(routes)
     ]
     stop_lines = [
-        np.vstack([_beside(route, [route.stop_line], side * route.lane_width / 2) for side in (-1, 1)])
+        np.vstack(
+            [_beside(route, [junction.painted_line(route)], side * route.lane_width / 2) for side in (-1, 1)]
+        )
         for route in entries
     ]
     return Road(
@@ -79,6 +111,8 @@ def road_shapes(junction: Junction, used: Iterable[Route] | None = None, reach: 
         lane_lines=[_line(line) for line in lane_lines],
         stop_lines=[_line(line) for line in stop_lines],
         zones=_zones(routes if used is None else list(dict.fromkeys(used))),
+        stripes=[stripe for crosswalk in junction.crosswalks for stripe in _stripes(crosswalk)],
+        buildings=[[[corner.real, corner.imag] for corner in each] for each in junction.buildings],
     )
 
 
@@ -123,6 +157,17 @@ def _exits_with_a_lane_to_the_left(routes: list[Route]) -> list[Route]:
             for other in exits
         )
     ]
+
+
+def _stripes(crosswalk: Crosswalk) -> list[Line]:
+    across = 0.5j * crosswalk.width * (crosswalk.end - crosswalk.start) / crosswalk.length
+    stripes = []
+    for start in np.arange(_STRIPE / 2, crosswalk.length - _STRIPE, 2 * _STRIPE).tolist():
+        near, far = crosswalk.at(start), crosswalk.at(start + _STRIPE)
+        stripes.append(
+            _line(np.array([near - across, far - across, far + across, near + across])[:, None].view(float))
+        )
+    return stripes
 
 
 def _zones(routes: list[Route]) -> list[Line]:

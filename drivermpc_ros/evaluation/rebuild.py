@@ -53,7 +53,10 @@ def vehicle_of(topic: str) -> int:
 def rebuild(recording: Recording) -> Record:
     course = read_course(recording)
     collector = Collector(recording.setup, course.start)
-    for topic, kind, message in recording.messages([TRUTH, STEP, SHOWN]):
+    for topic, kind, message in recording.messages([TRUTH, STEP, SHOWN, RUN]):
+        if kind == RUN:
+            collector.add_run(message)
+            continue
         vehicle = message.vehicle if kind == TRUTH else vehicle_of(topic)
         if run_time(message, course.start) > course.last_seen.get(vehicle, inf):
             continue

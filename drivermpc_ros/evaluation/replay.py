@@ -11,7 +11,7 @@ from math import isnan
 from drivermpc_ros.control.factory import make_occupant
 from drivermpc_ros.control.feeder import Feeder
 from drivermpc_ros.evaluation.rebuild import INPUTS, STEP, read_course, vehicle_of
-from drivermpc_ros.messages import Advice, CamCar, News, Plan
+from drivermpc_ros.messages import Advice, News, Plan, Scan, TrackedObject
 from drivermpc_ros.record import Setup
 from drivermpc_ros.recording.reader import Recording
 from drivermpc_ros.wire import from_message, run_time
@@ -75,8 +75,10 @@ def replay(recording: Recording, setup: Setup) -> dict[int, VehicleReplay]:
         )
         feeders[vehicle] = feeder, time
         plans: list[News] = [from_message(Plan, plan, start) for plan in message.plans]
-        plans += (from_message(CamCar, car, start) for car in getattr(message, "cam_cars", ()))
-        replayed[vehicle][time] = feeder.agent.step(time, feeder.observe(message, start), plans).advice
+        plans += (from_message(TrackedObject, said, start) for said in getattr(message, "heard", ()))
+        scans = [from_message(Scan, scan, start) for scan in getattr(message, "scan", ())]
+        state = feeder.observe(message, start)
+        replayed[vehicle][time] = feeder.agent.step(time, state, plans, scans[0] if scans else ()).advice
     return {vehicle: _match(recorded[vehicle], replayed[vehicle]) for vehicle in sorted(replayed)}
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from drivermpc_ros.control.broadcast import unguided
@@ -11,7 +11,7 @@ from drivermpc_ros.control.overruling import overruled
 from drivermpc_ros.control.road_user import RoadUser
 from drivermpc_ros.control.steps import Halt
 from drivermpc_ros.control.world.absences import Expected
-from drivermpc_ros.messages import AWAY, CamCar, Cue, Decision, Health, Shown, State
+from drivermpc_ros.messages import AWAY, Cue, Decision, Health, News, Shown, State, TrackedObject
 from drivermpc_ros.onboard.company import Company
 from drivermpc_ros.onboard.navigator import Course
 from drivermpc_ros.road.vehicle import Vehicle
@@ -38,12 +38,18 @@ class Attempt:
         self.controller.inner.change_route(vehicle, course.wrong_turn)
 
     def step(
-        self, time: float, state: State | None, halt: Halt | None, shown: Shown, locked: bool
+        self,
+        time: float,
+        state: State | None,
+        halt: Halt | None,
+        shown: Shown,
+        locked: bool,
+        objects: Iterable[TrackedObject],
     ) -> Decision:
         agent = self.controller.inner
         agent.halt = halt
         agent.observe_missing(self._company.missing)
-        return self.controller.step(time, state)
+        return self.controller.step(time, state, (), objects)
 
 
 class PlugInAttempt:
@@ -71,23 +77,23 @@ class PlugInAttempt:
         self.controller = self._make(vehicle, expected)
 
     def step(
-        self, time: float, state: State | None, halt: Halt | None, shown: Shown, locked: bool
+        self,
+        time: float,
+        state: State | None,
+        halt: Halt | None,
+        shown: Shown,
+        locked: bool,
+        objects: Iterable[TrackedObject],
     ) -> Decision:
         contacts, missing = self._company.contacts, self._company.missing
         users = {number: user for number, user in contacts.users.items() if number not in missing}
         if not locked and self._is_outdated(users):
             self.change_course(self.course, self.vehicle)
         news = [user for user in users.values() if self._is_news(user) and not self._comes_round(user)]
-        ended = [
-            self._told.pop(n).news
-            for n in self._told.keys() - users.keys()
-            if isinstance(self._told[n].news, CamCar)
-        ]
         self._told |= {user.id: user for user in news}
-        heard = [user.news for user in news if user.news] + [
-            replace(car, places=()) for car in ended if isinstance(car, CamCar)
-        ]
-        decision = self.controller.step(time, state, heard)
+        heard: list[News] = [user.news for user in news if user.news]
+        heard += (track.said for track in contacts.tracks.all if track.said.heard)
+        decision = self.controller.step(time, state, heard, objects)
         advice, plan = decision.advice, decision.plan
         if advice.other == _NAMELESS:
             advice = replace(advice, other=self.vehicle.id)
@@ -107,7 +113,7 @@ class PlugInAttempt:
         unknown = (self._awaited | told.keys()) - missing.keys() - users.keys()
         return (
             any(number not in self._awaited or number in told for number in missing)
-            or any(n not in told or not (told[n].gone or isinstance(told[n].news, CamCar)) for n in unknown)
+            or any(n not in told or not told[n].gone for n in unknown)
             or any(map(self._comes_round, users.values()))
         )
 

@@ -6,7 +6,7 @@ from collections import deque
 from math import inf, nan
 
 from drivermpc_ros.config.settings import Settings
-from drivermpc_ros.messages import Health, Pose, Shown, State
+from drivermpc_ros.messages import Health, Pose, Scan, Shown, State
 from drivermpc_ros.onboard.navigator import Navigator
 from drivermpc_ros.onboard.stillness import Stillness
 
@@ -16,6 +16,7 @@ _READ_WITHIN = 0.05
 """Seconds for which a message may lie in its queue before it is read."""
 _MOST_STATES = 512
 """As many as one `Inputs` message holds."""
+_MOST_SCANS = 16
 
 
 class Intake:
@@ -32,7 +33,8 @@ class Intake:
         self._limits, self._period = settings.supervisor, settings.mpc.period
         self._navigator, self._fused = navigator, fused
         self._waiting: deque[State] = deque(maxlen=_MOST_STATES)
-        self._pose_fault = self._state_fault = ""
+        self._pose_fault = self._state_fault = self.scan_fault = ""
+        self._scans: deque[Scan] = deque(maxlen=_MOST_SCANS)
         self._stepped, self._stillness = -inf, Stillness(settings.guard)
 
     @property
@@ -70,6 +72,16 @@ class Intake:
             self._navigator.see_state(state, origin)
             if not (origin or self._navigator.car.origin):
                 self._state_fault = "neither its frame nor `from` names an arm"
+
+    def see_scan(self, time: float, scan: Scan) -> None:
+        self.scan_fault = self._earliness(time, scan.stamp)
+        if not self.scan_fault:
+            self._scans.append(scan)
+
+    def scan(self, time: float) -> Scan:
+        """The last one for the step at `time`, however old. Without any, the sensors see nothing."""
+        due = (scan for scan in reversed(self._scans) if scan.stamp <= time + self._limits.clock_tolerance)
+        return next(due, Scan(time, (), 0.0))
 
     def due(self, time: float, shown: Shown | None = None) -> list[State]:
         """The states for the step at `time`, in order of arrival. Those of a later instant wait.

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from math import nan
 
-from drivermpc_ros.messages import Cue
+from drivermpc_ros.messages import Cue, ObjectKind, TrackedObject
+from drivermpc_ros.road.route import Route
 
 
 class Command(IntEnum):
@@ -34,9 +35,16 @@ class VirtualCar:
     width: float
     position: float
     speed: float
+    unequipped: bool = False
 
     def after(self, seconds: float) -> VirtualCar:
         return replace(self, position=self.position + self.speed * seconds)
+
+    def as_object(self, stamp: float, route: Route) -> TrackedObject:
+        point, motion = route.point_at(self.position), (route.heading_at(self.position), self.speed)
+        return TrackedObject(
+            stamp, self.id, point.real, point.imag, *motion, self.length, self.width, ObjectKind.CAR
+        )
 
 
 @dataclass(frozen=True, slots=True)

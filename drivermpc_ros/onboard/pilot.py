@@ -34,8 +34,10 @@ from drivermpc_ros.messages import (
     Plan,
     Pose,
     Reason,
+    Scan,
     Shown,
     State,
+    TrackedObject,
 )
 from drivermpc_ros.model.history import Series
 from drivermpc_ros.onboard.attempt import Attempt, PlugInAttempt
@@ -115,6 +117,12 @@ class Pilot:
             return self._shown[-1]
         return Shown(self._time, Cue.NONE, inaudible=True)
 
+    def strangers(self) -> Scan:
+        """The real road users without the system, each once, as of the last step. It is for drawing."""
+        virtual = {said.id for said in self._virtual_sightings(self._time)}
+        tracks = (t for t in self.company.contacts.tracks.all if not t.is_twin and t.said.id not in virtual)
+        return Scan(self._time, tuple(track.body.as_object(track.id) for track in tracks), 0.0)
+
     def change_driver(self, name: str, profile: DriverEstimate | None) -> bool:
         """False while the car has claimed the junction or is being warned."""
         if self.navigator.course is not None and self.navigator.locked:
@@ -145,11 +153,19 @@ class Pilot:
             if self._attempt is not None:
                 self._attempt.controller.observe_display(shown)
 
-    def step(self, time: float, state: State | None, plans: Iterable[News] = ()) -> Decision:
+    def step(
+        self,
+        time: float,
+        state: State | None,
+        plans: Iterable[News] = (),
+        objects: Iterable[TrackedObject] = (),
+    ) -> Decision:
         if not 0 < time - self._time < _LONGEST_PAUSE:
             self._begin(time, self.memory)
         self._time, company, course = time, self.company, self.navigator.course
-        company.take(time, plans)
+        company.take(time, [*plans, *self._virtual_sightings(time)])
+        if course is None:  # So that they can be drawn, and are known when the approach begins.
+            company.contacts.tracks.see(time, objects)
         if course is None:
             self._attempt = None
             decision = self._held(self._between(time, state), state)
@@ -159,7 +175,7 @@ class Pilot:
         elif time < company.since + self._settings.supervisor.plan_timeout:  # It must listen before it acts.
             decision = _silence(time, Reason.NOBODY_HEARD)
         else:
-            decision = self._cross(time, course, state)
+            decision = self._cross(time, course, state, objects)
         plan = decision.plan
         if plan is not None:
             self._in_the_way = not has_gone(plan, self.setup.junction)
@@ -173,6 +189,12 @@ class Pilot:
         self._attempt = None
         self.company = Company(self.navigator.car, self.setup.junction, self._settings, time, self._sent)
         self.company.recall(memory, self.epoch)
+
+    def _virtual_sightings(self, time: float) -> list[TrackedObject]:
+        """No sensor sees a virtual car. For those without the system, the station's word stands in."""
+        order, routes = self.marshal.order(time), self.setup.junction.routes
+        cars = [car for car in order.virtual_cars if car.unequipped and car.route in routes] if order else []
+        return [car.as_object(order.stamp, routes[car.route]) for car in cars if order]
 
     def _between(self, time: float, state: State | None) -> Decision:
         navigator = self.navigator
@@ -195,14 +217,16 @@ class Pilot:
         halt = self.halting.away(reason, self.navigator.beyond, speed)
         return replace(decision, advice=stop_advice(time, halt, speed)) if halt else decision
 
-    def _cross(self, time: float, course: Course, state: State | None) -> Decision:
+    def _cross(
+        self, time: float, course: Course, state: State | None, objects: Iterable[TrackedObject]
+    ) -> Decision:
         attempt, shown = self._attempt_for(course), self.shown if self.has_display else Shown(time, Cue.NONE)
         if self.has_display and not (self._shown and shown is self._shown[-1]):
             attempt.controller.observe_display(shown)
         known = state if self._is_fresh(time, state) and state and state.health == Health.OK else None
         claimed = bool(self._sent) and self._sent[-1].claim == Claim.MADE
         halt = self.halting.on_approach(self.marshal.reason(time), attempt.vehicle, known, claimed)
-        decision = attempt.step(time, state, halt, shown, self.navigator.locked)
+        decision = attempt.step(time, state, halt, shown, self.navigator.locked, objects)
         advice, plan = decision.advice, decision.plan
         self.profile = decision.diagnostics.estimate or self.profile
         if plan is not None:
@@ -217,7 +241,7 @@ class Pilot:
                 advice = replace(advice, fallback=STAYS)
         if course.wrong_turn and advice.reason != Reason.COLLISION_RISK and advice.action != Action.NONE:
             advice = replace(advice, reason=Reason.WRONG_TURN)
-        elif advice.reason == Reason.CLEAR and not self.company.heard:
+        elif advice.reason == Reason.CLEAR and not (self.company.heard or isinstance(objects, Scan)):
             advice = replace(advice, reason=Reason.NOBODY_HEARD)
         return Decision(advice, plan, decision.diagnostics)
 

@@ -68,7 +68,7 @@ def _traffic(traffic: TrafficFigures) -> Table:
         f"The longest garbage collection, between two steps, took {traffic.longest_collection_ms:.2f} ms."
     )
     row = [f"{traffic.vehicles} vehicles", *_times(traffic.step), f"{traffic.slowest_over_median:.1f}"]
-    title = f"adaptive: every step in {traffic.minutes} min of mixed traffic"
+    title = f"adaptive: every step in {traffic.minutes} min of steady traffic"
     return Table(title, note, ["", *_TIMES, "Most / median"], [row])
 
 
@@ -96,6 +96,12 @@ def tables(result: Benchmark) -> list[Table]:
     return [
         *(table(name, preset) for name, preset in result.presets.items() for table in (_steps, _peers)),
         _traffic(result.traffic),
+        Table(
+            "adaptive: every step among tracked objects",
+            "",
+            ["", *_TIMES],
+            [["50 objects", *_times(result.objects)]],
+        ),
         Table("Size of the problem", "", ["", *_TIMES, "Memory MB", "Time ×", "Memory ×"], sizes),
         Table("Neighbours with priority: one cold step", "", ["", *_SEARCH], neighbours),
         Table(

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from drivermpc_ros.evaluation.campaign.confidence import Estimate, Rate
-from drivermpc_ros.evaluation.campaign.outcome import EVENTS, LOOKAHEADS
+from drivermpc_ros.evaluation.campaign.outcome import EVENTS, LOOKAHEADS, UNEQUIPPED
 from drivermpc_ros.evaluation.campaign.statistics import Comparison, Figures
 from drivermpc_ros.report.table import Table
 
@@ -30,13 +30,19 @@ def _estimate(estimate: Estimate, unit: str = "", *, interval: bool = True) -> s
     return f"{text} ({scale * estimate.low:.{digits}f} to {scale * estimate.high:.{digits}f})"
 
 
+def _events(figures: Iterable[Figures]) -> dict[str, str]:
+    """Only a car without the system has a priority to take."""
+    is_mixed = any(UNEQUIPPED in each.by_driver for each in figures)
+    return {event: label for event, label in EVENTS.items() if is_mixed or event != "forced_braking"}
+
+
 def _by_controller(figures: Mapping[str, Figures]) -> list[Table]:
     def row(label: str, cell: Callable[[Figures], str]) -> list[str]:
         return [label, *map(cell, figures.values())]
 
     each = figures.values()
     safety = [
-        *([label, *(_rate(f.events[event]) for f in each)] for event, label in EVENTS.items()),
+        *([label, *(_rate(f.events[event]) for f in each)] for event, label in _events(each).items()),
         row("Time lost", lambda f: _estimate(f.time_lost, "s")),
         row("Smallest gap", lambda f: _estimate(Estimate(f.min_gap), "m")),
         row("Someone told to stop", lambda f: _rate(f.stopped)),
@@ -69,11 +75,12 @@ def _by_controller(figures: Mapping[str, Figures]) -> list[Table]:
     ]
 
 
-def _paired(comparison: Comparison) -> Table:
+def _paired(comparison: Comparison, events: Mapping[str, str]) -> Table:
     first, second = comparison.first, comparison.second
     rows = [
         [EVENTS[event], str(pair.only_first), str(pair.only_second), f"{pair.p_value:.2g}"]
         for event, pair in comparison.events.items()
+        if event in events
     ]
     note = f"Time lost, {first} over {second}: {_estimate(comparison.time_lost_ratio)}."
     return Table(
@@ -82,18 +89,20 @@ def _paired(comparison: Comparison) -> Table:
 
 
 def overview(figures: Mapping[str, Figures], comparisons: Sequence[Comparison]) -> list[Table]:
-    return [*_by_controller(figures), *map(_paired, comparisons)]
+    return [*_by_controller(figures), *(_paired(each, _events(figures.values())) for each in comparisons)]
 
 
 def by_driver(figures: Mapping[str, Figures]) -> list[Table]:
     tables, plans = [], []
     for controller, each in figures.items():
-        rows = []
+        rows, events = [], _events([each])
         for kind, driver in each.by_driver.items():
-            rows.append([kind, *map(_rate, driver.events.values()), _estimate(driver.time_lost, "s")])
+            rows.append(
+                [kind, *(_rate(driver.events[event]) for event in events), _estimate(driver.time_lost, "s")]
+            )
             inside = (_estimate(calibration.inside, "%") for calibration in driver.calibration)
             plans.append([f"{controller}: {kind}", str(driver.vehicles), *inside])
-        header = ["Driver", *EVENTS.values(), "Time lost"]
+        header = ["Driver", *events.values(), "Time lost"]
         tables.append(Table(f"{controller}, by kind of driver", "Rates count vehicles.", header, rows))
     header = ["Driver", "Vehicles", *(f"Inside, {ahead:g} s ahead" for ahead in LOOKAHEADS)]
     return [*tables, Table("Calibration by kind of driver", "", header, plans)]

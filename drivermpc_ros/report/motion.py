@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from drivermpc_ros.display.scene import predicted_intervals, road_shapes, vehicle_colour
+from drivermpc_ros.display.scene import UNADVISED_COLOUR, predicted_intervals, road_shapes, vehicle_colour
 from drivermpc_ros.evaluation.referee import Summary
 from drivermpc_ros.evaluation.referee.gaps import TrackPair, crossing_gap
 from drivermpc_ros.evaluation.referee.wording import pair_name, vehicle_label
-from drivermpc_ros.messages import Action, Advice, Reason
-from drivermpc_ros.record import Record, Track
+from drivermpc_ros.messages import FIRST_SIGHTED, Action, Advice, Reason
+from drivermpc_ros.record import Record, Track, Walk
 
 _SAMPLES = 200_000
 """A long run is sampled less often, down to once a second, to stay near this many samples."""
@@ -45,7 +45,14 @@ def _run(record: Record, summary: Summary) -> dict[str, Any]:
         "end": summary.duration,
         "moments": _moments(record, summary),
         "vehicles": [_vehicle(track, summary, rate, detailed) for track in tracks],
+        "walkers": [_walker(walk) for walk in record.walks.values()],
     }
+
+
+def _walker(walk: Walk) -> dict[str, Any]:
+    start, end = float(walk.time[0]), float(walk.time[-1])
+    x, y, _ = walk.pose(np.linspace(start, end, ceil(2 * (end - start)) + 1))
+    return {"start": start, "end": end, "points": np.column_stack([x, y]).round(1).tolist()}
 
 
 def _moments(record: Record, summary: Summary) -> list[tuple[float, str]]:
@@ -73,12 +80,14 @@ def _vehicle(track: Track, summary: Summary, rate: float, detailed: bool) -> dic
         "route": vehicle.route.name,
         "length": vehicle.length,
         "width": vehicle.width,
-        "colour": vehicle_colour(vehicle.id),
+        "colour": vehicle_colour(vehicle.id) if track.spec.is_advised else UNADVISED_COLOUR,
         "start": start,
         "end": end,
         "positions": np.interp(time, track.time, track.position).round(2).tolist(),
         "speeds": np.interp(time, track.time, track.speed).round(1).tolist(),
-        "statuses": [(next(advice).stamp, status) for status, advice in statuses],
+        "statuses": [(next(advice).stamp, status) for status, advice in statuses]
+        if track.spec.is_advised
+        else [(start, "without the system")],
         "plans": [
             (d.advice.stamp, [] if d.plan is None else predicted_intervals(d.plan, d.advice.stamp))
             for d in (decisions if detailed else [])
@@ -96,5 +105,6 @@ def _status(advice: Advice, detailed: bool) -> str:
     elif detailed and isfinite(advice.speed):
         words.append(f"advice {advice.speed:.1f} m/s")
     if advice.reason is not Reason.UNKNOWN:
-        words.append(advice.reason.name.replace("_", " ").lower() + f" ({advice.other})" * bool(advice.other))
+        other = advice.kind.name.lower() if advice.other >= FIRST_SIGHTED else advice.other
+        words.append(advice.reason.name.replace("_", " ").lower() + f" ({other})" * bool(other))
     return " · ".join(words)

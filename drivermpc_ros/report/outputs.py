@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from math import ceil
+from math import ceil, remainder, tau
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +30,8 @@ def write_outputs(record: Record, out: Path) -> Summary:
         write_new(out / "summary.json", summary.to_json())
         _write_profiles(record, out / "profiles")
         write_new(out / "trajectories.csv", _trajectories(record))
+        if record.walks:
+            write_new(out / "pedestrians.csv", _pedestrians(record))
         write_new(out / "report.html", render(run_page(record, summary)))
     except RunError as error:
         raise RunError(f"{error}. The run's result: {headline(summary)}") from error
@@ -72,6 +74,13 @@ def _rows(record: Record, track: Track, time: Array) -> Array:
     advice = track.advice_at(time, record.setup.parameters.for_vehicle(vehicle.id))
     agent = np.full(len(time), vehicle.id)
     return np.column_stack([time, agent, *vehicle.route.pose(position), speed, acceleration, advice])
+
+
+def _pedestrians(record: Record) -> Iterator[str]:
+    yield "time,pedestrian,x,y,heading\n"
+    for walk in record.walks.values():
+        for time, x, y, heading in zip(walk.time, walk.x, walk.y, walk.heading, strict=True):
+            yield f"{time:.5f},{walk.id},{x:.4f},{y:.4f},{remainder(heading, tau):.5f}\n"
 
 
 def _write_profiles(record: Record, folder: Path) -> None:

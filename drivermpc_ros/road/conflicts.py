@@ -120,7 +120,8 @@ def first_conflict(
 
 def hold_position(junction: Junction, route: Route, size: Size, largest: Size, distance: float) -> float:
     """Where a vehicle's centre waits: at the stop line, or further back if others sweep over that."""
-    return min(route.stop_line - size[0] / 2, first_conflict(junction, route, size, largest, distance) - 0.5)
+    swept = first_conflict(junction, route, size, largest, distance) - 0.5
+    return min(junction.painted_line(route) - size[0] / 2, swept)
 
 
 def _bounds(

@@ -9,9 +9,11 @@ from math import radians
 
 import numpy as np
 
-from drivermpc_ros.config.scenario import Origin
+from drivermpc_ros.config.intersection import Origin
 from drivermpc_ros.errors import InputError
+from drivermpc_ros.road.crosswalks import Crosswalk
 from drivermpc_ros.road.route import Route
+from drivermpc_ros.road.rules import Rules
 
 DEFAULT_SPEED_LIMIT = 13.9
 KERB_RADIUS = 6.0
@@ -38,11 +40,23 @@ class Georeference:
 
 @dataclass(frozen=True, eq=False)
 class Junction:
-    """Routes by name, the rightmost lane's first. `aliases` gives the arms that a compass word means."""
+    """Routes by name, the rightmost lane's first. `aliases` gives the arms that a compass word means.
+
+    `painted_lines` gives, by entry lane, the stop lines that lie before the junction's edge. A building is
+    its corners, as x + iy. With `rolling_stops`, a stop sign does not make an advised car halt.
+    """
 
     routes: dict[str, Route]
     georeference: Georeference | None = None
     aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    rules: Rules = Rules()
+    painted_lines: dict[str, float] = field(default_factory=dict)
+    crosswalks: tuple[Crosswalk, ...] = ()
+    buildings: tuple[tuple[complex, ...], ...] = ()
+    rolling_stops: bool = False
+
+    def painted_line(self, route: Route) -> float:
+        return min(self.painted_lines.get(route.entry, route.stop_line), route.stop_line)
 
     def routes_from(self, origin: str) -> list[Route]:
         arms = self.aliases.get(origin, (origin,))
@@ -81,8 +95,9 @@ def built_in_junction(
     speed_limit: float = DEFAULT_SPEED_LIMIT,
     arms: Sequence[str] = tuple(_QUARTERS),
     georeference: Georeference | None = None,
+    left_hand: bool = False,
 ) -> Junction:
-    """Arms at right angles with one lane each way, right-hand traffic and circular turns."""
+    """Arms at right angles with one lane each way, and circular turns."""
     half, edge = lane_width / 2, lane_width + KERB_RADIUS
     angle = np.linspace(0.0, np.pi / 2, 25)
     from_south = {
@@ -90,6 +105,11 @@ def built_in_junction(
         2: ("straight", np.array([half - 1j * edge, half + 1j * edge]), 1j),
         3: ("left", -edge - 1j * edge + (edge + half) * np.exp(1j * angle), -1),
     }
+    if left_hand:
+        from_south = {
+            quarters: (from_south[quarters][0], -np.conj(inside), -np.conj(onward))
+            for quarters, (_, inside, onward) in zip((3, 2, 1), from_south.values(), strict=True)
+        }
     routes = {}
     for origin, destination in permutations(arms, 2):
         turn, inside, onward = from_south[(_QUARTERS[destination] - _QUARTERS[origin]) % 4]

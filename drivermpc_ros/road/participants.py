@@ -48,7 +48,7 @@ def _arrivals(traffic: Traffic, duration: float, junction: Junction, seed: int) 
     arrivals: list[dict[str, Any]] = []
     for stream, (arm, rate) in enumerate(sorted(rates.items())):
         rng, cars = np.random.default_rng([seed, stream]), np.random.default_rng([seed, stream, 3])
-        routes = junction.routes_from(arm)
+        routes, fitting = junction.routes_from(arm), np.random.default_rng([seed, stream, 4])
         lanes = list(dict.fromkeys(route.entry for route in routes))
         turns = [route.turn for route in routes]
         shares = np.array([getattr(traffic.turns, turn) / turns.count(turn) for turn in turns])
@@ -67,6 +67,7 @@ def _arrivals(traffic: Traffic, duration: float, junction: Junction, seed: int) 
                     **(BUS if rng.random() < traffic.buses else {}),
                 }
             )
+            has_system, breaks_rules = fitting.random(2) < (traffic.equipped, traffic.rule_breakers)
             if (
                 traffic.drivers != "paper"
             ):  # From a stream of its own, so that all drivers meet the same arrivals.
@@ -74,6 +75,8 @@ def _arrivals(traffic: Traffic, duration: float, junction: Junction, seed: int) 
                     "driver": Driver(model=traffic.drivers),
                     "drivetrain": random_drivetrain(cars),
                 }
+            if not has_system:
+                arrivals[-1] |= {"equipped": False, "driver": Driver(ignores_advice=bool(breaks_rules))}
     arrivals.sort(key=lambda arrival: arrival["enters_at"])
     return tuple(AgentSpec.model_validate({"id": i, **arrival}) for i, arrival in enumerate(arrivals, 1))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import count
 from typing import TYPE_CHECKING
@@ -11,10 +11,12 @@ from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.control.factory import make_occupant
 from drivermpc_ros.control.warm_up import warm_up
 from drivermpc_ros.display.readout import Readout
-from drivermpc_ros.messages import Decision, News, Plan, State
+from drivermpc_ros.messages import Decision, News, Plan, Scan, State, TrackedObject
 from drivermpc_ros.pauses import set_libraries_aside, time_without_pauses
 from drivermpc_ros.record import Record, Setup, Step, Track
-from drivermpc_ros.sim.parts import make_antenna, make_plant, make_radio, make_track
+from drivermpc_ros.sim.parts import make_antenna, make_perceiver, make_plant, make_radio, make_track
+from drivermpc_ros.sim.perception import bodies_of
+from drivermpc_ros.sim.surroundings import Surroundings
 from drivermpc_ros.sim.traffic import Gate
 
 if TYPE_CHECKING:
@@ -32,40 +34,52 @@ def simulate(setup: Setup, progress: Callable[[float], None] | None = None) -> R
         from drivermpc_ros.sim.on_board.loop import simulate_on_board  # It loads the cryptography.
 
         return simulate_on_board(setup, progress)
-    period = setup.parameters.shared.mpc.period
+    with Surroundings(setup) as others:
+        return others.record(_drive(setup, others, progress))
+
+
+def _drive(setup: Setup, others: Surroundings, progress: Callable[[float], None] | None) -> dict[int, Track]:
+    period, is_mixed = setup.parameters.shared.mpc.period, setup.scenario.is_mixed
     gate, tracks = Gate(setup), {}
-    cars: list[_Car] = []
+    cars: dict[int, _Car] = {}
     for step in count():
         time = step * period
-        truths = [car.plant.truth() for car in cars]
+        truths = [car.plant.truth() for car in cars.values()]
+        others.advance(time, truths)
+        truths += others.truths
         if gate.finished(time, truths):
             break
         for truth in [truth for truth in truths if gate.departs(truth.vehicle, truth.position)]:
-            place = truths.index(truth)
-            tracks[truths.pop(place).vehicle] = cars.pop(place).track()
+            truths.remove(truth)
+            others.remove(truth.vehicle)
+            if truth.vehicle in cars:
+                tracks[truth.vehicle] = cars.pop(truth.vehicle).track()
         for spec in gate.admit(time, truths):
-            cars.append(_Car(setup, spec, time))
-            truths.append(cars[-1].plant.truth())
-        plans = _control(cars, time)
-        on_air = [car.on_air for car in cars if car.on_air is not None]
-        for car in cars:
+            if (entered := others.admit(spec)) is None:
+                cars[spec.id] = _Car(setup, spec, time)
+            truths.append(entered or cars[spec.id].plant.truth())
+        bodies = (
+            [*bodies_of(time, truths, setup.junction.routes), *others.walkers] if is_mixed and cars else []
+        )
+        plans = _control(cars.values(), time, bodies)
+        on_air = [car.on_air for car in cars.values() if car.on_air is not None]
+        for car in cars.values():
             car.radio.receive_others(car.antenna.receive(time, on_air) if car.antenna else plans)
-            car.plant.look(truths)
+            car.plant.look(truths, others.walkers)
             car.motions.append(car.plant.advance(time + period))
         if progress:
             progress(time + period)
-    tracks.update((car.spec.id, car.track()) for car in cars)
-    return Record(setup, dict(sorted(tracks.items())))
+    return tracks | {number: car.track() for number, car in cars.items()}
 
 
-def _control(cars: list[_Car], time: float) -> list[Plan]:
+def _control(cars: Iterable[_Car], time: float, bodies: list[TrackedObject]) -> list[Plan]:
     """One control step of every car. Returns the plans that go on the air.
 
     It goes stage by stage and not car by car, which keeps each stage's code in the processor's cache.
     """
-    inputs = [(car, *car.sense(time)) for car in cars]
+    inputs = [(car, *car.sense(time, bodies)) for car in cars]
     results = [
-        (car, state, time_without_pauses(car.agent.step, time, state, plans)) for car, state, plans in inputs
+        (car, state, time_without_pauses(car.agent.step, time, state, *news)) for car, state, *news in inputs
     ]
     return [plan for car, state, result in results if (plan := car.act(time, state, *result))]
 
@@ -76,7 +90,7 @@ class _Car:
     def __init__(self, setup: Setup, spec: AgentSpec, start: float) -> None:
         settings = setup.parameters.for_vehicle(spec.id)
         self.spec, self.plant, self.radio = spec, make_plant(setup, spec, start), make_radio(setup, spec)
-        self.antenna = make_antenna(setup, spec)
+        self.antenna, self._perceiver = make_antenna(setup, spec), make_perceiver(setup, spec)
         self.on_air: Message | None = None
         self.motions = [self.plant.now()]
         self.agent = make_occupant(setup, spec)
@@ -84,11 +98,15 @@ class _Car:
         self._period, self._keeps_plans = settings.mpc.period, setup.scenario.duration <= _LONGEST_WITH_PLANS
         self._steps: list[Step] = []
 
-    def sense(self, time: float) -> tuple[State, list[News]]:
+    def sense(self, time: float, bodies: list[TrackedObject]) -> tuple[State, list[News], Scan | tuple[()]]:
         """What the control step is given."""
         readings = self.plant.sensor.measure(self.motions[-1])
         self.agent.observe(readings.time, readings.speed)
-        return readings.state(-1), self.radio.deliver(time)
+        return (
+            readings.state(-1),
+            self.radio.deliver(time),
+            self._perceiver.scan(time, bodies) if self._perceiver else (),
+        )
 
     def act(self, time: float, state: State, decision: Decision, seconds: float) -> Plan | None:
         """Show and record the step's decision. Returns the plan that goes on the air."""

@@ -10,6 +10,7 @@ from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.record import Setup, Step, Track
 from drivermpc_ros.road.participants import place
 from drivermpc_ros.sim.drivers.seating import make_seat
+from drivermpc_ros.sim.perception import Perceiver
 from drivermpc_ros.sim.plant import Plant
 from drivermpc_ros.sim.radio import Radio
 from drivermpc_ros.sim.sensors import EmulatedSensor, Motion
@@ -24,6 +25,13 @@ def make_plant(setup: Setup, spec: AgentSpec, start: float) -> Plant:
         make_seat(setup, spec, start),
         EmulatedSensor(spec.sensor, np.random.default_rng([setup.seed, spec.id, 1])),
     )
+
+
+def make_perceiver(setup: Setup, spec: AgentSpec) -> Perceiver | None:
+    if not (setup.scenario.is_mixed and spec.is_advised):
+        return None
+    period, rng = setup.parameters.shared.mpc.period, np.random.default_rng([setup.seed, spec.id, 3])
+    return Perceiver(setup.scenario.perception, setup.junction, spec.id, period, rng)
 
 
 def make_radio(setup: Setup, spec: AgentSpec) -> Radio:

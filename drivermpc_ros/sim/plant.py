@@ -11,7 +11,7 @@ import numpy as np
 from drivermpc_ros import plugins
 from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.errors import RunError
-from drivermpc_ros.messages import Array, Shown, Truth
+from drivermpc_ros.messages import Array, Shown, TrackedObject, Truth
 from drivermpc_ros.model.compiled import Matrix, Vector, kernel
 from drivermpc_ros.model.drivetrain import lag_integrals
 from drivermpc_ros.model.stopping import stop_demand
@@ -48,6 +48,7 @@ class Plant:
         self._driver = make_driver(seat)
         self._pedals = Pedals(0.0)
         self._vehicles: Sequence[Truth] = ()
+        self._walkers: Sequence[TrackedObject] = ()
         self._speeds = np.full(_KEPT, float(spec.speed))
         """A ring, indexed by tick."""
         self._move(np.empty((4, 1)), 0, 0)  # So that the kernel is not loaded during the run.
@@ -59,9 +60,9 @@ class Plant:
     def show(self, shown: Shown) -> None:
         plugins.call("driver", self._model, self._driver.show, shown)
 
-    def look(self, truths: Sequence[Truth]) -> None:
-        """Give the driver a view of the other vehicles."""
-        self._vehicles = truths
+    def look(self, truths: Sequence[Truth], walkers: Sequence[TrackedObject] = ()) -> None:
+        """Give the driver a view of the other vehicles, and of the people on foot."""
+        self._vehicles, self._walkers = truths, walkers
 
     def now(self) -> Motion:
         return Motion(*np.array([self.time, *self._state])[:, None])
@@ -92,8 +93,7 @@ class Plant:
     def _decide(self) -> Pedals:
         if self.pedal is not None:
             return Pedals(float(self.pedal))
-        position, speed, acceleration = self._state
-        view = View(self._ticks * self.tick, position, speed, acceleration, self._vehicles, self._speed_at)
+        view = View(self._ticks * self.tick, *self._state, self._vehicles, self._speed_at, self._walkers)
         answer = plugins.call("driver", self._model, self._driver.drive, view)
         if isinstance(answer, Pedals):
             if not isnan(answer.constant):

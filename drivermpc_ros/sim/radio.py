@@ -7,7 +7,7 @@ from math import inf
 from random import Random
 
 from drivermpc_ros.config.scenario import Channel
-from drivermpc_ros.messages import CamCar, News
+from drivermpc_ros.messages import News, Plan
 
 
 class Radio:
@@ -33,21 +33,18 @@ class Radio:
         return time < self._sends_until
 
     def receive(self, plan: News) -> None:
-        # That a CAM car has gone is said once, and by the own radio.
-        is_end = isinstance(plan, CamCar) and not plan.places
-        if self._perfect or is_end or plan.sender == self._own_id:
+        sender, sequence = _source(plan)
+        if self._perfect or sender == self._own_id:
             self._arrived.append(plan)
             return
-        if (link := self._links.get(plan.sender)) is None:
-            link = self._links[plan.sender] = _Link(
-                self._channel, Random(f"{self._seed} {plan.sender} {self._own_id}")
-            )
-        if (latency := link.latency(plan.sequence)) < inf:
+        if (link := self._links.get(sender)) is None:
+            link = self._links[sender] = _Link(self._channel, Random(f"{self._seed} {sender} {self._own_id}"))
+        if (latency := link.latency(sequence)) < inf:
             self._on_the_way.append((plan.stamp + latency, plan))
 
     def receive_others(self, plans: Iterable[News]) -> None:
         """Receive those that are not the vehicle's own."""
-        others = [plan for plan in plans if plan.sender != self._own_id]
+        others = [plan for plan in plans if _source(plan)[0] != self._own_id]
         if self._perfect:
             self._arrived += others
         else:
@@ -61,9 +58,14 @@ class Radio:
             # One that is due at a time that makes no sense goes through at once, for the controller to count.
             waiting = [item for item in self._on_the_way if time + 1e-9 < item[0] < time + 60.0]
             due = [item for item in self._on_the_way if not time + 1e-9 < item[0] < time + 60.0]
-            plans += [plan for _, plan in sorted(due, key=lambda item: (item[0], item[1].sender))]
+            plans += [plan for _, plan in sorted(due, key=lambda item: (item[0], _source(item[1])[0]))]
             self._on_the_way = waiting
         return plans if time < self._fails_at else []
+
+
+def _source(news: News) -> tuple[int, int]:
+    """The sender and the sequence number. A station is told from a car by its sign, and counts by time."""
+    return (news.sender, news.sequence) if isinstance(news, Plan) else (-1 - news.id, round(4 * news.stamp))
 
 
 class _Link:

@@ -22,10 +22,11 @@ from drivermpc_ros.errors import InputError
 from drivermpc_ros.model.stability import check_feedback_gain
 from drivermpc_ros.record import Setup
 from drivermpc_ros.road.junction import Junction
-from drivermpc_ros.road.load import load_junction
+from drivermpc_ros.road.load import RuleError, load_junction
 from drivermpc_ros.road.participants import place
 from drivermpc_ros.road.route import Route
 from drivermpc_ros.sim.drivers.seating import make_driver, make_seat
+from drivermpc_ros.sim.sumo.library import need_libsumo
 from drivermpc_ros.units import KMH
 
 MAX_ARRIVALS = 50_000
@@ -63,8 +64,17 @@ def load_setup(
     chosen = build(Node(options), Scenario)
     with _blaming(options["controller"] if controller else replace(tree.at("controller"), key="controller")):
         plugins.load("controller", chosen.controller)
-    with _blaming(tree.at("intersection", "junction" if world.intersection.junction else "map")):
+    try:
         junction = load_junction(world.intersection)
+    except InputError as error:
+        key = (
+            "right_of_way"
+            if isinstance(error, RuleError)
+            else "junction"
+            if world.intersection.junction
+            else "map"
+        )
+        raise tree.at("intersection", key).error(error) from None
     if world.traffic is not None:
         _check_traffic(world.traffic, world.duration, junction, tree.at("traffic"))
     elif world.agents:
@@ -110,6 +120,9 @@ def check_tuning(tuning: ParameterFile, controller: str) -> None:
 def _check_traffic(traffic: Traffic, duration: float, junction: Junction, node: Node) -> None:
     with _blaming(node.at("drivers")):
         plugins.load("driver", traffic.drivers)
+    if traffic.needs_sumo:
+        with _blaming(node.at("equipped" if traffic.equipped < 1 else "pedestrians_per_hour")):
+            need_libsumo()
     rates = traffic.vehicles_per_hour
     if not isinstance(rates, dict):
         rates = dict.fromkeys((route.origin for route in junction.routes.values()), rates)

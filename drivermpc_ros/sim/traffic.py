@@ -77,7 +77,7 @@ class Gate:
         """A car with a guard enters as that assumes: where it can stop for its leader, and can slow down."""
         speed, faster = spec.speed, max(spec.speed - leader, 0.0)
         gap = _ENTRY_HEADWAY * speed + faster * (speed + leader) / (2 * _ENTRY_BRAKING)
-        if not self._setup.rounds:
+        if not (self._setup.rounds and spec.equipped):
             return gap
         envelope = Envelope.of(self._setup.parameters.for_vehicle(spec.id))
         guarded = stopping_distance(envelope, speed) - leader**2 / (2 * envelope.hardest)

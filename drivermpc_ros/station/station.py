@@ -115,6 +115,11 @@ class Station:
                 self._interrupt("the lap was aborted")
         else:
             self._stage(time)
+        unequipped = [car for car in self.order(time).virtual_cars if car.unequipped]
+        for car in self.cars if unequipped else ():
+            car.hear(
+                time, [seen.as_object(time, self.setup.junction.routes[seen.route]) for seen in unequipped]
+            )
         plans = {car.id: plan for car in self.cars if (plan := car.step(time))}
         if self.lap is not None:
             self.lap.note(time)

@@ -69,7 +69,7 @@ class Approach:
 def start_of(car: VirtualSpec, route: Route, seconds: float, limits: Limits) -> tuple[float, float]:
     """The distance and the speed from which a virtual car takes that long to the centre."""
     speed = car.speed or car.set_speed or route.speed_limit
-    if car.cam_only or car.driver.ignores_advice:  # Nothing slows it for a bend.
+    if (car.cam_only and car.equipped) or car.driver.ignores_advice:  # Nothing slows it for a bend.
         return speed * seconds, speed
     profile = speed_profile(route, speed, limits)
     position = float(profile.position(-seconds))

@@ -62,7 +62,7 @@ class Virtual:
         return fails_at is None or time - self._entered < fails_at
 
     def hear(self, time: float, plans: Iterable[News], refused: Iterable[Plan | Refusal] = ()) -> None:
-        self._plans += (plan for plan in plans if plan.sender != self.id)
+        self._plans += (plan for plan in plans if not (isinstance(plan, Plan) and plan.sender == self.id))
         self.pilot.company.distrust(time, refused)
 
     def drive(self, until: float, truths: Sequence[Truth]) -> None:
@@ -73,7 +73,7 @@ class Virtual:
     def step(self, time: float) -> Plan | None:
         """After `drive`. Returns the plan that goes on the air."""
         plans, self._plans, plant, spec = self._plans, [], self.plant, self._spec
-        if plant is None or spec is None or spec.cam_only:
+        if plant is None or spec is None or not spec.is_advised:
             self.pilot.navigator.put(time, None)
             return self.pilot.step(time, State(time, 0.0, 0.0), plans).plan
         self.pilot.navigator.put(time, plant.vehicle.route)
@@ -84,7 +84,7 @@ class Virtual:
         return decision.plan if time - self._entered < spec.sends_until else None
 
     def cam(self, time: float) -> tuple[State, Vehicle] | None:
-        """For a car that sends only CAMs. They have an id of their own, or its plans would hide them."""
+        """For a car that sends only CAMs. They have an id of their own, as a stranger's would."""
         if self.plant is None or self._spec is None or not self._spec.cam_only:
             return None
         now = self.plant.truth()
@@ -100,9 +100,11 @@ class Virtual:
         return Sample(epoch + now.stamp, *motion, 0.0, shown.cue, shown.speed, shown.urgent)
 
     def seen(self) -> VirtualCar:
-        assert self.plant is not None
+        assert self.plant is not None and self._spec is not None
         now = self.plant.truth()
-        return VirtualCar(self.id, now.route, now.length, now.width, now.position, now.speed)
+        return VirtualCar(
+            self.id, now.route, now.length, now.width, now.position, now.speed, not self._spec.equipped
+        )
 
     def _measure(self, plant: Plant, motion: Motion) -> None:
         if len((readings := plant.sensor.measure(motion)).time):

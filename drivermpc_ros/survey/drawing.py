@@ -9,7 +9,8 @@ from math import pi, radians
 
 import numpy as np
 
-from drivermpc_ros.config.scenario import Origin, Turn
+from drivermpc_ros.config.intersection import Origin
+from drivermpc_ros.config.scenario import Turn
 from drivermpc_ros.config.surveyed import Lane, SurveyedMap, Way
 from drivermpc_ros.road.maps.compass import compass_aliases
 from drivermpc_ros.road.maps.lines import Line, along, as_line, as_shape

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from drivermpc_ros.config.scenario import Origin
+from drivermpc_ros.config.intersection import Origin
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.evaluation.day.recordings import find_day
 from drivermpc_ros.recording.reader import open_recording

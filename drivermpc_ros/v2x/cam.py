@@ -1,4 +1,7 @@
-"""The Cooperative Awareness Message of ETSI EN 302 637-2 v1.4.1, to and from bytes through `pycrate`."""
+"""The Cooperative Awareness Message of ETSI EN 302 637-2 v1.4.1, to and from bytes through `pycrate`.
+
+The VAM of TS 103 300-3, which people on foot and cyclists send, has the same fields and is read as one.
+"""
 
 from __future__ import annotations
 
@@ -14,15 +17,17 @@ from typing import Any, NamedTuple
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.v2x.framing import Unreadable
 
-PASSENGER_CAR, ROADSIDE_UNIT = 5, 15
+PEDESTRIAN, CYCLIST, PASSENGER_CAR, BUS, LIGHT_TRUCK, ROADSIDE_UNIT = 1, 2, 5, 6, 7, 15
 """Station types."""
 MAX_SIZE = 1400
 """GeoNetworking carries no more."""
 VERSION = 2
-VERSIONS = {1: "ITS_r1318", 2: "ITS_CAM_2"}
-"""pycrate's module for each protocol version. 2 is v1.4.1; 1 is v1.3, which is only read."""
+VERSIONS = {1: "ITS_r1318", 2: "ITS_CAM_2", 3: "ITS_VAM_3"}
+"""pycrate's module for each protocol version. 2 is v1.4.1. 1 is v1.3 and 3 a VAM, which are only read."""
 
 _MESSAGE_ID, _HEADER_SIZE = 2, 6
+_VAM_VERSION, _VAM_IDS = 3, (14, 16)
+"""The message id moved between two releases of the standard."""
 _ITS_EPOCH = 1_072_915_200 - 5
 """ITS time starts with 2004 and counts leap seconds, of which there have been five since."""
 _CLOCK_TURN = 2**16
@@ -114,15 +119,15 @@ def definition(version: int) -> Any:
     except ImportError:
         raise InputError("CAMs need the `cam` extra: pip install '.[cam]'") from None
     ASN1Obj._SILENT = True  # It would print a line for each extension that it does not know.
-    return module.CAM_PDU_Descriptions.CAM
+    return module.VAM_PDU_Descriptions.VAM if version == _VAM_VERSION else module.CAM_PDU_Descriptions.CAM
 
 
 def station_of(payload: bytes) -> int:
     """The sender's id, which costs no decoding."""
-    if not _HEADER_SIZE < len(payload) <= MAX_SIZE or payload[1] != _MESSAGE_ID:
+    if not _HEADER_SIZE < len(payload) <= MAX_SIZE or payload[1] not in (_MESSAGE_ID, *_VAM_IDS):
         raise Unreadable("malformed", "not a CAM")
-    if payload[0] not in VERSIONS:
-        raise Unreadable("other_version", f"a CAM of protocol version {payload[0]}")
+    if payload[0] not in VERSIONS or (payload[0] == _VAM_VERSION) != (payload[1] in _VAM_IDS):
+        raise Unreadable("other_version", f"a CAM or VAM of protocol version {payload[0]}")
     return int.from_bytes(payload[2:_HEADER_SIZE], "big")
 
 
@@ -133,9 +138,13 @@ def decode_cam(payload: bytes) -> Cam:
             codec.from_uper(payload)
         except Exception:  # On bad bytes, pycrate raises Python's own errors as well as its own.
             raise Unreadable("malformed", "a CAM that does not decode") from None
-        content = codec.get_val()["cam"]
-    basic = content["camParameters"]["basicContainer"]
-    container, motion = content["camParameters"]["highFrequencyContainer"]
+        content = codec.get_val()["vam" if payload[0] == _VAM_VERSION else "cam"]
+    if parameters := content.get("vamParameters"):
+        motion = parameters.get("vruHighFrequencyContainer")
+    else:
+        container, motion = (parameters := content["camParameters"])["highFrequencyContainer"]
+        motion = motion if container == _VEHICLE else None
+    basic = parameters["basicContainer"]
     place = basic["referencePosition"]
     axes = [place["positionConfidenceEllipse"][f"semi{axis}Confidence"] for axis in ("Major", "Minor")]
     return Cam(
@@ -145,20 +154,24 @@ def decode_cam(payload: bytes) -> Cam:
         _LATITUDE.read(place["latitude"]),
         _LONGITUDE.read(place["longitude"]),
         _AXIS.read(max(axes)),
-        **(_read_motion(motion) if container == _VEHICLE else {}),
+        **(_read_motion(motion) if motion else {}),
     )
 
 
 def _read_motion(motion: dict[str, Any]) -> dict[str, Any]:
     heading, speed, acceleration = motion["heading"], motion["speed"], motion["longitudinalAcceleration"]
-    return {
+    found = {
         "heading": _HEADING.read(heading["headingValue"]),
         "heading_error": _HEADING_ERROR.read(heading["headingConfidence"]),
         "speed": _SPEED.read(speed["speedValue"]),
         "speed_error": _SPEED_ERROR.read(speed["speedConfidence"]),
-        "reversing": {word: back for back, word in _DIRECTIONS.items()}[motion["driveDirection"]],
         "acceleration": _ACCELERATION.read(acceleration["longitudinalAccelerationValue"]),
         "acceleration_error": _ACCELERATION_ERROR.read(acceleration["longitudinalAccelerationConfidence"]),
+    }
+    if "driveDirection" not in motion:
+        return found
+    return found | {
+        "reversing": {word: back for back, word in _DIRECTIONS.items()}[motion["driveDirection"]],
         "length": _LENGTH.read(motion["vehicleLength"]["vehicleLengthValue"]),
         "width": _WIDTH.read(motion["vehicleWidth"]),
     }

@@ -1,4 +1,4 @@
-"""CAMs into sightings, at a bounded cost."""
+"""CAMs and VAMs into tracked objects, at a bounded cost."""
 
 from __future__ import annotations
 
@@ -7,10 +7,11 @@ from collections.abc import Hashable
 from math import nan
 
 from drivermpc_ros.config.settings import Settings
+from drivermpc_ros.messages import TrackedObject
 from drivermpc_ros.v2x.budget import Budget
 from drivermpc_ros.v2x.cam import ROADSIDE_UNIT, VERSIONS, cam_age, decode_cam, definition, station_of
 from drivermpc_ros.v2x.framing import Unreadable
-from drivermpc_ros.v2x.sightings import Frame, Sighting, sighting_of
+from drivermpc_ros.v2x.sightings import Frame, sighting_of
 
 DECODES_PER_STATION, DECODES_FOR_KNOWN = 3, 40
 """CAMs decoded in a budget's window for the stations that have been sighted."""
@@ -29,7 +30,7 @@ class CamReceiver:
         self._known = Budget(DECODES_PER_STATION, DECODES_FOR_KNOWN)
         self._new = Budget(DECODES_PER_SOURCE, DECODES_FOR_NEW)
 
-    def admit(self, time: float, payload: bytes, source: Hashable) -> Sighting:
+    def admit(self, time: float, payload: bytes, source: Hashable) -> TrackedObject:
         """Raises Unreadable with the cause."""
         station = station_of(payload)
         if not (

@@ -20,10 +20,11 @@
     R      UTF-8    route
     4 × H  uint32   the ids that the sender has heard lately
     5      uint8    the envelope's five figures, in tenths, each rounded to its safe side
+    1      uint8    wait, in quarters of a second, rounded up
     64              Ed25519 signature of all the above
     8               tag of all the above (see `keys.PublicKey`)
 
-Version 1 lacks the envelope, and a plan that has none is still sent in it.
+Version 1 lacks the envelope and the wait, and a plan that has none is still sent in it.
 Every version keeps the first 19 bytes and the last 72, so that a car of another release is known to be there.
 
 `msg/Plan.msg` gives the fields' meanings. Those that have no safe side are sent exactly. All cars must agree
@@ -54,7 +55,7 @@ MAX_SIZE = 499 - BTP_HEADER.size
 HEAD = Struct("!2sBIIq")
 _FIELDS = Struct("!IBBddddHHfffBBB?")
 _ARRAYS_AT = HEAD.size + _FIELDS.size
-_ENVELOPE = Struct("!5B")
+_ENVELOPE = Struct("!6B")
 _CENTRE, _SPREAD, _ID = np.dtype(">f4"), np.dtype(">f2"), np.dtype(">u4")
 _POINT_SIZE = _CENTRE.itemsize + _SPREAD.itemsize
 
@@ -107,7 +108,7 @@ def _body(plan: Plan, heard: Heard) -> bytes:
     if not (isfinite(sum(exact + motion)) and np.isfinite(centre).all() and np.isfinite(spread).all()):
         raise ValueError("a number is not finite, or too large")
     arrays = centre.tobytes() + spread.tobytes() + route
-    tail = _ENVELOPE.pack(*plan.envelope.tenths()) if plan.envelope else b""
+    tail = _ENVELOPE.pack(*plan.envelope.tenths(), ceil(4 * plan.wait)) if plan.envelope else b""
     room = MAX_SIZE - _ARRAYS_AT - len(arrays) - len(tail) - SEAL_SIZE
     heard = heard.within(room // _ID.itemsize, plan.sequence)
     words = plan.sequence % 2**32, plan.intent, plan.claim
@@ -168,9 +169,9 @@ def decode(datagram: bytes, start: int = 0) -> tuple[Plan, Heard]:
         route = datagram[route_at : route_at + route_size].decode()
     except UnicodeDecodeError:
         raise Unreadable("malformed", "a plan whose route is not UTF-8") from None
-    envelope = None
+    envelope, quarters = None, 0
     if datagram[len(PLAN_MAGIC)] > 1:
-        tenths = _ENVELOPE.unpack_from(datagram, len(datagram) - SEAL_SIZE - _ENVELOPE.size)
+        *tenths, quarters = _ENVELOPE.unpack_from(datagram, len(datagram) - SEAL_SIZE - _ENVELOPE.size)
         envelope = MotionEnvelope(*(count / 10 for count in tenths))
     plan = Plan(
         stamp=(head.stamp - start) / 1e9,
@@ -193,5 +194,6 @@ def decode(datagram: bytes, start: int = 0) -> tuple[Plan, Heard]:
         speed_margin=speed_margin,
         steady=steady,
         envelope=envelope,
+        wait=quarters / 4,
     )
     return plan, Heard(tuple(np.frombuffer(datagram, _ID, ids, route_at + route_size).tolist()), whole)

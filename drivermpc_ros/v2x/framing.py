@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 BTP_HEADER = Struct("!HH")
 """BTP-B: the destination port, and port info that is zero."""
-CAM_PORT = 2001
+CAM_PORT, VAM_PORT = 2001, 2018
 PLAN_PORT = 7001
 """Our own choice, outside the ports that ETSI has assigned."""
 PLAN_MAGIC, NOTICE_MAGIC, ORDER_MAGIC, PRESENCE_MAGIC = b"DP", b"DN", b"DO", b"DS"
@@ -20,6 +20,11 @@ PLAN_MAGIC, NOTICE_MAGIC, ORDER_MAGIC, PRESENCE_MAGIC = b"DP", b"DN", b"DO", b"D
 _ITS_PORTS = range(2001, 2100)
 _BARE_CAMS = b"\x02\x02", b"\x01\x02"
 """The protocol version and the message id with which a CAM starts."""
+_BARE_VAMS = b"\x03\x0e", b"\x03\x10"
+GEONETWORKING, SNAP = b"\x89\x47", b"\xaa\xaa\x03\x00\x00\x00"
+VLANS = b"\x81\x00", b"\x88\xa8", b"\x91\x00"
+_ADDRESSES = 12
+"""Bytes of an Ethernet frame before its EtherType."""
 _BASIC_HEADERS = b"\x11\x00", b"\x12\x00", b"\x01\x00", b"\x02\x00"
 """Version 1 or 0, then 1 for a common header or 2 for an envelope, then a reserved byte."""
 _BASIC_SIZE, _COMMON_SIZE, _SECURED = 4, 8, 2
@@ -55,13 +60,25 @@ def unwrap(datagram: bytes) -> Message:
     start = datagram[:2]
     if start in (PLAN_MAGIC, NOTICE_MAGIC, ORDER_MAGIC, PRESENCE_MAGIC):
         return Message(PLAN_PORT, datagram, "bare")
-    if start in _BARE_CAMS:
-        return Message(CAM_PORT, datagram, "bare")
+    if (packet := _in_ethernet(datagram)) is not None:  # A frame's first bytes may be anything.
+        return unwrap_geonetworking(packet)
+    if start in _BARE_CAMS + _BARE_VAMS:
+        return Message(CAM_PORT if start in _BARE_CAMS else VAM_PORT, datagram, "bare")
     if start in _BASIC_HEADERS:
         return unwrap_geonetworking(datagram)
     if (port := int.from_bytes(start, "big")) == PLAN_PORT or port in _ITS_PORTS:
         return _behind_btp(datagram, "btp")
+    _, found, packet = datagram.partition(SNAP + GEONETWORKING)
+    if found:  # On-board units put headers of their own before the frames that they mirror.
+        return unwrap_geonetworking(packet)
     raise Unreadable("malformed", "neither a plan nor an ETSI message")
+
+
+def _in_ethernet(frame: bytes) -> bytes | None:
+    content = frame[_ADDRESSES:]
+    while content[:2] in VLANS:
+        content = content[4:]
+    return content[2:] if content[:2] == GEONETWORKING and content[2:4] in _BASIC_HEADERS else None
 
 
 def unwrap_geonetworking(packet: bytes) -> Message:

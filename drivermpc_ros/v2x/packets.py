@@ -7,11 +7,17 @@ from contextlib import suppress
 
 from dpkt import UnpackError, ip, ip6, udp
 
-from drivermpc_ros.v2x.framing import Message, Unreadable, unwrap, unwrap_geonetworking
+from drivermpc_ros.v2x.framing import (
+    GEONETWORKING,
+    SNAP,
+    VLANS,
+    Message,
+    Unreadable,
+    unwrap,
+    unwrap_geonetworking,
+)
 
-_GEONETWORKING, _IPV4, _IPV6 = b"\x89\x47", b"\x08\x00", b"\x86\xdd"
-_VLANS = b"\x81\x00", b"\x88\xa8", b"\x91\x00"
-_SNAP = b"\xaa\xaa\x03\x00\x00\x00"
+_IPV4, _IPV6 = b"\x08\x00", b"\x86\xdd"
 _WIFI_HEADER, _WIFI_DATA, _WIFI_QOS, _WIFI_BOTH_WAYS, _WIFI_ORDERED = 24, 0x08, 0x80, 0x03, 0x80
 
 
@@ -30,8 +36,8 @@ def _wifi(frame: bytes) -> bytes:
     if frame[0] & _WIFI_QOS:
         size += 6 if frame[1] & _WIFI_ORDERED else 2
     # Some drivers pad the header to four bytes, and in the 5.9 GHz band the EtherType may come without LLC.
-    snap = frame.find(_SNAP, size, size + 2 + len(_SNAP))
-    return frame[size if snap < 0 else snap + len(_SNAP) :]
+    snap = frame.find(SNAP, size, size + 2 + len(SNAP))
+    return frame[size if snap < 0 else snap + len(SNAP) :]
 
 
 def _radio_header(frame: bytes) -> bytes:
@@ -54,18 +60,15 @@ LINKS: dict[int, Callable[[bytes], bytes]] = {
 def message_in(link: int, frame: bytes) -> Message | None:
     """None for other traffic. Raises Unreadable for a GeoNetworking packet that yields no message."""
     content = LINKS[link](frame) if link in LINKS else b""
-    while content[:2] in _VLANS:
+    while content[:2] in VLANS:
         content = content[4:]
-    if content.startswith(_GEONETWORKING):
+    if content.startswith(GEONETWORKING):
         return unwrap_geonetworking(content[2:])
     payload = _udp_payload(content[:2], content[2:])
     with suppress(Unreadable):
         return unwrap(payload)
-    if (tunnelled := _ethernet(payload)).startswith(_GEONETWORKING):
-        with suppress(Unreadable):
-            return unwrap_geonetworking(tunnelled[2:])
-    # On-board units put headers of their own before the frames that they mirror.
-    _, found, packet = frame.partition(_SNAP + _GEONETWORKING)
+    # A unit may mirror frames on a link, or in a protocol, that is not known here.
+    _, found, packet = frame.partition(SNAP + GEONETWORKING)
     return unwrap_geonetworking(packet) if found else None
 
 

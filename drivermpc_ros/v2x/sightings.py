@@ -1,20 +1,30 @@
-"""A car as a CAM describes it, in the junction's frame."""
+"""A road user as a CAM describes it, in the junction's frame."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from math import atan2, cos, isfinite, nan, sin
+from math import atan2, cos, inf, isfinite, nan, sin
 from typing import Protocol
 
 from pyproj import Geod
 
-from drivermpc_ros.messages import State
+from drivermpc_ros.messages import ObjectKind, State, TrackedObject
 from drivermpc_ros.road.vehicle import Vehicle
-from drivermpc_ros.v2x.cam import PASSENGER_CAR, Cam, its_clock
+from drivermpc_ros.v2x.cam import BUS, CYCLIST, LIGHT_TRUCK, PASSENGER_CAR, PEDESTRIAN, Cam, its_clock
 
 _GLOBE = Geod(ellps="WGS84")
 _SIGMAS_ON_A_LINE, _SIGMAS_IN_A_PLANE = 1.96, 2.448
 """Standard deviations that hold 95 %."""
+_UNKNOWN_AGE = 0.5
+"""Seconds that a CAM may be old, if its clock is not credible."""
+_KINDS = {
+    PEDESTRIAN: ObjectKind.PEDESTRIAN,
+    **dict.fromkeys((CYCLIST, 12), ObjectKind.CYCLIST),
+    **dict.fromkeys((3, 4, PASSENGER_CAR), ObjectKind.CAR),
+    **dict.fromkeys(range(BUS, 12), ObjectKind.LARGE),
+}
+"""By station type. 3 and 4 are motorcycles, 7 to 11 lorries, trailers and trams, and 12 is a scooter."""
+_BY_LENGTH = (PASSENGER_CAR, 6.0), (LIGHT_TRUCK, 8.0), (BUS, inf)
+"""The own station type, with the most metres of each. Nothing else is known of the own vehicle."""
 
 
 class Frame(Protocol):
@@ -25,46 +35,28 @@ class Frame(Protocol):
     def to_globe(self, x: float, y: float) -> tuple[float, float]: ...
 
 
-@dataclass(frozen=True, slots=True)
-class Sighting:
-    """What a road user says of itself, unproved. SI units; unknown is NaN, and beyond a CAM's range infinite.
+def sighting_of(cam: Cam, frame: Frame, stamp: float, arrived: float) -> TrackedObject | None:
+    """None if the CAM has no position, or one that the frame does not reach.
 
-    `x` and `y` are the middle of the front bumper, since the centre is unknown without a heading and a
-    length. The heading is in radians anticlockwise from x. The sigmas are standard deviations.
+    `stamp` is NaN if its clock is not credible. A value whose error is out of range is not valid.
     """
-
-    stamp: float
-    """When it was there. NaN if its clock is not credible; it was then heard at `arrived`, at any age."""
-    arrived: float
-    station: int
-    x: float
-    y: float
-    heading: float = nan
-    speed: float = nan
-    """Negative while it reverses."""
-    acceleration: float = nan
-    length: float = nan
-    width: float = nan
-    position_sigma: float = nan
-    speed_sigma: float = nan
-    kind: int = PASSENGER_CAR
-    """The CAM's station type."""
-
-
-def sighting_of(cam: Cam, frame: Frame, stamp: float, arrived: float) -> Sighting | None:
-    """None if the CAM has no position, or one that the frame does not reach."""
     x, y = frame.to_junction(cam.latitude, cam.longitude)
     if not isfinite(x + y):
         return None
     heading = nan
-    if isfinite(cam.heading):  # A metre ahead on the globe, since the frame's y need not point north.
+    if isfinite(cam.heading) and cam.heading_error != inf:
+        # A metre ahead on the globe, since the frame's y need not point north.
         longitude, latitude, _ = _GLOBE.fwd(cam.longitude, cam.latitude, cam.heading, 1.0)
         ahead_x, ahead_y = frame.to_junction(latitude, longitude)
         heading = atan2(ahead_y - y, ahead_x - x)
-    speed = -cam.speed if cam.reversing else cam.speed
+    speed = nan if cam.speed_error == inf else -cam.speed if cam.reversing else cam.speed
+    acceleration = nan if cam.acceleration_error == inf else cam.acceleration
     sigmas = cam.position_error / _SIGMAS_IN_A_PLANE, cam.speed_error / _SIGMAS_ON_A_LINE
-    motion = x, y, heading, speed, cam.acceleration
-    return Sighting(stamp, arrived, cam.station, *motion, cam.length, cam.width, *sigmas, cam.kind)
+    body = cam.length, cam.width, _KINDS.get(cam.kind, ObjectKind.UNKNOWN)
+    when, lateness = (min(stamp, arrived), 0.0) if isfinite(stamp) else (arrived, _UNKNOWN_AGE)
+    return TrackedObject(
+        when, cam.station, x, y, heading, speed, *body, acceleration, *sigmas, True, lateness
+    )
 
 
 def position_sigma(vehicle: Vehicle, state: State) -> float:
@@ -82,6 +74,7 @@ def cam_of(vehicle: Vehicle, state: State, frame: Frame, start: int) -> Cam:
     return Cam(
         station=vehicle.id,
         generated=its_clock(start / 1e9 + state.stamp),
+        kind=next(kind for kind, longest in _BY_LENGTH if vehicle.length <= longest),
         latitude=latitude,
         longitude=longitude,
         position_error=_SIGMAS_IN_A_PLANE * position_sigma(vehicle, state),

@@ -6,9 +6,8 @@ from collections import Counter, deque
 from collections.abc import Collection, Hashable, Mapping
 
 from drivermpc_ros.config.settings import Settings
-from drivermpc_ros.messages import Plan
+from drivermpc_ros.messages import Plan, TrackedObject
 from drivermpc_ros.onboard.refusal import Refusal
-from drivermpc_ros.v2x.cam import station_of
 from drivermpc_ros.v2x.cam_receiver import CamReceiver
 from drivermpc_ros.v2x.datagram import encode, read_head
 from drivermpc_ros.v2x.framing import (
@@ -17,6 +16,7 @@ from drivermpc_ros.v2x.framing import (
     ORDER_MAGIC,
     PLAN_PORT,
     PRESENCE_MAGIC,
+    VAM_PORT,
     Unreadable,
     unwrap,
     with_btp,
@@ -26,7 +26,7 @@ from drivermpc_ros.v2x.hearing import Hearing
 from drivermpc_ros.v2x.keys import PrivateKey, PublicKey
 from drivermpc_ros.v2x.notice import encode_notice
 from drivermpc_ros.v2x.orders import Word, WordGate, encode_word
-from drivermpc_ros.v2x.sightings import Frame, Sighting
+from drivermpc_ros.v2x.sightings import Frame
 from drivermpc_ros.v2x.witness import Witness
 
 _ECHOES = 64
@@ -84,19 +84,16 @@ class Station:
         notice = self.witness.notice(time)
         return None if notice is None else self._framed(encode_notice(notice, self._key))
 
-    def receive(self, time: float, datagram: bytes, source: Hashable = None) -> Plan | Sighting | None:
+    def receive(self, time: float, datagram: bytes, source: Hashable = None) -> Plan | TrackedObject | None:
         """What came from the address `source`. None for what is dropped, and for the car's own echo."""
         kind = ""
         try:
             port, payload, _ = unwrap(datagram)
             if port == PLAN_PORT:
                 return self._plan(time, payload, source)
-            if port != CAM_PORT or self._cams is None:
+            if port not in (CAM_PORT, VAM_PORT) or self._cams is None:
                 raise Unreadable("other_message")
-            kind = "cam_"
-            # Our cars use their ids in their CAMs, and a plan says more.
-            if (station := station_of(payload)) == self._key.id or self.hearing.hears(time, station):
-                return None
+            kind = "cam_"  # Whatever its id: only its place shows whether it is of one of our cars.
             return self._cams.admit(time, payload, source)
         except Unreadable as refusal:
             self.dropped[kind + refusal.cause] += 1

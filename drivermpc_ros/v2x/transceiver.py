@@ -13,7 +13,6 @@ from drivermpc_ros.messages import News, Plan, State
 from drivermpc_ros.onboard.refusal import Refusal
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.vehicle import Vehicle
-from drivermpc_ros.v2x.cam_cars import CamCars
 from drivermpc_ros.v2x.cam_sender import CamSender
 from drivermpc_ros.v2x.datagram import junction_code
 from drivermpc_ros.v2x.keys import PrivateKey, PublicKey
@@ -43,7 +42,6 @@ class Transceiver:
         self._link, self._keys, self._junction, self._settings = link, keys, junction, settings
         self._start, self._frame = start, frame
         self.dropped: Counter[str] = Counter()
-        self.cam_cars = CamCars(junction, first=start // 10**7)  # New ids after a restart.
         self._own: Plan | None = None
         self._cams: tuple[Vehicle, CamSender] | None = None
         self._time = -inf
@@ -84,21 +82,19 @@ class Transceiver:
         if time < self._time:  # The clock has gone back, so each new plan would be taken for a replay.
             sent, self.station = self.station.sent, self._new_station()
             self.station.sent = sent
-            self.cam_cars.forget(lambda _: True)
-        self._time, plans, hearing = time, [], self.station.hearing
+        self._time, plans, seen, hearing = time, [], [], self.station.hearing
         self.station.witness.listen(time)
         for datagram, source in datagrams:
             if isinstance(got := self.station.receive(time, datagram, source), Plan):
                 plans.append(got)
             elif got is not None:
-                self.cam_cars.see(got)
-        self.cam_cars.forget(lambda station: hearing.hears(time, station))
+                seen.append(got)
         mutual, one_way = hearing.sort(plans)
         refused: list[Plan | Refusal] = [*one_way, *self.station.refusals.values()]
         self.station.refusals.clear()
         if self.list_fault:
             refused.append(Refusal(time, self._keys[0].id, "trusted_list", self.list_fault))
-        return [*mutual, *self.cam_cars.news(time)], refused
+        return [*mutual, *seen], refused
 
     def cam(self, time: float, state: State, vehicle: Vehicle | None = None) -> bytes | None:
         """The own CAM, if one is due. Without a `vehicle`, the route and the body are the last plan's."""

@@ -31,7 +31,7 @@ def read_odometry(message: Any, source: OdometrySource, stamp: float) -> Pose:
         raise ValueError("its position or covariance is not finite")
     if min(xx, yy) <= 0:
         xx, xy, yy = max(xx, source.sigma**2), 0.0, max(yy, source.sigma**2)
-    if not isfinite(yaw := _yaw(message.pose.pose.orientation)):
+    if not isfinite(yaw := yaw_of(message.pose.pose.orientation)):
         raise ValueError("its orientation is no rotation")
     heading, has_heading = yaw - radians(source.rotation), yaw_variance < NO_HEADING**2
     speed, speed_sigma = _speed(message, source, yaw if has_heading else nan)
@@ -72,6 +72,6 @@ def _speed(message: Any, source: OdometrySource, yaw: float) -> tuple[float, flo
     return copysign(abs(velocity), velocity.real), sqrt(variance) if variance > 0 else _SPEED_SIGMA
 
 
-def _yaw(q: Any) -> float:
+def yaw_of(q: Any) -> float:
     east, north = q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z, 2 * (q.w * q.z + q.x * q.y)
     return atan2(north, east) if east or north else nan

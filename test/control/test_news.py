@@ -7,6 +7,7 @@ import pytest
 from by_hand import JUNCTION, OWN, agent, cam_car, guarded
 
 from drivermpc_ros import Action, Claim, Intent, Reason, State
+from drivermpc_ros.messages import FIRST_SIGHTED
 
 LEFT_TURN = replace(OWN, route=JUNCTION.routes["south>west"])
 
@@ -103,9 +104,9 @@ def test_a_leader_that_comes_round_again_is_behind():
     assert not decisions[-1].diagnostics.dropped and not len(own.problem.regions)
 
 
-def test_a_car_that_is_heard_by_cam_is_one_road_user_until_it_has_no_place():
+def test_a_car_that_is_heard_by_cam_is_one_road_user_until_it_has_long_been_silent():
     own = agent()
     seen = drive(own, 0, 2, heard=lambda time: [cam_car(time - 0.25, -150.0 + 10.0 * time, 10.0)])[-1]
-    assert seen.diagnostics.neighbours == 1 and seen.advice.other == cam_car(0.0, 0.0).sender
-    gone = drive(own, 2, 2.25, heard=lambda time: [replace(cam_car(time, 0.0), places=())])[0]
-    assert gone.diagnostics.neighbours == 0
+    assert seen.diagnostics.neighbours == 1 and seen.advice.other >= FIRST_SIGHTED
+    silent = drive(own, 2, 23, heard=lambda time: [], speed=1.0)
+    assert (silent[60].diagnostics.neighbours, silent[-1].diagnostics.neighbours) == (1, 0)

@@ -9,8 +9,7 @@ from drivermpc_ros.config.files import load_scenario
 from drivermpc_ros.config.scenario import AgentSpec, Scenario, Traffic
 from drivermpc_ros.evaluation.referee import judge
 from drivermpc_ros.evaluation.sumo.figures import figures
-from drivermpc_ros.evaluation.sumo.files import RULES
-from drivermpc_ros.evaluation.sumo.programs import NETWORK, STEP, run_sumo
+from drivermpc_ros.evaluation.sumo.programs import NETWORK, RULES, STEP, run_sumo
 from drivermpc_ros.record import Setup
 from drivermpc_ros.road.maps.network import read_network
 

@@ -15,8 +15,9 @@ from mcap.reader import make_reader
 from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_typestore
 
+from drivermpc_ros.config.intersection import Intersection
 from drivermpc_ros.config.parameters import Parameters
-from drivermpc_ros.config.scenario import Intersection, Scenario
+from drivermpc_ros.config.scenario import Scenario
 from drivermpc_ros.config.settings import Mpc, Settings
 from drivermpc_ros.errors import InputError, RunError
 from drivermpc_ros.record import Setup
@@ -165,12 +166,12 @@ def test_a_definition_holds_each_nested_message_once():
     text = definition("intersection/msg/Inputs", read)
     assert sorted(line[5:] for line in text.splitlines() if line.startswith("MSG: ")) == [
         "builtin_interfaces/Time",
-        "intersection/CamCar",
         "intersection/Fallback",
         "intersection/MotionEnvelope",
-        "intersection/Place",
         "intersection/Plan",
+        "intersection/Scan",
         "intersection/Shown",
         "intersection/State",
+        "intersection/TrackedObject",
         "std_msgs/Header",
     ]

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from pyproj import Proj
 
-from drivermpc_ros.config.scenario import AgentSpec, Intersection, Scenario
+from drivermpc_ros.config.intersection import Intersection
+from drivermpc_ros.config.scenario import AgentSpec, Scenario
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.record import Setup
 from drivermpc_ros.recording.packing import pack_setup, unpack_setup

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from shapely import LineString, union_all
 
-from drivermpc_ros.config.scenario import AgentSpec, Intersection, Scenario, Traffic
+from drivermpc_ros.config.intersection import Intersection
+from drivermpc_ros.config.scenario import AgentSpec, Scenario, Traffic
 from drivermpc_ros.config.shipped import data_folder
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.evaluation.referee import judge

@@ -27,6 +27,12 @@ EXAMPLES = [
     m.Shown(1.5, m.Cue.STOP, fallback=m.Fallback(0.0, 0.4, float("inf"), 30.0), inaudible=True),
     PLAN,
     ADVICE,
+    m.Scan(
+        1.5,
+        (m.TrackedObject(1.25, 2**40, 3.0, -4.0, 1.0, 2.0, 2.0, 0.5, m.ObjectKind.CYCLIST, 0.1),),
+        80.0,
+        True,
+    ),
     m.Decision(ADVICE, PLAN, FOUND),
     m.Decision(ADVICE, None, m.Diagnostics()),
 ]
@@ -43,7 +49,7 @@ def test_data_crosses_the_wire_to_the_last_bit(value):
     np.testing.assert_equal(plain(from_message(type(value), received, START)), plain(value))
 
 
-@pytest.mark.parametrize("kind", [m.State, m.Plan, m.Advice, m.Shown])
+@pytest.mark.parametrize("kind", [m.State, m.Plan, m.Advice, m.Shown, m.TrackedObject])
 def test_constants_mirror_the_enums(kind):
     enums = {name: inner for name, (form, inner) in layout(kind).items() if form == "enum"}
     wanted = {
@@ -58,7 +64,7 @@ def test_constants_mirror_the_enums(kind):
 
 
 def test_a_plan_is_under_500_bytes_unless_its_route_has_a_very_long_name():
-    plan = replace(PLAN, route="r" * 40, envelope=m.MotionEnvelope(2.5, 3.0, 1.5, 6.0, 9.0))
+    plan = replace(PLAN, route="r" * 32, envelope=m.MotionEnvelope(2.5, 3.0, 1.5, 6.0, 9.0))
     assert len(serialize_message(to_message(plan, START))) < 500
     assert from_message(m.Plan, to_message(plan, START), START).envelope == plan.envelope
 

@@ -9,12 +9,12 @@ from drivermpc_ros.pauses import time_without_pauses
 def test_no_collection_falls_within_a_control_step(monkeypatch):
     step, running, during = Agent.step, [], []
 
-    def wasteful(*arguments):
+    def wasteful(*arguments, **options):
         running.append(True)
         litter = [[] for _ in range(20 * gc.get_threshold()[0])]
         running.pop()
         arguments[0].litter = litter
-        return step(*arguments)
+        return step(*arguments, **options)
 
     warm_up("adaptive")
     monkeypatch.setattr(Agent, "step", wasteful)

@@ -10,7 +10,7 @@ from drivermpc_ros.control.steps import Command, Ego
 from drivermpc_ros.control.world.absences import Missing
 from drivermpc_ros.control.world.contacts import Contacts
 from drivermpc_ros.control.world.stage import WorldStage
-from drivermpc_ros.messages import FIRST_SIGHTED, CamCar, Claim, Cue, DriverEstimate, Place, Shown
+from drivermpc_ros.messages import Claim, Cue, DriverEstimate, ObjectKind, Shown, TrackedObject
 
 JUNCTION = built_in_junction()
 OWN = Vehicle(1, JUNCTION.find_route("south"), 13.9, 5)
@@ -33,8 +33,15 @@ def guarded(stamp, position, speed=13.9, **changes):
     return replace(plan(stamp, position, speed), **words | changes)
 
 
-def cam_car(stamp, position, speed=13.9, route="east>west"):
-    return CamCar(stamp, FIRST_SIGHTED, 1, 4.87, 1.85, (Place(route, position),), 0.2, speed)
+def seen_car(stamp, position, speed=13.9, route="east>west", **changes):
+    pose = map(float, JUNCTION.routes[route].pose(position))
+    return replace(TrackedObject(stamp, 77, *pose, speed, 4.87, 1.85, ObjectKind.CAR), **changes)
+
+
+def cam_car(stamp, position, speed=13.9, route="east>west", **changes):
+    return seen_car(
+        stamp, position + 4.87 / 2, speed, route, **{"heard": True, "position_sigma": 0.2} | changes
+    )
 
 
 def own_of(vehicle=OWN):

@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 from drivermpc_ros.cli.main import main
-from drivermpc_ros.config.scenario import Origin
+from drivermpc_ros.config.intersection import Origin
 from drivermpc_ros.config.settings import Limits
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.evaluation.referee import judge

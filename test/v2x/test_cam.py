@@ -10,10 +10,12 @@ from hypothesis import strategies as st
 from on_air import (
     CAM,
     FRAME,
+    GEONETWORKING,
     JUNCTION,
     PLACE,
     START,
     damaged,
+    ethernet,
     geonet,
     old_envelope,
     plan,
@@ -22,13 +24,13 @@ from on_air import (
     station,
 )
 
-from drivermpc_ros.messages import Health, State
+from drivermpc_ros.messages import Health, ObjectKind, State
 from drivermpc_ros.road.vehicle import Vehicle
 from drivermpc_ros.v2x import cam_receiver
 from drivermpc_ros.v2x.cam import ROADSIDE_UNIT, Cam, decode_cam, definition, encode_cam, its_clock
 from drivermpc_ros.v2x.cam_sender import CamSender
-from drivermpc_ros.v2x.framing import CAM_PORT, Unreadable, unwrap, with_btp
-from drivermpc_ros.v2x.sightings import sighting_of
+from drivermpc_ros.v2x.framing import CAM_PORT, VAM_PORT, Unreadable, unwrap, with_btp
+from drivermpc_ros.v2x.sightings import cam_of, sighting_of
 from drivermpc_ros.vehicle.gnss.geodesy import Projection
 
 pytest.importorskip("pycrate_asn1dir")
@@ -122,9 +124,9 @@ def test_a_heading_is_clockwise_from_north_and_reversing_is_negative():
 
 
 @pytest.mark.parametrize("offset", [-5.0, 5.0])
-def test_a_car_with_a_wrong_clock_is_sighted_without_a_stamp(offset):
+def test_a_car_with_a_wrong_clock_is_sighted_as_of_its_arrival_or_somewhat_before(offset):
     seen = station(1, frame=FRAME).receive(9.0, fresh(9.0 + offset))
-    assert isnan(seen.stamp) and seen.arrived == 9.0
+    assert seen.stamp == 9.0 and seen.lateness > 0
 
 
 def test_what_is_no_car_is_counted():
@@ -134,11 +136,10 @@ def test_what_is_no_car_is_counted():
     assert receiver.dropped == {"cam_no_position": 1, "cam_roadside": 1, "cam_malformed": 1}
 
 
-def test_a_cam_counts_only_while_its_car_is_not_heard_by_plan():
+def test_a_cam_counts_although_its_station_id_is_that_of_one_of_our_cars():
     receiver = station(1, frame=FRAME)
     assert receiver.receive(0.0, station(2).seal(plan()))
-    assert not receiver.receive(0.0, fresh(station=1)) and not receiver.receive(1.0, fresh(1.0, station=2))
-    assert receiver.receive(2.0, fresh(2.0, station=2)).station == 2
+    assert [receiver.receive(0.0, fresh(station=number)).id for number in (1, 2)] == [1, 2]
 
 
 def test_a_flood_of_cams_is_bounded_and_keeps_out_neither_a_known_car_nor_a_plan():
@@ -189,3 +190,33 @@ def test_a_turn_of_four_degrees_calls_for_a_cam():
 )
 def test_nothing_is_sent_without_a_good_state(state):
     assert sent_at(lambda _: state, 3) == {}
+
+
+@pytest.mark.parametrize("tag", [b"", b"\x81\0\0\x05"])
+def test_a_whole_ethernet_frame_in_a_datagram_is_read(tag):
+    assert decode_cam(unwrap(ethernet(tag + GEONETWORKING, geonet(BTP))).payload) == CAM
+
+
+def test_a_value_whose_error_is_out_of_range_is_not_valid():
+    seen = station(1, frame=FRAME).receive(0.0, fresh(speed_error=inf, heading_error=inf))
+    assert isnan(seen.speed) and isnan(seen.heading)
+
+
+@pytest.mark.parametrize(("length", "kind"), [(4.87, 5), (7.0, 7), (12.0, 6)])
+def test_the_own_cam_names_the_kind_of_vehicle(length, kind):
+    vehicle = Vehicle(1, JUNCTION.find_route("south"), 13.9, length=length)
+    assert cam_of(vehicle, State(0.0, -80.0, 13.0), FRAME, START).kind == kind
+
+
+def test_a_vam_is_a_pedestrian():
+    definition(2).from_uper(fresh(kind=1))
+    cam = definition(2).get_val()["cam"]
+    basic, (_, motion) = (cam["camParameters"][part] for part in ("basicContainer", "highFrequencyContainer"))
+    walk = {key: motion[key] for key in ("heading", "speed", "longitudinalAcceleration")}
+    parameters = {"basicContainer": basic, "vruHighFrequencyContainer": walk}
+    vam = {"generationDeltaTime": cam["generationDeltaTime"], "vamParameters": parameters}
+    header = {"protocolVersion": 3, "messageID": 14, "stationID": 900}
+    payload = definition(3).to_uper({"header": header, "vam": vam})
+    for datagram in (payload, geonet(with_btp(VAM_PORT, payload))):
+        seen = station(1, frame=FRAME).receive(0.0, datagram)
+        assert (seen.id, seen.kind, seen.speed) == (900, ObjectKind.PEDESTRIAN, 12.77)

@@ -55,12 +55,13 @@ def test_every_field_is_exact_or_errs_on_the_safe_side(made):
 
 def test_the_datagram_carries_every_field_of_a_plan():
     rounded = "stamp", "centre", "spread", "length", "width", "steady", "speed", "speed_margin", "envelope"
-    assert set(Plan.__dataclass_fields__) == {*EXACT, *rounded}
+    assert set(Plan.__dataclass_fields__) == {*EXACT, *rounded, "wait"}
 
 
 def test_an_envelope_is_rounded_to_its_safe_side_and_makes_the_datagram_one_of_version_2():
-    datagram = sent(plan(envelope=MotionEnvelope(2.41, 3.0, 1.35, 5.99, 8.91)))
-    assert datagram[2] == 2 and datagram[-77:-72] == bytes([25, 30, 14, 59, 90])
+    datagram = sent(plan(envelope=MotionEnvelope(2.41, 3.0, 1.35, 5.99, 8.91), wait=1.1))
+    assert datagram[2] == 2 and datagram[-78:-72] == bytes([25, 30, 14, 59, 90, 5])
+    assert decode(datagram)[0].wait == 1.25
     assert decode(datagram)[0].envelope == MotionEnvelope(2.5, 3.0, 1.4, 5.9, 9.0)
     assert decode(sent(plan()))[0].envelope is None
 

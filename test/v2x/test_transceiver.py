@@ -52,19 +52,17 @@ def test_on_board_a_car_that_cannot_send_stops_though_nobody_expects_it():
     assert (advice[-1].action, advice[-1].reason) == (Action.STOP, Reason.RADIO_SILENT)
 
 
-def test_a_car_counts_by_its_cams_until_its_plans_are_heard():
+def test_a_cam_is_passed_on_as_an_object_and_not_as_company():
     pytest.importorskip("pycrate_asn1dir", reason="needs the cam extra")
     link = RadioLink(link="udp", read_cams=True, send_cams=True)
     sender, receiver, state = radio(2, link, FRAME), radio(1, link, FRAME), State(0.0, -80.0, 13.0)
     assert sender.cam(0.0, state) is None
-    datagram = sender.seal(plan())
+    sender.seal(plan())
     assert sender.cam(0.0, State(0.0, -200.0, 13.0)) is None
     seen, _ = receiver.receive(0.0, [(sender.cam(0.0, state), 2)])
-    assert [place.position for place in seen[0].places] == pytest.approx([-80.0] * 3, abs=0.1)
+    assert (seen[0].id, seen[0].heard, seen[0].speed) == (2, True, 13.0)
     (own := pilot()).company.take(0.25, seen)
-    assert list(own.company.contacts.users) == [seen[0].sender] and not own.company.heard
-    (heard, ended), _ = receiver.receive(0.1, [(datagram, 2)])
-    assert (heard.sender, ended.sender, ended.places) == (2, seen[0].sender, ())
+    assert len(own.company.contacts.tracks.all) == 1 and not own.company.heard
 
 
 def test_the_radios_of_a_run_trust_each_other_and_no_other_run():

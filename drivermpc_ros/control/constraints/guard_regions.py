@@ -81,6 +81,15 @@ def guarded_region(
             region[row, n] += doubt[row % 2, n]
 
 
+@kernel
+def waiting_region(region: Matrix, own: Outlook, guard: Guarded, until: float, doubt: Matrix) -> None:
+    """The reach stays short of the line until that time."""
+    region[BEHIND::2], region[AHEAD::2] = np.inf, -np.inf
+    for n in range(region.shape[1]):
+        if own.time + (n + 1) * own.period <= until:
+            region[2 + BEHIND, n] = _reach_at_most(guard, n, guard.line) + doubt[BEHIND, n]
+
+
 @kernel_part
 def _keep_time_gap(
     region: Matrix, other: Forecast, own: Outlook, pair: Pairing, table: Matrix, gap: float

@@ -80,11 +80,11 @@ def pairing_of(other: Encounter, beyond: int, by_sight: bool = False) -> Pairing
         other.merges and not in_lane,
         not other.heard,
         other.path.route.exit_line + MERGE_LENGTH,
-        0 if in_lane or other.stops else beyond,
+        0 if in_lane or other.stops or other.right else beyond,
         conflict.begins,
         conflict.clears,
         conflict.enters,
-        conflict.ends,
+        -np.inf if other.right else conflict.ends,  # The guard does not wait for a stranger by this.
         steady,
         np.inf if other.claimed else other.line,
         other.envelope,

@@ -9,7 +9,7 @@ import numpy as np
 
 from drivermpc_ros.control.constraints.forecast import forecast_of
 from drivermpc_ros.control.constraints.frame import Frame
-from drivermpc_ros.control.constraints.guard_regions import Guarded, guarded_region, lead_time
+from drivermpc_ros.control.constraints.guard_regions import Guarded, guarded_region, lead_time, waiting_region
 from drivermpc_ros.control.constraints.numbers import number_bounds, number_range
 from drivermpc_ros.control.constraints.pacing import UNPACED, Pace, pace_for, paced_speed
 from drivermpc_ros.control.constraints.regions import Outlook, pairing_of
@@ -161,12 +161,15 @@ class ConstraintStage:
         lowest, highest = self._range
         if clearance.sight == Sight.CLOSE and not self._own.vehicle.is_through(ego.state.position):
             highest = min(highest, max(self._own.settings.guard.by_sight_below, lowest))
+        highest = min(highest, max(world.top_speed, lowest))
         soon, leeway = _ACCELERATION_USED * self._braking, 0.0 if order.passings else _CLIPPED
         return Limits(lowest, highest, leeway, now, -soon, -min(self._later_braking, soon))
 
     def _regions(self, ego: Ego, world: World, order: Order, clearance: Clearance, speeds: Vector) -> Cube:
         own, time, period, tuning = self._own, ego.time, self._own.period, self._own.settings.adaptive
-        oldest = min([other.user.stamp for other in world.encounters if other.heard], default=time)
+        oldest = min(
+            [other.user.stamp for other in world.encounters if other.heard and not other.right], default=time
+        )
         self._lateness = max(self._lateness * (1 - period / _LATENESS_MEMORY), time - oldest - period)
         regions = np.empty((len(order.passings), 4, len(speeds)))
         if not order.passings:
@@ -176,8 +179,11 @@ class ConstraintStage:
         found = own.envelope, self._lead, own.line, clearance.claimed, clearance.room
         guard = Guarded(*found, speeds, period + self._lateness, tuning.guard_margin, tuning.time_gap)
         doubt = _doubt(ego.misses, ego.state.position_margin, self._growth, self._reserve)
-        for region, (other, _, scheduled) in zip(regions, order.passings, strict=True):
-            by_sight = other.leads and clearance.sight == Sight.CLOSE
+        for region, (other, _, scheduled, until) in zip(regions, order.passings, strict=True):
+            if until is not None:
+                waiting_region(region, outlook, guard, until, doubt)
+                continue
+            by_sight = other.is_followed and clearance.sight == Sight.CLOSE
             if by_sight and other.gone and not other.heard:  # The driver sees whether it is still there.
                 region[BEHIND::2], region[AHEAD::2] = inf, -inf
                 continue

@@ -32,6 +32,12 @@ class Envelope(NamedTuple):
         braking = guard.least_braking, guard.hardest_braking
         return cls(*rates, guard.latency + guard.reaction, *braking, settings.mpc.period, guard.latency)
 
+    @classmethod
+    def of_others(cls, settings: Settings) -> Envelope:
+        """Of a vehicle without the system. Its reach is where it would rest if it began to brake now."""
+        others, hardest = settings.others, max(settings.guard.hardest_braking, settings.others.braking)
+        return cls(others.max_acceleration, others.braking, 0.0, others.braking, hardest, 0.0)
+
 
 @lru_cache(maxsize=64)
 def stated(envelope: Envelope) -> MotionEnvelope:

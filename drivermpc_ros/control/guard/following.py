@@ -11,7 +11,7 @@ import numpy as np
 from drivermpc_ros.control.guard import envelope as bound
 from drivermpc_ros.control.guard.envelope import Bounds, Envelope
 from drivermpc_ros.control.guard.geometry import is_out_first, rest_for_follower
-from drivermpc_ros.control.road_user import Encounter
+from drivermpc_ros.control.road_user import Encounter, Right
 
 SPARE = 3.0
 """Metres to spare before a warning for a leader ends, a leniency ends, or a claim is given back."""
@@ -90,7 +90,9 @@ class Following:
             self._too_close[leader.id] = grace = grace and grace.renewed(time, own.fast)
             if grace is not None and leader.heard and not leader.stops:
                 limit = self._lenient(leader) + self._allowance(time, own, leader, grace)
-            if by_sight and leader.leads:
+                if leader.right:  # It has cut in, and will not fall back.
+                    limit = max(limit, self._closing_in(time, own, leader) - _BODIES_ONLY)
+            if by_sight and leader.is_followed:
                 is_out_of_mind = leader.gone and not leader.heard
                 limit = inf if is_out_of_mind else max(limit, self._closing_in(time, own, leader))
             gaps.append(Gap(leader, room, limit))
@@ -136,8 +138,8 @@ def room_behind(envelope: Envelope, leader: Encounter) -> float:
 
 
 def merging_first(others: Sequence[Encounter]) -> set[int]:
-    """Those that a claim made now would follow into the exit."""
-    return {other.id for other in others if other.claimed and other.merges}
+    """Those that a claim made now would follow into the exit. A stranger that must give way is none."""
+    return {other.id for other in others if other.claimed and other.merges and other.right != Right.OURS}
 
 
 def _is_still_first(other: Encounter, own: Bounds, rank: tuple[float, int]) -> bool:

@@ -7,13 +7,13 @@ conflict begins. Only a car that has *claimed* the junction may reach past its l
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import inf, sqrt
 
 from drivermpc_ros.control.guard import envelope as bound
 from drivermpc_ros.control.guard.envelope import Bounds, Envelope
 from drivermpc_ros.control.guard.following import SPARE, Following, merging_first
-from drivermpc_ros.control.guard.geometry import is_out_first
+from drivermpc_ros.control.guard.geometry import Car, is_out_first
 from drivermpc_ros.control.guard.last_resort import last_resort
 from drivermpc_ros.control.guard.verdict import GO, Level, Verdict, gravest
 from drivermpc_ros.control.road_user import Encounter
@@ -36,14 +36,22 @@ class Guard:
 
     At `end` the car's tail is out of the junction. `coming` is the warning that is due first if nothing more
     is learnt, and `warned_at` is when the present one began. `room` is how far the reach may go behind
-    the cars ahead.
+    the cars ahead. `bars` says whether a road user without the system forbids a claim.
     """
 
-    def __init__(self, own_id: int, envelope: Envelope, line: float, ticket: float, end: float = inf) -> None:
+    def __init__(
+        self,
+        own_id: int,
+        envelope: Envelope,
+        line: float,
+        ticket: float,
+        end: float = inf,
+        bars: Callable[[Car, Encounter], bool] = lambda car, other: True,
+    ) -> None:
         self.ticket, self.claimed, self.steady = ticket, False, 0.0
         self.line, self.end, self.room = line, end, inf
         self.verdict, self.coming, self.warned_at = GO, GO, -inf
-        self._id, self._following = own_id, Following(envelope)
+        self._id, self._following, self._bars = own_id, Following(envelope), bars
         self._braked_until = self._could_stop_at = -inf
         self._first, self._let_in = True, False
         """A claim that was only announced has not let the car in, so its line still holds."""
@@ -115,7 +123,7 @@ class Guard:
         coming = GO if self._let_in else Verdict(Level.BRAKE, Reason.CONTROLLER_SILENT, 0, line)
         for leader, _, limit in gaps:
             warning = Verdict(Level.BRAKE, Reason.FOLLOW, leader.id, limit)
-            coming = coming if leader.gone or (by_sight and leader.leads) else gravest(coming, warning)
+            coming = coming if leader.gone or (by_sight and leader.is_followed) else gravest(coming, warning)
             if near >= limit and not (blind and leader.gone):
                 verdict = gravest(verdict, warning)
         if self.claimed and others and not verdict.level and time <= own.stamp + _BRIEFLY_BLIND:
@@ -138,6 +146,8 @@ class Guard:
         conflict, car = other.conflict, (self.envelope, own)
         if other.blocks:
             return True
+        if other.right:
+            return self._bars(car, other)
         if conflict.same_entry or other.gives_way:
             return False
         is_later = not other.claimed and (self.ticket, self._id) < (other.ticket, other.id)

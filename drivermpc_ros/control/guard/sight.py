@@ -36,7 +36,9 @@ class BySight:
     def settle(self, ego: Ego, world: World, is_close: bool) -> None:
         """Sets `sight`. `is_close` says that the vehicle is not clearly outside the guard's distance."""
         ahead = ego.state.position + _IN_VIEW
-        speeds = [other.path.speed for other in world.encounters if other.leads and other.position < ahead]
+        speeds = [
+            other.path.speed for other in world.encounters if other.is_followed and other.position < ahead
+        ]
         slowest = min(speeds, default=inf)
         if self.trusted and (is_close or slowest < self._limit - _OVERSHOOT):
             self.sight = Sight.CLOSE

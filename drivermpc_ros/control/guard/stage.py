@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from math import inf
 
 from drivermpc_ros.control.guard.envelope import Bounds, driven_on, reach
 from drivermpc_ros.control.guard.fallback import HANDED_OVER, fallback
 from drivermpc_ros.control.guard.following import SPARE, room_behind
+from drivermpc_ros.control.guard.give_way import bars
 from drivermpc_ros.control.guard.guard import Guard, own_bounds
 from drivermpc_ros.control.guard.sight import BySight
 from drivermpc_ros.control.guard.verdict import GO, Level
 from drivermpc_ros.control.guard.watch import widened
 from drivermpc_ros.control.own import NEAR, Own
-from drivermpc_ros.control.road_user import Encounter
+from drivermpc_ros.control.road_user import Encounter, Right
 from drivermpc_ros.control.steps import Clearance, Command, Ego, Promise, Sight, World
 from drivermpc_ros.messages import Action, Cue, Fallback, Mode
 
@@ -38,9 +40,8 @@ class GuardStage:
         """After a change of route it starts as after a restart, and takes over the alarm from `before`."""
         self._own, self._enabled, vehicle = own, own.settings.guard.enabled, own.vehicle
         envelope = before.guard.envelope if before else own.envelope
-        self.guard: Guard = Guard(
-            vehicle.id, envelope, own.line, -inf, vehicle.route.exit_line + vehicle.length / 2
-        )
+        end = vehicle.route.exit_line + vehicle.length / 2
+        self.guard: Guard = Guard(vehicle.id, envelope, own.line, -inf, end, partial(bars, own))
         self._by_sight: BySight = before._by_sight if before else BySight(own.settings.guard.by_sight_below)
         self._warned_until = -inf
         self._alarm_at = self._take_over_at = inf
@@ -59,28 +60,32 @@ class GuardStage:
         by_sight = self._by_sight
         by_sight.look(ego)
         # A car that has broken down must not keep the junction from the others.
-        going = told.goes_on and not (told.stalled and any(not o.conflict.same_entry for o in others))
+        going = told.goes_on and not (
+            told.stalled and any(not (o.conflict.same_entry or o.unseen) for o in others)
+        )
         verdict = guard.check(time, own, others, world.absences.awaited, going, by_sight.trusted)
         by_sight.settle(ego, world, reach(guard.envelope, own, time) + SPARE > guard.room)
         sight = by_sight.sight
         verdict = verdict if self._enabled else GO
+        hazards = [room_behind(guard.envelope, other) for other in others if other.right == Right.HAZARD]
+        found = Clearance(
+            verdict, guard.claimed, given_up, guard.room, sight=sight, hazard_room=min([inf, *hazards])
+        )
         if ego.fault:
             left = self._fallback(ego, told.action == Action.STOP)
-            stop_due = bool(left and not left.stop)
-            return Clearance(verdict, guard.claimed, False, guard.room, stop_due=stop_due, sight=sight)
-        closing_on = 0 if by_sight.trusted else self._closing_on(own, others)
+            return found._replace(stop_due=bool(left and not left.stop))
+        if closing_on := self._closing_on(own, others, found.hazard_room if by_sight.trusted else guard.room):
+            found = found._replace(closing_on=closing_on)
         if guard.claimed:
-            return Clearance(verdict, True, given_up, guard.room, sight=sight, closing_on=closing_on)
+            return found
         time_to_line, silent, late = self._time_to_line(own, ego.acceleration), 0, 0
         for other in others:
-            if other.bounds.stamp < world.unusual_before:
+            if other.bounds.stamp < world.unusual_before and not other.right:
                 # It must be in the way both if it is heard as the own car claims, and if it never is.
                 claims = driven_on(own, time + time_to_line), own._replace(stamp=inf)
                 if all(guard.is_in_the_way(bounds, other) for bounds in claims):
                     late, silent = late or other.id, silent or (0 if other.heard else other.id)
-        return Clearance(
-            verdict, guard.claimed, given_up, guard.room, time_to_line, silent, late, False, sight, closing_on
-        )
+        return found._replace(time_to_line=time_to_line, silent=silent, late=late)
 
     def promise(self, ego: Ego, world: World, command: Command) -> Promise:
         """Once it is known what the driver is told. One who goes in by sight is announced by a claim."""
@@ -95,12 +100,12 @@ class GuardStage:
         steady = 0.0 if ego.shown.inaudible else guard.steady
         return Promise(left, guard.claimed, steady, guard.envelope, self._by_sight.sight != Sight.NO)
 
-    def _closing_on(self, own: Bounds, others: Sequence[Encounter]) -> int:
-        if self.guard.room == inf:
+    def _closing_on(self, own: Bounds, others: Sequence[Encounter], room: float) -> int:
+        if room == inf:
             return 0
-        leader = min((other for other in others if other.leads), key=lambda other: other.position)
-        faster = own.slow - leader.path.speed
-        left = self.guard.room - reach(self.guard.envelope, own, own.stamp)
+        envelope = self.guard.envelope
+        leader = min((o for o in others if o.leads), key=lambda o: abs(room_behind(envelope, o) - room))
+        faster, left = own.slow - leader.path.speed, room - reach(envelope, own, own.stamp)
         return leader.id if faster > _MUCH_FASTER and 0.0 < left < _SOON * faster else 0
 
     def _watch(self, ego: Ego, told: Command) -> None:

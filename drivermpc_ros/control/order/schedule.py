@@ -166,4 +166,5 @@ def _arrival(
     room = trip.line - position - stopping_distance(envelope, 0.0)
     waited = max(epoch + time + earliest - trip.slot - user.priority, 0.0) if deference == _AGREED else 0.0
     who = user.id, lane, claimed, is_new, user.ticket, user.ticket, user.priority
-    return *who, position, earliest, planned, pace, room, waited, gentle, deference, margin, 0.0, price
+    held = -inf if claimed else user.waits_until - time
+    return *who, position, earliest, held, planned, pace, room, waited, gentle, deference, margin, 0.0, price

@@ -24,13 +24,18 @@ def passings(
     own: Own, world: World, turn: Turn, priority: float, ticket: float, claimed: bool, planned: Result | None
 ) -> tuple[Passing, ...]:
     """The nearest leader on each route comes first. For the others, the first rule that fits is taken."""
-    leaders: dict[Route, Encounter] = {}
+    leaders: dict[tuple[Route, bool], Encounter] = {}
     found = []
     for other in world.encounters:
         user = other.user
         if other.leads:
-            if other.position <= leaders.setdefault(other.path.route, other).position:
-                leaders[other.path.route] = other
+            if (
+                other.position
+                <= leaders.setdefault(kind := (other.path.route, other.is_followed), other).position
+            ):
+                leaders[kind] = other
+        elif other.right:
+            continue  # `first_gap` sees to it.
         elif other.follows:  # Anyone can forge a CAM, so none may push the vehicle on.
             if other.heard and user.intent == Intent.UNGUIDED and is_equipped(user):
                 found.append(Passing(other, ONLY_AHEAD))

@@ -29,6 +29,7 @@ ARRIVAL = np.dtype(
         ("priority", float),
         ("position", float),
         ("earliest", float),  # Its slot if it were alone.
+        ("held", float),  # The earliest that road users without the system leave it, or −inf.
         ("planned", float),  # The slot that its plan keeps, or −inf.
         ("pace", float),  # Its speed at the earliest slot.
         ("room", float),  # Metres that its reach has left, if it stood.
@@ -101,7 +102,7 @@ def own_turn(scheduled: Arrivals, apart: Matrix, me: int, lean: float) -> tuple[
             each.ticket = each.new_ticket
         if k != me:
             each.earliest = max(each.earliest, each.planned)
-    arrivals[me].lean = lean
+    arrivals[me].lean, arrivals[me].held = lean, -np.inf
     order, ids, slots, own_place = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count), 0
     for k in range(count):
         place = 0
@@ -137,9 +138,9 @@ def _prices(arrivals: Arrivals, apart: Matrix) -> Matrix:
 def _take(arrivals: Arrivals, apart: Matrix, prices: Matrix, k: int, state: Matrix) -> tuple[float, float]:
     """Let vehicle k go next, and bring `state` up to date. Gives its slot, and what that costs."""
     each, free = arrivals[k], max(state[_FREE, k], state[_IN_LANE, k])
-    pace = min(each.pace, max(each.room, 0.0) / (max(free, 0.0) + _LEAD))
+    pace = min(each.pace, max(each.room, 0.0) / (max(free, each.held, 0.0) + _LEAD))
     margin = each.margin * min(max((pace - _CRAWL) / (_BRISK - _CRAWL), 0.0), 1.0)
-    alone = max(each.earliest, state[_IN_LANE, k] - each.lean)
+    alone = max(each.earliest, each.held, state[_IN_LANE, k] - each.lean)
     slot = max(state[_FREE, k] + margin, alone)
     delay = slot - each.earliest
     cost = _cost(each, delay) + _ABRUPT * max(delay - each.gentle, 0.0)
@@ -190,7 +191,7 @@ def _still_to_come(arrivals: Arrivals, apart: Matrix, queues: Indices, state: Ma
         if not state[_GONE, k]:
             follows = last >= 0 and arrivals[last].lane == arrivals[k].lane
             slot = slot + apart[last, k] if follows else state[_IN_LANE, k]
-            slot, last = max(slot, state[_FREE, k], arrivals[k].earliest), k
+            slot, last = max(slot, state[_FREE, k], arrivals[k].earliest, arrivals[k].held), k
             cost += _cost(arrivals[k], slot - arrivals[k].earliest)
     return cost
 

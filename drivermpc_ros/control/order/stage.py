@@ -4,7 +4,8 @@ The order that holds is that of the tickets. A vehicle changes it only by raisin
 others go first. So two vehicles that disagree never both go.
 
 Each pair of vehicles is under one rule, which both read from the same two plans. If both take turns, the
-schedule orders them. If not, whoever is planning to come second goes behind.
+schedule orders them. If not, whoever is planning to come second goes behind. Strangers have no
+ticket: each vehicle finds its own gap among them, and tells the others how long it must wait for that.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ from math import inf
 from drivermpc_ros.control.guard.guard import NEXT_TICKET
 from drivermpc_ros.control.intervals import passing_time
 from drivermpc_ros.control.mpc.planner import Result
+from drivermpc_ros.control.order.gaps import first_gap
 from drivermpc_ros.control.order.priority import priority_of
 from drivermpc_ros.control.order.schedule import NO_TURN, Schedule, Turn
 from drivermpc_ros.control.order.sides import passings
@@ -54,7 +56,9 @@ class OrderStage:
             before = [other for other in world.encounters if other.id in turn.before and not other.follows]
             waits_for = max(before, key=lambda other: (other.ticket, other.id), default=None)
         sides = passings(own, world, turn, priority, ticket, claimed, planned)
-        return Order(priority, ticket, turn.slot, waits_for, sides)
+        gap = first_gap(own, ego, world, turn.slot, claimed, last.waits_for.id if last.waits_for else 0)
+        slot, waits_for = (gap.slot, gap.waits_for) if gap.waits_for else (turn.slot, waits_for)
+        return Order(priority, ticket, slot, waits_for, sides + gap.passings, gap.wait)
 
     def _raised(self, ticket: float, turn: Turn, sent: RoadUser, world: World) -> float:
         """Behind each vehicle outside the schedule that has claimed, or plans to pass its line first."""

@@ -23,7 +23,7 @@ def place_to_stop(own: Own, ego: Ego, clearance: Clearance, asked: float, stoppe
     unaware = max(stopped_at + ego.reaction - ego.time, _QUICKEST)
     speed = max(ego.speed + ego.acceleration * unaware, 0.0)
     begins = state.position + (ego.speed + speed) / 2 * unaware
-    place, limit = asked, inf
+    place, limit = asked, clearance.hazard_room
     if clearance.sight == Sight.CLOSE:
         place = min(place, clearance.room - _BUMPERS)
     else:

@@ -9,7 +9,7 @@ from drivermpc_ros.control.guard.fallback import BEFORE_THE_ALARM
 from drivermpc_ros.control.guard.verdict import Level
 from drivermpc_ros.control.mpc.planner import Result
 from drivermpc_ros.control.order.sides import is_first_in_queue
-from drivermpc_ros.control.own import NEAR, SLOW, Own
+from drivermpc_ros.control.own import AT_THE_LINE, NEAR, SLOW, Own
 from drivermpc_ros.control.steps import (
     STOPPED,
     Clearance,
@@ -29,8 +29,6 @@ _STOP_POINT = 0.8
 """STOP is due once stopping takes this share of the comfortable braking. The rest is for a late driver."""
 _LAST_RESORT = 1.5
 """STOP is still worth this multiple of the comfortable braking, which is as hard as people brake unwarned."""
-_AT_THE_LINE = 4.0
-"""Metres short of the place to stop within which a driver has arrived: about a car's length."""
 _UNSAFE = 1.5
 """Metres of a forbidden region, half of the plans' reserve, beyond which a plan is no safe way."""
 _TOLERATED = 0.5
@@ -47,12 +45,21 @@ _SOON = 1.5
 """Seconds after the driver's reaction time at which the planned speed is read: by then they have answered."""
 _PAST_THE_LINE = 5.0
 """Metres past the place to stop that a plan must get, to count as going on."""
+_SHADOW = 4.0
+"""Seconds for which a standing vehicle waits for hidden road to come into view, before it hands over."""
 _FULL_PACE = 6.0
 """m/s. Below this set speed less progress is asked of a plan, or none would ever do."""
 
 
 def doubts_of(
-    own: Own, ego: Ego, world: World, clearance: Clearance, halt: Halt | None, told: Command, is_first: bool
+    own: Own,
+    ego: Ego,
+    world: World,
+    order: Order,
+    clearance: Clearance,
+    halt: Halt | None,
+    told: Command,
+    is_first: bool,
 ) -> Doubts:
     """`told` is the last step's command. At its first step, a controller cannot have heard anybody yet."""
     verdict, stopped, requests = clearance.verdict, told.mode in STOPPED, []
@@ -70,11 +77,18 @@ def doubts_of(
     if halt:
         requests.append(Request(halt.reason, place=halt.place))
     no_contact, by_sight = _lost_contact(own, ego, world, clearance, stopped, braking, is_time)
+    if world.blind:
+        no_contact, by_sight = _blind(through, standing, stopped or not clearance.claimed)
     if no_contact:
         requests.append(no_contact)
     # Behind a leader that is still before the line, the rules for following say when to stop.
     if world.blocker and not clearance.claimed and clearance.room > own.stop_place and is_time:
         requests.append(Request(Reason.BLOCKED, world.blocker))
+    if world.must_halt and clearance.room > own.stop_place and (is_time or told.reason == Reason.STOP_SIGN):
+        requests.append(Request(Reason.STOP_SIGN))
+    hidden = order.waits_for if order.waits_for and order.waits_for.unseen else None
+    if hidden and not by_sight and ego.time >= told.waiting_since + _SHADOW and _has_arrived(own, ego):
+        by_sight = Request(Reason.VIEW_BLOCKED, hidden.id)
     if clearance.closing_on:
         requests.append(Request(Reason.FOLLOW, clearance.closing_on))
     if world.stuck and stopped and standing and not (through or by_sight):
@@ -146,6 +160,16 @@ def _is_due(own: Own, ego: Ego, braking: float) -> bool:
     return braking > _STOP_POINT * own.settings.adaptive.braking or ego.speed < SLOW
 
 
+def _has_arrived(own: Own, ego: Ego) -> bool:
+    return ego.state.position + ego.state.position_margin >= own.stop_place - AT_THE_LINE
+
+
+def _blind(through: bool, standing: bool, may_stop: bool) -> tuple[Request, Request | None]:
+    """As `_lost_contact`, for sensors that have failed. Anything may be ahead, so the driver must look."""
+    request = Request(Reason.SENSOR_SILENT, due=may_stop and not through)
+    return request, request if standing or through or not may_stop else None
+
+
 def _lost_contact(
     own: Own, ego: Ego, world: World, clearance: Clearance, stopped: bool, braking: float, is_time: bool
 ) -> tuple[Request | None, Request | None]:
@@ -167,8 +191,7 @@ def _lost_contact(
     due = stopped or (can_stop and bool(absent.in_lane or is_time))
     request = Request(Reason.RADIO_SILENT if absent.deaf else Reason.NEIGHBOUR_SILENT, other, due=due)
     if stopped:
-        arrived = state.position + state.position_margin >= own.stop_place - _AT_THE_LINE
-        by_sight = ego.speed < STANDING and bool(arrived or absent.in_lane)
+        by_sight = ego.speed < STANDING and bool(_has_arrived(own, ego) or absent.in_lane)
     else:
         by_sight = through or bool(absent.in_lane and not can_stop)
     return request, request if by_sight else None

@@ -8,7 +8,7 @@ from drivermpc_ros.control.constraints.numbers import number_range
 from drivermpc_ros.control.mpc.planner import Result
 from drivermpc_ros.control.own import OVERRUN, SLOW, Own
 from drivermpc_ros.control.steps import STOPPED, Clearance, Command, Doubts, Ego, Order, Request, World
-from drivermpc_ros.control.supervisor.naming import side_of, side_of_id
+from drivermpc_ros.control.supervisor.naming import named, side_of, side_of_id
 from drivermpc_ros.control.supervisor.places import place_to_stop
 from drivermpc_ros.control.supervisor.requests import may_go, obstacle, speed_soon, unsafe_plan
 from drivermpc_ros.messages import STANDING, Action, Mode, Reason
@@ -45,7 +45,7 @@ class Supervisor:
         own, requests, stopped = self._own, doubts.requests, told.mode in STOPPED
         standing = told.mode == Mode.WAITING if ego.fault else ego.speed < STANDING
         if cause := self._handover(ego, clearance, doubts, result, told, standing):
-            return self._take_over(ego, world, doubts, cause, told)
+            return named(world, self._take_over(ego, world, doubts, cause, told))
         wants_to_go = stopped and result is not None and may_go(own, ego, result, told.stopped_at)
         if stopped or result is None:
             is_no_way = stopped and not wants_to_go
@@ -58,6 +58,7 @@ class Supervisor:
             command = Command(reason=ego.fault or Reason.SOLVER_FAILED, goes_on=told.goes_on or not ego.fault)
         else:
             command = self._speed(ego, world, order, clearance, doubts, result)
+        command = named(world, command)
         return self._minding_stall(ego, command, told) if standing or ego.fault else command
 
     def _handover(
@@ -155,6 +156,8 @@ class Supervisor:
             reason = Reason.ADVICE_IGNORED
         elif reason == Reason.CLEAR and (unknown := absent.by_sight or absent.awaited * clearance.claimed):
             reason, other = Reason.NEIGHBOUR_SILENT, unknown
+        elif reason in (Reason.CLEAR, Reason.CURVE) and world.top_speed < inf:
+            reason = world.slowed_for
         binds = bool(other or about)
         if reason == Reason.CLEAR and order.waits_for and not clearance.claimed:  # Though no bound binds.
             reason, about = Reason.FOLLOW if order.waits_for.leads else Reason.YIELD, order.waits_for

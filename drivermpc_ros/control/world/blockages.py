@@ -66,7 +66,7 @@ def blocker(own: Own, encounters: Sequence[Encounter], earlier: Mapping[int, Seq
 
     It goes by what is likely. Whatever it misses, the guard still keeps the vehicle behind its leaders.
     """
-    first = [o for o in encounters if o.leads or (o.claimed and o.conflict.same_exit and not o.follows)]
+    first = [o for o in encounters if o.is_followed or (o.claimed and o.conflict.same_exit and not o.follows)]
     vehicle, tail, cause = own.vehicle, inf, 0
     # From the front of the exit's queue. `tail` is where that ends, in metres along the exit.
     for other in sorted(first, key=lambda other: other.path.route.exit_line - other.position):
@@ -76,7 +76,7 @@ def blocker(own: Own, encounters: Sequence[Encounter], earlier: Mapping[int, Seq
             return other.id
         if conflict.same_exit and not (other.heard or other.gone):
             return other.id
-        rest = _likely_rest(own, other, earlier[other.id])
+        rest = _likely_rest(own, other, earlier.get(other.id, ()))
         if conflict.same_exit:
             along = rest - other.path.route.exit_line + length / 2
             cause = other.id if along < tail else cause

@@ -10,9 +10,9 @@ import numpy as np
 
 from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.control.road_user import RoadUser
-from drivermpc_ros.control.world.cam_cars import read_cam_car
 from drivermpc_ros.control.world.reading import read_plan
-from drivermpc_ros.messages import FIRST_SIGHTED, CamCar, Intent, News, Plan
+from drivermpc_ros.control.world.strangers.tracks import Tracks
+from drivermpc_ros.messages import FIRST_SIGHTED, Intent, News, Plan, TrackedObject
 from drivermpc_ros.road.junction import Junction
 
 _SAME_INSTANT = 1e-6
@@ -37,6 +37,7 @@ class Contacts:
     """`users` holds the news to use now, in order of id. On board, one table lasts over all crossings.
 
     `refused` holds the plans that the last `take` dropped, each with its cause, and `dropped` counts all.
+    `tracks` holds the road users that send no plans.
     """
 
     def __init__(self, own_id: int, junction: Junction, settings: Settings) -> None:
@@ -44,9 +45,10 @@ class Contacts:
         self.refused: list[tuple[Plan, str]] = []
         self.dropped: dict[str, int] = {}
         self.sent: deque[Plan] = deque(maxlen=_ECHOES)
-        self._own_id, self._junction, self._limits = own_id, junction, settings.limits
+        self.tracks = Tracks(settings)
+        self._own_id, self._junction = own_id, junction
         self._period, self._timeouts = settings.mpc.period, settings.supervisor
-        self._early: list[News] = []
+        self._early: list[Plan] = []
         self.earlier: dict[int, deque[RoadUser]] = {}
         """The last few pieces of news of each, the newest included."""
         self._time, self._usual_age = -inf, self._period
@@ -58,9 +60,10 @@ class Contacts:
             self._age(time)
         future, usable = time + self._timeouts.clock_tolerance, time - _THIS_STEP * self._period
         arrived, self._early, self.refused = [*self._early, *heard], [], []
+        stations = []
         for news in arrived:
-            if isinstance(news, CamCar):
-                self._take_cam_car(news, usable, future)
+            if isinstance(news, TrackedObject):
+                stations.append(news)
             elif isinstance(user := read_plan(news, self._junction), str):
                 self._drop(news, user)
             elif (known := self.users.get(user.id)) and known.stamp < user.stamp <= usable:
@@ -79,6 +82,8 @@ class Contacts:
                 self._keep(user, time - user.stamp)
             else:
                 self._drop(news, self._why_not_newer(news, known))
+        if stations or self.tracks.all:
+            self.tracks.hear(time, stations)
 
     @property
     def next_sequence(self) -> int:
@@ -113,16 +118,6 @@ class Contacts:
             if user.gone or not is_equipped(user):
                 self.forget(user.id)
 
-    def _take_cam_car(self, car: CamCar, usable: float, future: float) -> None:
-        known = self.users.get(car.sender)
-        if not car.places or any(place.route not in self._junction.routes for place in car.places):
-            self.forget(car.sender)
-        elif usable < car.stamp <= future:
-            self._early.append(car)
-        elif (known.stamp if known else -inf) < car.stamp <= usable:
-            age = self._time - self._period - known.stamp if known else self._time - car.stamp
-            self._keep(read_cam_car(car, self._junction, self._limits), age)
-
     def _keep(self, user: RoadUser, age: float) -> None:
         if user.id not in self.users:
             self.users = dict(sorted({**self.users, user.id: user}.items()))
@@ -146,7 +141,7 @@ class Contacts:
     def _why_not_newer(self, plan: Plan, known: RoadUser) -> str:
         """All cars step at the same instants, so two with one id give two plans with one stamp."""
         alike = (user.news for user in self.earlier[known.id] if user.stamp == plan.stamp)
-        if any(isinstance(other, Plan) and not is_copy(plan, other) for other in alike):
+        if any(other and not is_copy(plan, other) for other in alike):
             return "duplicate_id"
         return "repeated" if plan.stamp == known.stamp else "out_of_order"
 

@@ -65,6 +65,7 @@ def read_plan(plan: Plan, junction: Junction) -> RoadUser | str:
         drives_on=drives_on,
         gone=between_laps or (drives_on and pace > STANDING and not stands),
         envelope=plan.envelope,
+        waits_until=plan.stamp + plan.wait if plan.wait else -inf,
     )
 
 
@@ -87,7 +88,7 @@ def _fault(plan: Plan, junction: Junction) -> str:
     if not (
         finite
         and isfinite(plan.stamp + plan.priority + plan.length + plan.width + plan.set_speed + plan.step)
-        and isfinite(plan.ticket + plan.speed + plan.speed_margin + plan.steady)
+        and isfinite(plan.ticket + plan.speed + plan.speed_margin + plan.steady + plan.wait)
     ):
         return "not_finite"
     if plan.route not in junction.routes:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from math import inf
-from typing import NamedTuple
 
 from drivermpc_ros.control.guard.envelope import driven_on, envelope_of, reach
 from drivermpc_ros.control.own import Own
@@ -13,39 +13,15 @@ from drivermpc_ros.control.world.absences import Missing, absences
 from drivermpc_ros.control.world.blockages import Standstill, blocker, is_stuck, standstills
 from drivermpc_ros.control.world.contacts import Contacts, is_equipped
 from drivermpc_ros.control.world.lane_order import LaneOrder
+from drivermpc_ros.control.world.meetings import CLEAR_OF, Meeting, Meetings
+from drivermpc_ros.control.world.strangers.stage import Strangers
 from drivermpc_ros.messages import Claim, Intent, Mode, Plan
-from drivermpc_ros.road.conflicts import Conflict, Size, find_conflict, first_conflict
 from drivermpc_ros.road.lanes import lead
 from drivermpc_ros.road.route import Route
 
-_CLEAR_OF = 2.0
-"""Metres past a conflict from which it is dropped. A noisy position does not bring it back from there."""
 _OUT_OF_REACH = 60.0
 """Metres beyond the horizon's end, more than any reach. A car that has gone that far ahead binds nothing."""
 _GUARDED = (Claim.NONE, Claim.MADE)
-
-
-class Meeting(NamedTuple):
-    """The conflict of the bodies alone, that with the safety distance, and the other's line."""
-
-    bodies: Conflict
-    spaced: Conflict
-    line: float
-
-
-class _Meetings(dict[tuple[Route, Size], Meeting | None]):
-    """By the other's route and size. None if the two cannot touch."""
-
-    def __init__(self, own: Own) -> None:
-        self._own = own
-
-    def __missing__(self, other: tuple[Route, Size]) -> Meeting | None:
-        own, vehicle = self._own, self._own.vehicle
-        pair = vehicle.route, (vehicle.length, vehicle.width), *other
-        bodies, spaced = find_conflict(*pair, 0.0), find_conflict(*pair, own.safety_distance)
-        line = first_conflict(own.junction, *other, own.largest)
-        self[other] = Meeting(bodies, spaced, line) if bodies and spaced else None
-        return self[other]
 
 
 class Surroundings:
@@ -54,15 +30,15 @@ class Surroundings:
     def __init__(self, own: Own, lane_order: LaneOrder) -> None:
         self._own, self._lane_order = own, lane_order
         self._sight = own.top_speed * own.period * own.settings.mpc.horizon + _OUT_OF_REACH
-        self.meetings = _Meetings(own)
+        self.meetings = Meetings(own)
 
     def see(
-        self, time: float, known_at: float, position: float, contacts: Contacts
+        self, time: float, known_at: float, position: float, contacts: Contacts, more: Iterable[RoadUser] = ()
     ) -> tuple[tuple[Encounter, ...], tuple[RoadUser, ...]]:
         """The first two fields of `World`. The own vehicle was at `position` at the time `known_at`."""
         self._lane_order.begin(known_at, position)
         encounters, heard, overdue = [], [], contacts.overdue(time)
-        for user in contacts.users.values():
+        for user in (*contacts.users.values(), *more):
             if is_heard := user.stamp >= overdue:
                 heard.append(user)
             if user.gone and (not is_heard or user.claim == Claim.UNKNOWN):  # It is taken to drive on.
@@ -74,7 +50,7 @@ class Surroundings:
                 if (
                     meeting
                     and path.bounds.rear <= meeting.spaced.ends
-                    and position <= meeting.spaced.clears + _CLEAR_OF
+                    and position <= meeting.spaced.clears + CLEAR_OF
                 ):
                     encounters.append(self._encounter(time, position, user, path, meeting, is_heard))
         return tuple(encounters), tuple(heard)
@@ -122,6 +98,7 @@ class WorldStage:
 
     def __init__(self, own: Own) -> None:
         self._own, self._surroundings = own, Surroundings(own, LaneOrder(own))
+        self._strangers = Strangers(own, self._surroundings.meetings)
         self._standstills: dict[int, Standstill] = {}
         self._last: tuple[Encounter, ...] = ()
 
@@ -131,7 +108,8 @@ class WorldStage:
         """`told` and `claimed` are the last step's. While all are `halted`, their standing says nothing."""
         own, time, overdue = self._own, ego.time, contacts.overdue(ego.time)
         encounters, heard = self._surroundings.see(time, ego.state.stamp, ego.state.position, contacts)
-        encounters = self._without_new_leaders(encounters, blind=ego.fault is not None)
+        seen, sight = self._strangers.see(ego, contacts.tracks, heard, claimed)
+        encounters = self._without_new_leaders((*encounters, *seen), blind=ego.fault is not None)
         anywhere = missing.users(time, contacts.users, committed=claimed or told.urgent)
         deaf = not any(map(is_equipped, heard)) and (
             any(user.stamp < overdue for user, _ in anywhere)
@@ -147,9 +125,11 @@ class WorldStage:
         if blocked_by := blocker(own, encounters, contacts.earlier):
             encounters = tuple(o._replace(blocks=True) if o.id == blocked_by else o for o in encounters)
         still = self._standstills = standstills(encounters, {} if halted else self._standstills)
-        stuck = frozenset([n for n, since in still.items() if is_stuck(time, contacts.users[n], since)])
+        stuck = frozenset([o.id for o in encounters if o.id in still and is_stuck(time, o.user, still[o.id])])
         heard_of_us = _heard_of_us(contacts, own.vehicle.route) if deaf else None
-        return World(encounters, heard, absent, blocked_by, stuck, contacts.unusual_before(time), heard_of_us)
+        return World(
+            encounters, heard, absent, blocked_by, stuck, contacts.unusual_before(time), heard_of_us, *sight
+        )
 
     def _without_new_leaders(self, encounters: tuple[Encounter, ...], blind: bool) -> tuple[Encounter, ...]:
         """Without a state, a follower that passes the last known position has not become a leader."""

@@ -50,6 +50,7 @@ def frame(board: Board, controls: Controls, vehicle: int | None) -> dict[str, An
         "time": round(board.time, 2),
         "phase": board.phase,
         "vehicles": board.sprites() if draws else [],
+        "objects": board.outlines() if draws else [],
         "violations": [violation.text for violation in board.violations],
     }
     if (desk := board.desk()) is not None:

@@ -11,10 +11,11 @@ from threadpoolctl import threadpool_limits
 from drivermpc_ros.config.parameters import Parameters
 from drivermpc_ros.config.settings import Controller, Settings, Solver
 from drivermpc_ros.errors import RunError
-from drivermpc_ros.evaluation.bench.clock import hardware
+from drivermpc_ros.evaluation.bench.clock import Timing, hardware
 from drivermpc_ros.evaluation.bench.closed_loop import timed_run
 from drivermpc_ros.evaluation.bench.comparison import PeerFigures, time_peers
 from drivermpc_ros.evaluation.bench.node_load import node_load
+from drivermpc_ros.evaluation.bench.objects import time_objects
 from drivermpc_ros.evaluation.bench.optimality import CostFigures, compare_costs
 from drivermpc_ros.evaluation.bench.scaling import (
     SearchFigures,
@@ -94,6 +95,8 @@ class Benchmark:
     presets: dict[str, PresetFigures]
     traffic: TrafficFigures
     campaign: CampaignFigures
+    objects: Timing
+    """Steps with 50 tracked objects."""
     neighbours: dict[int, SearchFigures]
     feasibility: dict[str, SearchFigures]
     costs: dict[str, CostFigures]
@@ -134,6 +137,8 @@ def benchmark(effort: Effort, announce: Callable[[str], None]) -> Benchmark:
         presets: dict[str, PresetFigures] = {name: _preset(name, effort, announce) for name in PRESETS}
         announce(f"{effort.minutes} min of steady traffic, and a campaign")
         traffic, campaign = time_traffic(effort.minutes), time_campaign(effort.campaign)
+        announce("50 tracked objects")
+        objects = time_objects(2 * effort.crossings)
         announce("many neighbours, and infeasible problems")
         neighbours, feasibility = (
             by_neighbours(effort.random_problems),
@@ -158,6 +163,7 @@ def benchmark(effort: Effort, announce: Callable[[str], None]) -> Benchmark:
         presets=presets,
         traffic=traffic,
         campaign=campaign,
+        objects=objects,
         neighbours=neighbours,
         feasibility=feasibility,
         costs=costs,

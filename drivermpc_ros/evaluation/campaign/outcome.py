@@ -32,8 +32,12 @@ EVENTS = {
     "near_miss": f"Post-encroachment under {NEAR_MISS:g} s",
     "urgent_stop": "Urgent STOP",
     "hard_braking": f"Braking past {HARD_BRAKING} m/s²",
+    "forced_braking": "Made a car with priority brake hard",
 }
 """The ways in which a run fails, the worst first."""
+_OF_ANY_VEHICLE = "overlap", "not_through"
+"""The others are not held against a vehicle without the system."""
+UNEQUIPPED = "without the system"
 
 
 class VehicleOutcome(BaseModel):
@@ -162,18 +166,23 @@ def measure(run: int, record: Record) -> Outcome:
         ),
         "urgent_stop": {number for number, vehicle in summary.vehicles.items() if vehicle.urgent_stops},
         "hard_braking": {number for number, hardest in braking.items() if hardest > HARD_BRAKING},
+        "forced_braking": {number for number, vehicle in summary.vehicles.items() if vehicle.forced_braking},
     }
     vehicles = []
     for spec in setup.agents:
         track = record.tracks.get(spec.id)
         steps = _until_through(track) if track else []
+        events = [
+            event for event in (EVENTS if spec.equipped else _OF_ANY_VEHICLE) if spec.id in involved[event]
+        ]
+        driver = kind_of_driver(spec.driver, setup.parameters.for_vehicle(spec.id).driver)
         plans, inside, spread = calibration(track, steps)
         largest_step, reversals = smoothness(steps)
         vehicles.append(
             VehicleOutcome(
                 id=spec.id,
-                driver=kind_of_driver(spec.driver, setup.parameters.for_vehicle(spec.id).driver),
-                events=[event for event in EVENTS if spec.id in involved[event]],
+                driver=driver if spec.equipped else UNEQUIPPED,
+                events=events,
                 time_lost=summary.vehicles[spec.id].time_lost,
                 braking=braking[spec.id],
                 plans=plans,
@@ -183,7 +192,9 @@ def measure(run: int, record: Record) -> Outcome:
                 reversals=reversals,
                 order_flips=order_flips(steps),
                 stopped=not {step.shown.cue for step in steps}.isdisjoint((Cue.STOP, Cue.TAKE_OVER)),
-                breaches=[breach.rule for breach in breaches_on_the_way(record, track)] if track else [],
+                breaches=[b.rule for b in breaches_on_the_way(record, track)]
+                if track and spec.equipped
+                else [],
             )
         )
     min_gap = min(summary.min_gap.values(), default=None)

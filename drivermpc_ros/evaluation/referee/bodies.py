@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from drivermpc_ros.evaluation.referee.summary import Pair
 from drivermpc_ros.messages import Array
-from drivermpc_ros.record import Track
+from drivermpc_ros.record import Track, Walk
 
 Box = Sequence[Array] | Array
 """x, y, heading, half length and half width, each an array."""
@@ -47,8 +47,11 @@ def separation(a: Box, b: Box) -> Array:
     return np.asarray(np.max(gaps, axis=0))
 
 
-def first_contacts(tracks: Sequence[Track]) -> dict[Pair, float]:
-    """For each pair whose bodies overlapped, when they first did. The tracks are in order of id."""
+def first_contacts(tracks: Sequence[Track | Walk]) -> dict[Pair, float]:
+    """For each pair whose bodies overlapped, when they first did. They are in order of id.
+
+    Two pedestrians are no pair.
+    """
     found: dict[Pair, float] = {}
     if len(tracks) < 2:
         return found
@@ -63,8 +66,15 @@ def first_contacts(tracks: Sequence[Track]) -> dict[Pair, float]:
     return dict(sorted(found.items()))
 
 
-def _boxes(track: Track, time: Array) -> Array:
-    """NaN while the vehicle is not in the run."""
+def _id(body: Track | Walk) -> int:
+    return body.id if isinstance(body, Walk) else body.vehicle.id
+
+
+def _boxes(track: Track | Walk, time: Array) -> Array:
+    """NaN while the body is not in the run."""
+    if isinstance(track, Walk):
+        x, y, heading = track.pose(time)
+        return box(x, y, heading, track.length, track.width)
     low, high = np.searchsorted(track.time, [time[0], time[-1]])
     near = slice(max(low - 1, 0), high + 1)
     position = np.interp(time, track.time[near], track.position[near], left=np.nan, right=np.nan)
@@ -81,7 +91,7 @@ def _bounds(centre: Array, reach: Array) -> tuple[Array, Array]:
     return over_chunks(np.fmin, centre - reach - _BULGE), over_chunks(np.fmax, centre + reach + _BULGE)
 
 
-def _search(tracks: Sequence[Track], time: Array, found: dict[Pair, float]) -> None:
+def _search(tracks: Sequence[Track | Walk], time: Array, found: dict[Pair, float]) -> None:
     boxes = np.stack([_boxes(track, time) for track in tracks], axis=1)
     x, y, heading, half_length, half_width = boxes
     cos, sin = np.abs(np.cos(heading)), np.abs(np.sin(heading))
@@ -91,8 +101,8 @@ def _search(tracks: Sequence[Track], time: Array, found: dict[Pair, float]) -> N
         low, high = _bounds(centre, half_length * along + half_width * across)
         meet = meet & (low[one] <= high[two]) & (low[two] <= high[one])
     for k in np.flatnonzero(meet.any(axis=1)):
-        pair = tracks[one[k]].vehicle.id, tracks[two[k]].vehicle.id
-        if pair not in found:
+        pair = _id(tracks[one[k]]), _id(tracks[two[k]])
+        if pair not in found and isinstance(tracks[one[k]], Track):
             chunks = np.flatnonzero(meet[k])
             near = slice(chunks[0] * _CHUNK, (chunks[-1] + 1) * _CHUNK + 1)
             contact = _first_contact(boxes[:, one[k], near], boxes[:, two[k], near], time[near])

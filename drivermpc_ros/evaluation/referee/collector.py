@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from drivermpc_ros.messages import Cue, Decision, Shown
-from drivermpc_ros.record import Record, Setup, Step, Track
+from drivermpc_ros.messages import Cue, Decision, Shown, TrackedObject
+from drivermpc_ros.record import Record, Setup, Step, Track, Walk
 from drivermpc_ros.road.participants import place
 from drivermpc_ros.wire import from_message, run_time
 
@@ -28,6 +28,18 @@ class Collector:
         self._samples: dict[int, array[float]] = defaultdict(lambda: array("d"))
         self._steps: dict[int, list[tuple[Decision, float, bool]]] = defaultdict(list)
         self._shown: dict[int, list[Shown]] = defaultdict(list)
+        self._walked: dict[int, list[TrackedObject]] = defaultdict(list)
+        self._sumo_collisions: list[tuple[int, int]] | None = [] if setup.scenario.needs_sumo else None
+
+    def add_run(self, message: Any) -> None:
+        """For the pedestrians and SUMO's own check, of which only the referee's word tells."""
+        if self._sumo_collisions is None:
+            return
+        ids = [int(number) for number in message.sumo_collisions]
+        self._sumo_collisions = list(zip(ids[::2], ids[1::2], strict=False))
+        for walker in (from_message(TrackedObject, each, self._start) for each in message.walkers):
+            if not (samples := self._walked[walker.id]) or walker.stamp > samples[-1].stamp:
+                samples.append(walker)
 
     def add_truth(self, message: Any) -> None:
         stamp, samples = run_time(message, self._start), self._samples[int(message.vehicle)]
@@ -61,7 +73,8 @@ class Collector:
             if time.size:
                 vehicle, steps = place(spec, setup.junction), self._steps_of(spec.id)
                 tracks[spec.id] = Track(spec, vehicle, time, position, speed, acceleration, steps)
-        return Record(setup, tracks, broke_off)
+        walks = {number: Walk.of(samples) for number, samples in self._walked.items()}
+        return Record(setup, tracks, broke_off, walks, self._sumo_collisions)
 
     def _steps_of(self, vehicle: int) -> list[Step]:
         """Each decision with what the display showed next, within a period."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from math import inf, isfinite
 
 import numpy as np
@@ -18,6 +19,7 @@ from drivermpc_ros.evaluation.referee.gaps import (
     followings,
     track_pairs,
 )
+from drivermpc_ros.evaluation.referee.right_of_way import forced_braking
 from drivermpc_ros.evaluation.referee.summary import Pair, StepTimes, Summary, VehicleSummary
 from drivermpc_ros.messages import Array
 from drivermpc_ros.record import Record, Track
@@ -41,7 +43,7 @@ def judge(record: Record, *, near_misses: bool = True) -> Summary:
             np.isfinite(v).all() for v in (track.time, track.position, track.speed, track.acceleration)
         ):
             raise RunError(f"the motion of vehicle {track.vehicle.id} is not finite, so it cannot be judged")
-    contacts = first_contacts(tracks)
+    contacts = first_contacts([*tracks, *(walk for _, walk in sorted(record.walks.items()))])
     pairs = meetings(record)
     gaps = _least((m.pair, gap[1].min()) for m in pairs if (gap := crossing_gap(m)) is not None)
     bumper_gaps, encroachments, collision_times = [], [], []
@@ -54,6 +56,9 @@ def judge(record: Record, *, near_misses: bool = True) -> Summary:
         encroachments = [(m.pair, near.post_encroachment_time(m)) for m in pairs] + hits
         collision_times += [(m.pair, near.crossing_time_to_collision(m)) for m in pairs] + hits
     vehicles = _vehicles(record, tracks)
+    forced = (forced_braking(pair, setup.junction.rules) for pair in pairs if setup.scenario.is_mixed)
+    for number, braking in sorted(filter(None, forced)):
+        vehicles[number] = replace(vehicles[number], forced_braking=braking)
     passages = sorted((v.passed_centre_at, i) for i, v in vehicles.items() if v.passed_centre_at is not None)
     return Summary(
         scenario=setup.scenario.name,
@@ -71,6 +76,8 @@ def judge(record: Record, *, near_misses: bool = True) -> Summary:
         step_ms=_step_times(tracks),
         deadline_misses=sum(1 for track in tracks for step in track.steps if step.missed_deadline),
         vehicles=vehicles,
+        pedestrians=len(record.walks),
+        sumo_collisions=record.sumo_collisions,
     )
 
 
@@ -109,7 +116,8 @@ def _vehicles(record: Record, tracks: Sequence[Track]) -> dict[int, VehicleSumma
     }
     for spec in setup.agents:
         if spec.id not in vehicles:
-            vehicles[spec.id] = VehicleSummary(spec.name, place(spec, setup.junction).route.name)
+            route = place(spec, setup.junction).route
+            vehicles[spec.id] = VehicleSummary(spec.name, route.name, advised=spec.is_advised)
     return dict(sorted(vehicles.items()))
 
 
@@ -133,6 +141,7 @@ def _vehicle(track: Track, finish: float, limits: Limits) -> VehicleSummary:
         min_acceleration=float(track.acceleration.min()),
         max_acceleration=float(track.acceleration.max()),
         urgent_stops=len(track.urgent_stops()),
+        advised=track.spec.is_advised,
     )
 
 

@@ -41,14 +41,14 @@ def _overlaps(a: _Shape, b: _Shape) -> Array:
     return np.array([on_a, first, last])[:, overlap.any(axis=1)]
 
 
-def _overlaps_of(a: Vehicle, b: Vehicle) -> Array:
+def overlaps_of(a: Vehicle, b: Vehicle) -> Array:
     return _overlaps((a.route, a.length, a.width), (b.route, b.length, b.width))
 
 
 def post_encroachment_time(both: TrackPair) -> float:
     """The shortest time from one body leaving a spot to the other reaching it. Infinite if there is none."""
     a, b = both.a, both.b
-    on_a, first, last = overlaps = _overlaps_of(a.vehicle, b.vehicle)
+    on_a, first, last = overlaps = overlaps_of(a.vehicle, b.vehicle)
     if not overlaps.size:
         return inf
     times = np.abs(b.time_at([first, last]) - a.time_at(on_a))
@@ -58,12 +58,12 @@ def post_encroachment_time(both: TrackPair) -> float:
 def crossing_time_to_collision(both: TrackPair) -> float:
     """The shortest time in which the bodies would have met, had both kept their speeds along their routes."""
     a, b = both.a.vehicle, both.b.vehicle
-    if not _overlaps_of(a, b).size:
+    if not overlaps_of(a, b).size:
         return inf
     time = both.instants()
     one, two = zip(both.sample("position", time), both.sample("speed", time), strict=True)
     # Both ways round, since either may be standing in the other's way.
-    return min(_time_to_hit(_overlaps_of(a, b), *one, *two), _time_to_hit(_overlaps_of(b, a), *two, *one))
+    return min(_time_to_hit(overlaps_of(a, b), *one, *two), _time_to_hit(overlaps_of(b, a), *two, *one))
 
 
 def _time_to_hit(overlaps: Array, position: Array, speed: Array, other: Array, other_speed: Array) -> float:

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 Pair = tuple[int, int]
-"""Two vehicles' ids, the lower first."""
+"""Two road users' ids, the lower first."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,9 @@ class VehicleSummary:
     min_acceleration: float | None = None
     max_acceleration: float | None = None
     urgent_stops: int | None = None
+    advised: bool = True
+    forced_braking: float | None = None
+    """How hard it made a vehicle without the system brake that had the right of way, if over 3 m/s²."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,8 @@ class Summary:
     step_ms: StepTimes | None
     deadline_misses: int
     vehicles: dict[int, VehicleSummary]
+    pedestrians: int = 0
+    sumo_collisions: list[Pair] | None = None
 
     @property
     def collisions(self) -> list[Pair]:

@@ -58,16 +58,34 @@ def findings(summary: Summary) -> dict[str, str]:
         found["Hardest braking"] = f"{max(0.0, -summary.min_acceleration):.1f} m/s²"
     if summary.mean_time_lost is not None:
         found["Mean time lost"] = f"{fixed(summary.mean_time_lost, 2)} s"
+    found |= _mixed(summary)
     if (step := summary.step_ms) is not None:
         found["Step: median, p99, max"] = f"{step.median:.2f}, {step.p99:.1f}, {step.max:.1f} ms"
         found["Missed deadlines"] = str(summary.deadline_misses)
     return found
 
 
+def _mixed(summary: Summary) -> dict[str, str]:
+    vehicles, found = summary.vehicles, {}
+    if not all(vehicle.advised for vehicle in vehicles.values()):
+        for label, advised in (("With advice", True), ("Without", False)):
+            group = [vehicle for vehicle in vehicles.values() if vehicle.advised == advised]
+            lost = [vehicle.time_lost for vehicle in group if vehicle.time_lost is not None]
+            mean = f", mean time lost {fixed(sum(lost) / len(lost), 2)} s" if lost else ""
+            found[label] = f"{len(group):,} vehicle{'s' * (len(group) != 1)}{mean}"
+        forcing = (str(number) for number, vehicle in vehicles.items() if vehicle.forced_braking)
+        found["Made one with priority brake hard"] = listed(forcing) or "none"
+    if summary.pedestrians:
+        found["Pedestrians"] = f"{summary.pedestrians:,}"
+    if summary.sumo_collisions is not None:
+        found["Collisions by SUMO's own check"] = listed(map(pair_name, summary.sumo_collisions)) or "none"
+    return found
+
+
 def vehicle_row(summary: Summary, number: int) -> tuple[str, ...]:
     """One vehicle under `VEHICLE_COLUMNS`."""
     v = summary.vehicles[number]
-    label = vehicle_label(number, v.name)
+    label = vehicle_label(number, v.name) + " (no advice)" * (not v.advised)
     if v.entered_at is None:
         return label, v.route, "never entered", "–", "–", "–", "–"
     return (

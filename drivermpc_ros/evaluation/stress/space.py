@@ -17,8 +17,9 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.random import Generator
 
+from drivermpc_ros.config.intersection import MIN_SPEED_LIMIT
 from drivermpc_ros.config.parameters import Parameters
-from drivermpc_ros.config.scenario import MIN_SPEED_LIMIT, AgentSpec, Outage, Part, Scenario, Sensor
+from drivermpc_ros.config.scenario import AgentSpec, Outage, Part, Scenario, Sensor
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.evaluation.assumptions import gap_to_stop_in, line_of, stopping_distance
 from drivermpc_ros.evaluation.campaign.populations import FIRST_ADVICE, LOCALIZED

@@ -11,8 +11,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from drivermpc_ros.evaluation.referee import judge
-from drivermpc_ros.evaluation.sumo.files import RULES
-from drivermpc_ros.evaluation.sumo.programs import run_sumo
+from drivermpc_ros.evaluation.sumo.programs import RULES, run_sumo
 from drivermpc_ros.record import Record, Setup
 
 

@@ -8,23 +8,26 @@ from xml.etree.ElementTree import iterparse
 
 import numpy as np
 
-from drivermpc_ros.evaluation.sumo.files import write_arrivals, write_network
 from drivermpc_ros.record import Record, Setup, Track
 from drivermpc_ros.road.maps.tools import run_program
 from drivermpc_ros.road.participants import place
+from drivermpc_ros.sim.sumo.files import NETWORK, write_arrivals, write_network
 
 STEP = 0.25
 """Seconds. SUMO's default of 1 s would cost its drivers time at every gap."""
 
-NETWORK = "junction.net.xml"
+RULES = {
+    "right before left": {"type": "right_before_left"},
+    "all-way stop": {"type": "allway_stop"},
+    "actuated signal": {"type": "traffic_light", "tlType": "actuated"},
+}
+
 _MOTION = "motion.xml"
 
 
 def run_sumo(setup: Setup, rule: str, folder: Path, slower: bool = False) -> Record:
     """Drive `setup.agents` through the junction until all have left. SUMO's files go into `folder`."""
-    plain = write_network(setup, rule, folder)
-    options = ["--no-turnarounds", "--offset.disable-normalization", "--precision", "3", "-o", NETWORK]
-    run_program("netconvert", [*plain, *options], folder)
+    write_network(setup, RULES[rule], folder)
     arguments = [
         *("--net-file", NETWORK, "--route-files", write_arrivals(setup, folder, slower)),
         *("--step-length", str(STEP), "--step-method.ballistic", "--seed", str(setup.seed % 2**31)),

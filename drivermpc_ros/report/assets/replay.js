@@ -26,6 +26,15 @@ function vehiclesAt(run, time) {
   });
 }
 
+function walkersAt(run, time) {
+  return (run.walkers ?? []).filter(({ start, end }) => start <= time && time <= end).map(({ start, end, points }) => {
+    const index = ((points.length - 1) * (time - start)) / (end - start || 1);
+    const [before, after] = [points[Math.floor(index)], points[Math.ceil(index)]];
+    const [x, y] = before.map((value, axis) => value + (index % 1) * (after[axis] - value));
+    return { kind: "pedestrian", x, y, heading: 0, length: 0.5, width: 0.5 };
+  });
+}
+
 class RunView {
   constructor(parent, run, road, seek) {
     this.run = run;
@@ -37,8 +46,8 @@ class RunView {
     this.list = element(aside, "ul");
   }
 
-  draw(vehicles, reach) {
-    this.view.draw(vehicles, { reach });
+  draw(vehicles, reach, time) {
+    this.view.draw(vehicles, { reach, objects: walkersAt(this.run, time) });
     this.list.replaceChildren();
     const nearest = [...vehicles].sort((a, b) => Math.abs(a.position) - Math.abs(b.position)).slice(0, 16);
     for (const { label, note, status, colour } of nearest.sort((a, b) => a.id - b.id)) {
@@ -65,7 +74,7 @@ class RunView {
     clock.textContent = `${time.toFixed(2)} s`;
     const scenes = runs.map((run) => vehiclesAt(run, time));
     const shown = zoom.checked ? CLOSE_REACH : (reach ?? TopView.fit(scenes.flat()));
-    views.forEach((view, i) => view.draw(scenes[i], shown));
+    views.forEach((view, i) => view.draw(scenes[i], shown, time));
     document.dispatchEvent(new CustomEvent("time", { detail: time }));
   }
 

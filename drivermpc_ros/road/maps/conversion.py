@@ -26,6 +26,7 @@ _TYPES = "".join(
 )
 _BARRING = ("access", "vehicle", "motor_vehicle", "motorcar")
 """Tags that close a road to the public, as on a test track."""
+_LANELET = ' v="lanelet"'
 _COMMON = ["--geometry.remove", "--no-turnarounds", "--output.street-names", "--no-warnings"]
 _FORMATS = {
     "osm": ("OpenStreetMap file", ["--type-files", "types.xml", "--junctions.join", "--osm-files"]),
@@ -34,12 +35,21 @@ _FORMATS = {
 """By root element: the format's name, and netconvert's options up to the file's name."""
 
 
+def is_lanelet_map(path: Path) -> bool:
+    """Lanelet2 keeps its maps in OpenStreetMap's format."""
+    return root_element(path) == "osm" and _LANELET in plain_text(path, _FORMATS["osm"][0])
+
+
+def plain_text(path: Path, kind: str) -> str:
+    return "".join(read_elements(path, _Copy, kind).parts)
+
+
 def as_network(path: Path) -> Path:
     """Any other file is returned as it is."""
-    if (root := root_element(path)) not in _FORMATS:
+    if (root := root_element(path)) not in _FORMATS or is_lanelet_map(path):
         return path
     kind, options = _FORMATS[root][0], [*_COMMON, "-o", "out.net.xml", *_FORMATS[root][1], "in.xml"]
-    text = "".join(read_elements(path, _Copy, kind).parts)
+    text = plain_text(path, kind)
     name = sha256(repr((text, options, _TYPES)).encode()).hexdigest()[:32]
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "drivermpc", "maps")
     if (network := cache / f"{name}.net.xml").is_file():

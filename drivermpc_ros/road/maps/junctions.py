@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from drivermpc_ros.config.scenario import MAX_SPEED_LIMIT, MIN_SPEED_LIMIT
+from drivermpc_ros.config.intersection import MAX_SPEED_LIMIT, MIN_SPEED_LIMIT
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import MAX_ROUTE_NAME
 from drivermpc_ros.road.junction import Georeference, Junction
 from drivermpc_ros.road.maps.arms import LARGEST_JUNCTION, REACH, SHORTEST_WAY, Arm, arms_of
 from drivermpc_ros.road.maps.compass import compass_aliases
-from drivermpc_ros.road.maps.conversion import as_network
+from drivermpc_ros.road.maps.conversion import as_network, is_lanelet_map
 from drivermpc_ros.road.maps.elements import head, root_element
 from drivermpc_ros.road.maps.lines import (
     CHORD,
@@ -28,6 +28,7 @@ from drivermpc_ros.road.maps.lines import (
     stretch,
     thinned,
 )
+from drivermpc_ros.road.maps.markings import with_markings
 from drivermpc_ros.road.maps.network import inner_shape, read_surroundings, ways_through
 from drivermpc_ros.road.maps.outline import TURNS
 from drivermpc_ros.road.maps.surveyed import read_surveyed
@@ -40,7 +41,7 @@ _TIGHTEST_RADIUS = 2.0
 
 
 def read_junction(path: Path, junction_id: str | None = None, speed_limit: float | None = None) -> Junction:
-    """The routes that a car may take through a junction. Its signals and right of way are not read.
+    """The routes that a car may take through a junction. Its signals are not read.
 
     Without `speed_limit`, a route has the lower of its two lanes' limits.
     """
@@ -48,20 +49,24 @@ def read_junction(path: Path, junction_id: str | None = None, speed_limit: float
         if junction_id is not None:
             raise InputError(f"{path}: a surveyed map has one junction, so leave `junction` out")
         return read_surveyed(path, speed_limit)
+    if is_lanelet_map(path):
+        from drivermpc_ros.road.maps.lanelets import read_lanelets
+
+        return read_lanelets(path, junction_id, speed_limit)
     converted = as_network(path)
     try:
         network, node = read_surroundings(converted, junction_id, REACH)
     except InputError as error:
         raise InputError(str(error).replace(str(converted), str(path))) from None
     try:
-        return _junction(network, node, speed_limit)
+        return _junction(converted, network, node, speed_limit)
     except InputError as error:
         raise InputError(f"{path}, junction {node.getID()!r}: {error}") from None
     except (LookupError, TypeError, ValueError) as error:  # sumolib resolves references only when asked.
         raise InputError(f"{path}, junction {node.getID()!r}: not a valid SUMO network: {error!r}") from None
 
 
-def _junction(network: Any, node: Any, speed_limit: float | None) -> Junction:
+def _junction(path: Path, network: Any, node: Any, speed_limit: float | None) -> Junction:
     ways = _one_way_per_exit(ways_through(node))
     entries, exits = [way.getFromLane() for way in ways], [way.getToLane() for way in ways]
     arms = arms_of(network, node, ways)
@@ -79,7 +84,8 @@ def _junction(network: Any, node: Any, speed_limit: float | None) -> Junction:
         }
 
     aliases = compass_aliases(bearings(entries), bearings(exits))
-    return Junction({route.name: route for route in routes}, _georeference(network, centre), aliases)
+    junction = Junction({route.name: route for route in routes}, _georeference(network, centre), aliases)
+    return with_markings(junction, path, node, dict(zip(routes, ways, strict=True)))
 
 
 def _one_way_per_exit(ways: list[Any]) -> list[Any]:

@@ -30,7 +30,7 @@ def _read_part(path: Path, outline: Outline, nodes: set[str]) -> Any:
         from sumolib.net import NetReader
     except ImportError:
         raise InputError(f"{path}: reading a map needs sumolib; install the `maps` extra") from None
-    part = read_elements(path, lambda: _Part(NetReader(withInternal=True, withFoes=False), outline, nodes))
+    part = read_elements(path, lambda: _Part(NetReader(withInternal=True, withFoes=True), outline, nodes))
     return part.reader.getNet()
 
 
@@ -43,7 +43,7 @@ class _Part:
             end for node in nodes for road in outline.roads_at[node] for end in (road.start, road.end)
         }
         self._edges: set[str] = set()
-        self._in_edge = False
+        self._in_edge = self._in_junction = False
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         if name == "lane":
@@ -55,7 +55,9 @@ class _Part:
             if wanted:
                 self._edges.add(attributes["id"])
         elif name == "junction":
-            wanted = attributes["id"] in self._ends
+            wanted = self._in_junction = attributes["id"] in self._ends
+        elif name == "request":
+            wanted = self._in_junction
         else:
             wanted = name == "location"
         if wanted:

@@ -13,6 +13,7 @@ from drivermpc_ros.display.web.access import parse_listen
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.record import Setup
 from drivermpc_ros.recording.folders import prepare_out
+from drivermpc_ros.road.description import tell_rules
 from drivermpc_ros.ros.bringup.radios import check_radios, closed_dds, loopback
 from drivermpc_ros.ros.common.options import RunOptions, own_agents, vehicle_namespace
 
@@ -74,6 +75,7 @@ def prepare(options: RunOptions) -> Graph:
 
     setup = options.load(load_setup)
     nodes = node_list(options, setup)
+    tell_rules(setup.junction)
     secrets = _prepare_radios(options, setup) if setup.scenario.v2v.is_udp else {}
     out = prepare_out(Path(options.out) if options.out else None, setup.scenario.name, setup)
     return Graph(options.model_copy(update={"out": str(out)}), setup, nodes, secrets)
@@ -131,6 +133,8 @@ def _check(options: RunOptions, setup: Setup) -> None:
         raise InputError(
             f"{options.scenario}: on_board: only `simulate` runs this; `laps` has the real nodes"
         )
+    if options.own and setup.scenario.needs_sumo:
+        raise InputError("vehicle: traffic that SUMO drives runs on one computer")
     for spec in own_agents(options, setup):
         if options.clock == "lockstep" and (spec.vehicle is not None or spec.manual):
             kind = "driven by you" if spec.manual else "read from a CAN bus"

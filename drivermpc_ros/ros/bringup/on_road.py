@@ -10,6 +10,7 @@ from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.messages import Truth
 from drivermpc_ros.record import Setup
 from drivermpc_ros.road.participants import place
+from drivermpc_ros.sim.surroundings import Surroundings
 from drivermpc_ros.sim.traffic import Gate
 
 _MARGIN = 3.0
@@ -23,7 +24,8 @@ class OnRoad:
         self.active: list[int] = []
         self._setup, self._gate = setup, Gate(setup)
         self._own = {spec.id for spec in own}
-        self._elsewhere = {spec.id for spec in setup.agents} - self._own
+        self._elsewhere = {spec.id for spec in setup.agents if not setup.is_sumos(spec)} - self._own
+        self.others = Surroundings(setup)
         self._coming = {spec.id: spec for spec in sorted(own, key=lambda spec: spec.enters_at)}
         self._gone: deque[tuple[float, int]] = deque()
         self._truths: dict[int, Truth] = {}
@@ -31,7 +33,7 @@ class OnRoad:
     @property
     def truths(self) -> list[Truth]:
         """The newest of each vehicle."""
-        return list(self._truths.values())
+        return [*self._truths.values(), *self.others.truths]
 
     def see(self, truth: Truth) -> bool:
         """False for one that is old, malformed, or of no vehicle on this road."""
@@ -46,6 +48,10 @@ class OnRoad:
             self._truths[truth.vehicle] = truth
         return fits
 
+    def advance(self, time: float) -> None:
+        """Move those that SUMO drives on to a control instant."""
+        self.others.advance(time, self._truths.values())
+
     def finished(self, time: float) -> bool:
         return self._gate.finished(time, self.truths)
 
@@ -53,13 +59,15 @@ class OnRoad:
         """Let vehicles out and in, as the offline loop does."""
         for truth in self.truths:
             if self._gate.departs(truth.vehicle, truth.position):
-                del self._truths[truth.vehicle]
-                self.active.remove(truth.vehicle)
-                self._gone.append((time, truth.vehicle))
+                self.others.remove(truth.vehicle)
+                if truth.vehicle in self._truths:
+                    del self._truths[truth.vehicle]
+                    self.active.remove(truth.vehicle)
+                    self._gone.append((time, truth.vehicle))
         while self._gone and self._gone[0][0] < time - _MARGIN:
             self._gone.popleft()
         for spec in self._gate.admit(time, self.truths):
-            if self._coming.pop(spec.id, None):
+            if self.others.admit(spec) is None and self._coming.pop(spec.id, False):
                 self.active.append(spec.id)
                 if spec.vehicle is None:  # The others see it from this instant, before its own first word.
                     route, size = place(spec, self._setup.junction).route.name, (spec.length, spec.width)

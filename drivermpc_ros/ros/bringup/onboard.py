@@ -16,6 +16,7 @@ from drivermpc_ros.display.web.access import TOKEN_VARIABLE, parse_listen
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.onboard.setup import car_folder, car_setup
 from drivermpc_ros.record import Setup
+from drivermpc_ros.road.description import tell_rules
 from drivermpc_ros.ros.bringup.graph import RADIO, NodeSpec
 from drivermpc_ros.ros.bringup.radios import check_radios, closed_dds
 from drivermpc_ros.ros.common.options import EMULATED_DRIVER, vehicle_namespace
@@ -44,6 +45,7 @@ def prepare_car(given: Mapping[str, object], on_track: bool = False) -> CarGraph
     except InputError as error:
         raise tree.at("controller").error(error) from None
     check_tuning(tuning, car.controller)
+    tell_rules(setup.junction)
     _check_vehicle(car, tree, setup, on_track)
     environment = _prepare_radio(car, tree, setup, on_track) if car.v2v.is_udp else {}
     if on_track:

@@ -73,9 +73,9 @@ def _read_unchecked(scenario: str, controller: str | None, params: str | None, s
 
 
 def own_agents(options: RunOptions, setup: Setup) -> list[AgentSpec]:
-    """The vehicles that this computer runs."""
+    """The vehicles that this computer runs nodes for."""
     own = options.own
-    return [spec for spec in setup.agents if not own or spec.id in own]
+    return [spec for spec in setup.agents if (not own or spec.id in own) and not setup.is_sumos(spec)]
 
 
 def read_options(given: Mapping[str, object]) -> RunOptions:

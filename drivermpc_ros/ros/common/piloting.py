@@ -24,6 +24,7 @@ from drivermpc_ros.ros.common import parameters, topics
 from drivermpc_ros.ros.common.answering import Answering
 from drivermpc_ros.ros.common.base import VehicleNode
 from drivermpc_ros.ros.common.car_options import LIVE, car_values
+from drivermpc_ros.ros.common.object_feed import ObjectFeed
 from drivermpc_ros.ros.common.ports import Inbox, Outlet
 from drivermpc_ros.vehicle.odometry import read_odometry
 from drivermpc_ros.wire import from_message, nanoseconds, run_time
@@ -57,6 +58,8 @@ class Piloting:
         self._outlet = Outlet(node, topics.STATE) if car.odometry else None
         self._crossings, self._taps = Outlet(node, topics.CROSSING), Inbox(node, topics.TURN)
         self.intake = Intake(node.settings, self.pilot.navigator, fused=bool(self._poses and self._states))
+        self._objects = ObjectFeed(node, car, self.intake) if car.objects else None
+        self._road_users, self._drawn = Outlet(node, topics.ROAD_USERS), False
         self._came, self._unreadable = -_SILENCE, ""
         self._said: tuple[int, str] = 0, ""
         self._declared = car
@@ -81,12 +84,16 @@ class Piloting:
         company = self.pilot.company
         found = [f"vehicle {number}: {words}" for number, words in sorted(company.troubles().items())]
         others = ["" if company.heard else "no other car is heard", self.logbook.problem]
+        others.append(self._objects.warning(company.contacts.tracks.blind) if self._objects else "")
         return [*found, *filter(None, others)]
 
     def after_step(self) -> None:
         pilot, crossing = self.pilot, self.pilot.crossing
         assert crossing is not None
         self._crossings.publish(crossing)
+        if (strangers := pilot.strangers()).objects or self._drawn:
+            self._road_users.publish(strangers)
+            self._drawn = bool(strangers.objects)
         self._mind_company()
         self._answering.answer(self.fault)
         if ended := self.logbook.add(crossing, pilot.profile, pilot.epoch, pilot.shown):
@@ -117,6 +124,8 @@ class Piloting:
             self._see_pose(message)
         for message in self._states.messages() if self._states else ():
             self._see_state(message)
+        if self._objects is not None:
+            self._objects.poll(self.pilot.navigator.pose)
 
     def _set(self, name: str, value: str) -> None:
         result = self._node.set_parameters_atomically([Parameter(name, value=value)])

@@ -68,7 +68,14 @@ PLAN = Topic("plan", "vehicle", msg.Plan, "reliable", 4, messages.Plan, paced=Tr
 HEARD = Topic("heard", "vehicle", msg.Plan, "reliable", 256, messages.Plan, paced=True, history=256)
 ONE_WAY = Topic("one_way", "vehicle", msg.Plan, "reliable", 256, messages.Plan, paced=True, history=256)
 """With `udp`: the own plans for the radio, those from it, and those of cars that do not hear this one."""
-CAM_CARS = Topic("cam_cars", "vehicle", msg.CamCar, "reliable", 64, messages.CamCar, paced=True)
+STATIONS = Topic(
+    "stations", "vehicle", msg.TrackedObject, "reliable", 256, messages.TrackedObject, paced=True
+)
+"""With `udp`: what each CAM or VAM says."""
+OBJECTS = Topic("objects", "vehicle", msg.Scan, "reliable", 8, messages.Scan, paced=True)
+"""From the emulated sensor. On board, the car file names the topic."""
+ROAD_USERS = Topic("road_users", "vehicle", msg.Scan, "reliable", 1, messages.Scan)
+"""On board: those without the system, seen or heard, each once."""
 REFUSED = Topic("refused", "vehicle", msg.Refusal, "reliable", 256, Refusal, history=256)
 """With `udp`: word of the trusted cars whose plans the radio drops."""
 GNSS_FRAME = OdometrySource(topic="gnss_pose", frame="junction")

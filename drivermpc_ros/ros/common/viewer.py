@@ -9,7 +9,7 @@ from intersection.msg import Run
 
 from drivermpc_ros.display.board import Board, Latest
 from drivermpc_ros.display.lap_board import LapBoard
-from drivermpc_ros.messages import Truth
+from drivermpc_ros.messages import TrackedObject, Truth
 from drivermpc_ros.ros.common import topics
 from drivermpc_ros.ros.common.base import RunNode
 from drivermpc_ros.ros.common.ports import Inbox, Inboxes
@@ -40,7 +40,7 @@ class ViewerNode(RunNode):
         self._orders = Inbox(self, topics.on_link(topics.ORDER, self.car.v2v.is_udp)) if self.car else None
         sources = [topics.V2V] + [topics.HEARD, topics.ONE_WAY] * bool(self.car and self.car.v2v.is_udp)
         self._plans = [Inbox(self, topic, depth=_SHARED_DEPTH) for topic in sources]
-        self._cam_cars = Inbox(self, topics.CAM_CARS) if self.car and self.car.v2v.is_udp else None
+        self._road_users = Inbox(self, topics.ROAD_USERS) if self.car else None
         wanted = [topics.ADVICE, topics.SHOWN]
         if all_states or self.car or any(spec.vehicle is not None for spec in self.setup.agents):
             wanted.append(topics.STATE)
@@ -51,6 +51,10 @@ class ViewerNode(RunNode):
         if run.phase == Run.PHASE_RUNNING:
             self.board.phase = "running"
             self._read_truths(run.truths)
+            if self.car is None:
+                self.board.objects.put(
+                    [from_message(TrackedObject, each, self.start) for each in run.walkers]
+                )
             self._read(topics.STATE.name)
             if self._watch is not None:
                 self._watch.update()
@@ -65,8 +69,8 @@ class ViewerNode(RunNode):
         if self._crossings is not None and isinstance(self.board, LapBoard):
             for crossing in self._crossings.take():
                 self.board.follow(crossing, self._age(crossing))
-            for car in self._cam_cars.take() if self._cam_cars else ():
-                self.board.see(car, self._age(car))
+            for scan in self._road_users.take() if self._road_users else ():
+                self.board.objects.put(scan.objects, self._age(scan))
             for order in self._orders.take() if self._orders else ():
                 if self.car and self.car.station in (None, order.sender):
                     self.board.order.put(order, abs(self._age(order)))

@@ -16,7 +16,7 @@ from drivermpc_ros.control.feeder import Feeder
 from drivermpc_ros.control.guard.envelope import Envelope, stated
 from drivermpc_ros.control.world.contacts import is_copy
 from drivermpc_ros.errors import InputError
-from drivermpc_ros.messages import Action, CamCar, Decision, Mode, News, Plan, Reason
+from drivermpc_ros.messages import Action, Decision, Mode, News, Plan, Reason, TrackedObject
 from drivermpc_ros.model.stability import check_feedback_gain
 from drivermpc_ros.onboard.intake import Intake
 from drivermpc_ros.onboard.pilot import Pilot
@@ -37,7 +37,7 @@ _LAG = 0.015
 
 
 class MpcNode(VehicleNode):
-    sections = ("mpc", "weights", "limits", "driver", "solver", "adaptive", "supervisor", "guard")
+    sections = ("mpc", "weights", "limits", "driver", "solver", "adaptive", "supervisor", "guard", "others")
     boards = runs_alone = True
 
     def __init__(self, name: str, make_link: Callable[[Setup, AgentSpec], Link], **options: Any) -> None:
@@ -50,7 +50,7 @@ class MpcNode(VehicleNode):
                 raise InputError(f"mpc.feedback_gain: {error}") from None
             if self.car is None:
                 make_occupant(self.setup, self.spec)
-                self._rehearse_cams()
+                self._rehearse_strangers()
             else:
                 self._piloting = Piloting(self, self.car)
         self._link = make_link(self.setup, self.spec)
@@ -61,9 +61,12 @@ class MpcNode(VehicleNode):
         wanted = (
             [topics.STATE] * (self.car is None)
             + [topics.SHOWN, self._source]
-            + [topics.ONE_WAY, topics.CAM_CARS] * has_radio
+            + [topics.ONE_WAY, topics.STATIONS] * has_radio
         )
         wanted += [topics.REFUSED] * (has_radio and self.car is not None)
+        is_emulated = self.car is None and self.setup.scenario.is_mixed and self.spec.is_advised
+        wanted += [topics.OBJECTS] * is_emulated
+        self._has_sensor, self._scans = is_emulated or bool(self.car and self.car.objects), 0
         self._inboxes = {topic: Inbox(self, topic, notify=notify) for topic in wanted}
         self._advice, self._v2v = Outlet(self, topics.ADVICE), Outlet(self, topics.V2V)
         self._steps, self._inputs = Outlet(self, topics.STEP), Outlet(self, topics.INPUTS)
@@ -102,7 +105,7 @@ class MpcNode(VehicleNode):
             self._try_step()
 
     def diagnose(self) -> Status | None:
-        if self._last is None or self.departed or self.spec.cam_only:
+        if self._last is None or self.departed or not self.spec.is_advised:
             return None
         _, decision, seconds = self._last
         advice, found = decision.advice, decision.diagnostics
@@ -134,10 +137,10 @@ class MpcNode(VehicleNode):
         level = ERROR if fails else WARN if unusual else OK
         return Status(level, "; ".join([f"{advice.mode.name}: {advice.reason.name}", *warnings]), values)
 
-    def _rehearse_cams(self) -> None:
-        """A car that is heard only by CAM may take any route, so the geometry of each is needed."""
+    def _rehearse_strangers(self) -> None:
+        """A car without the system may take any route, so the geometry of each is needed."""
         scenario, spec = self.setup.scenario, self.spec
-        if (scenario.has_cam_cars or scenario.v2v.read_cams) and not spec.cam_only:
+        if (scenario.has_cam_cars or scenario.v2v.read_cams or scenario.is_mixed) and spec.is_advised:
             Pilot(CarFile(id=spec.id, length=spec.length, width=spec.width), self.setup).rehearse()
 
     def _read(self) -> None:
@@ -147,10 +150,13 @@ class MpcNode(VehicleNode):
             for state in self._inboxes[topics.STATE].take():
                 # In lockstep, a state may come before the word that its instant has.
                 self._intake.see_state(state.stamp if self.lockstep else self.time(), state)
+        for scan in self._inboxes[topics.OBJECTS].take() if topics.OBJECTS in self._inboxes else ():
+            self._intake.see_scan(scan.stamp, scan)  # It comes half a period before its instant.
+            self._scans += 1
         self._shown += self._inboxes[topics.SHOWN].messages()
         self._plans += self._inboxes[self._source].take()
         if self._radio is not None:
-            self._plans += self._inboxes[topics.CAM_CARS].take()
+            self._plans += self._inboxes[topics.STATIONS].take()
             self._one_way += self._inboxes[topics.ONE_WAY].take()
 
     def _on_instant(self, instant: int) -> None:
@@ -169,7 +175,7 @@ class MpcNode(VehicleNode):
         first = self._last is None
         if self._last is not None and self._last[0] > time - SAME_INSTANT:
             return
-        if self._intake.newest < time - SAME_INSTANT:
+        if self._intake.newest < time - SAME_INSTANT or (self._has_sensor and not self._scans):
             return
         if not first and not (self._shown and run_time(self._shown[-1], self.start) > before):
             return
@@ -177,7 +183,7 @@ class MpcNode(VehicleNode):
         heard = {
             plan.sender
             for plan in (*self._plans, *self._one_way)
-            if before < plan.stamp < time - SAME_INSTANT
+            if isinstance(plan, Plan) and before < plan.stamp < time - SAME_INSTANT
         }
         if first or (heard | {self.spec.id}).issuperset(self.latest.senders):
             self._step(time)
@@ -188,8 +194,9 @@ class MpcNode(VehicleNode):
         inputs, self._shown = Inputs(shown=self._shown[-64:], states=states), []
         plans = self._receive(time)
         state = self._feeder.observe(inputs, self.start)
+        scan, self._scans = self._intake.scan(time) if self._has_sensor else None, 0
 
-        decision, seconds = time_without_pauses(self._feeder.agent.step, time, state, plans)
+        decision, seconds = time_without_pauses(self._feeder.agent.step, time, state, plans, scan or ())
         self._advice.publish(decision.advice)
         missed = not self.lockstep and self.time() > time + self.period
         # An instant that was skipped altogether missed its deadline too.
@@ -206,7 +213,8 @@ class MpcNode(VehicleNode):
             self._radio.publish(step.decision.plan[0])
         step.header.stamp = inputs.header.stamp = to_stamp(time, self.start)
         inputs.plans = [to_message(plan, self.start) for plan in plans if isinstance(plan, Plan)]
-        inputs.cam_cars = [to_message(car, self.start) for car in plans if isinstance(car, CamCar)][-64:]
+        inputs.heard = [to_message(said, self.start) for said in plans if isinstance(said, TrackedObject)]
+        inputs.scan = [to_message(scan, self.start)] if scan else []
         self._steps.publish(step)
         self._inputs.publish(inputs)
         if self._piloting is not None:

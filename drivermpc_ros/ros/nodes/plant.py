@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from intersection.msg import Run
 
-from drivermpc_ros.messages import State, Truth
+from drivermpc_ros.messages import State, TrackedObject, Truth
 from drivermpc_ros.ros.common import topics
 from drivermpc_ros.ros.common.base import SAME_INSTANT, VehicleNode
 from drivermpc_ros.ros.common.convert import to_message
 from drivermpc_ros.ros.common.locks import compiling
 from drivermpc_ros.ros.common.ports import Inbox, Outlet
-from drivermpc_ros.sim.parts import make_plant
+from drivermpc_ros.sim.parts import make_perceiver, make_plant
+from drivermpc_ros.sim.perception import bodies_of
 from drivermpc_ros.wire import from_message, nanoseconds, run_time
 
 if TYPE_CHECKING:
@@ -36,6 +37,8 @@ class PlantNode(VehicleNode):
         self._tick = trial.tick
         self._states: Outlet | None = self.state_outlet()
         self._truth = Outlet(self, topics.TRUTH)
+        self._perceiver = make_perceiver(self.setup, self.spec)
+        self._objects = Outlet(self, topics.OBJECTS) if self._perceiver else None
         self._shown = Inbox(self, topics.SHOWN, notify=self._try_advance if self.lockstep else None)
         self._clocks = Inbox(self, topics.CLOCK, notify=self._try_advance) if self.lockstep else None
         self._pedals = Inbox(self, topics.PEDAL) if self.spec.manual else None
@@ -64,8 +67,14 @@ class PlantNode(VehicleNode):
 
     def on_run(self, run: Run) -> None:
         if run.phase == Run.PHASE_RUNNING and self.entered is not None and not self.departed:
-            self.plant.look([from_message(Truth, truth, self.start) for truth in run.truths])
-            self._looked_at = run_time(run, self.start)
+            truths = [from_message(Truth, truth, self.start) for truth in run.truths]
+            walkers = [from_message(TrackedObject, walker, self.start) for walker in run.walkers]
+            self.plant.look(truths, walkers)
+            time = run_time(run, self.start)
+            if self._perceiver and self._objects and time > self._looked_at:
+                bodies = [*bodies_of(time, truths, self.setup.junction.routes), *walkers]
+                self._objects.publish(self._perceiver.scan(time, bodies))
+            self._looked_at = time
             if self.lockstep:
                 self._try_advance()
 

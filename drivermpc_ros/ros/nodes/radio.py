@@ -49,7 +49,7 @@ class RadioNode(VehicleNode):
         self._vehicle = None if self.car else place(self.spec, self.setup.junction)
         self._plans = Inbox(self, topics.PLAN)
         self._heard, self._one_way = Outlet(self, topics.HEARD), Outlet(self, topics.ONE_WAY)
-        self._cam_cars, self._refused = Outlet(self, topics.CAM_CARS), Outlet(self, topics.REFUSED)
+        self._stations, self._refused = Outlet(self, topics.STATIONS), Outlet(self, topics.REFUSED)
         self._orders = Outlet(self, topics.on_link(topics.ORDER, True)) if self.car else None
         self._presences = Inbox(self, topics.on_link(topics.PRESENCE, True), depth=4) if self.car else None
         self._states = Inbox(self, topics.STATE, depth=1) if link.send_cams or self.spec.cam_only else None
@@ -90,7 +90,6 @@ class RadioNode(VehicleNode):
         self._faults, self._drops = faults.total(), radio.dropped.total()
         values: dict[str, object] = {
             "cars heard": len(hearing.heard(time).ids),
-            "cars heard only by CAM": len(radio.cam_cars),
             **self._counts,
             **{f"dropped: {cause}": count for cause, count in radio.dropped.items()},
             **faults,
@@ -107,7 +106,8 @@ class RadioNode(VehicleNode):
         arrived = self._socket.receive()
         heard, refused = self._radio.receive(time := self._now(), arrived)
         for news in heard:
-            (self._heard if isinstance(news, Plan) else self._cam_cars).publish(news)
+            (self._heard if isinstance(news, Plan) else self._stations).publish(news)
+            self._counts["CAMs and VAMs read"] += not isinstance(news, Plan)
         for each in refused:
             (self._one_way if isinstance(each, Plan) else self._refused).publish(each)
         self._send("notices sent", time, self._radio.notice(time))

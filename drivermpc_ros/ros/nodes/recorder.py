@@ -20,7 +20,7 @@ from drivermpc_ros.ros.common.viz_messages import ROAD, VEHICLES
 
 _OF_CONTROL = (topics.STATE, topics.INPUTS, topics.STEP, topics.ADVICE, topics.SHOWN)
 _OF_EACH_VEHICLE: tuple[topics.Topic, ...] = (*_OF_CONTROL, topics.PEDAL)
-_OF_A_CAR = (*_OF_CONTROL, topics.CROSSING, topics.TURN, topics.DRIVER)
+_OF_A_CAR = (*_OF_CONTROL, topics.CROSSING, topics.TURN, topics.DRIVER, topics.ROAD_USERS)
 _SHARED: tuple[topics.Topic, ...] = (topics.RUN, topics.TRUTH, topics.V2V, topics.DIAGNOSTICS)
 
 _DEPTH = 4096
@@ -48,7 +48,7 @@ class RecorderNode(RunNode):
         else:
             source = topics.odometry(self.car.odometry.topic) if self.car.odometry else topics.GNSS_POSE
             each, shared = (*_OF_A_CAR, source), (topics.V2V, topics.DIAGNOSTICS)
-            each += (topics.HEARD, topics.ONE_WAY, topics.CAM_CARS) * self.car.v2v.is_udp
+            each += (topics.HEARD, topics.ONE_WAY, topics.STATIONS) * self.car.v2v.is_udp
             order = topics.on_link(topics.ORDER, self.car.v2v.is_udp)
             each, shared = ((*each, order), shared) if self.car.v2v.is_udp else (each, (*shared, order))
             self._bag = Archive(self.out / BAGS, self.setup, self.car.recording, self.get_logger().warning)

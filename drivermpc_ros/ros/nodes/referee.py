@@ -56,9 +56,11 @@ class RefereeNode(RunNode):
         """Lockstep: the messages that the present instant still lacks, by topic and vehicle."""
         self._senders: list[int] = []
         self._moving = False
+        self._told: dict[int, float] = {}
 
         notify = self._try_pace if self.lockstep else None
         self._outlet = Outlet(self, topics.RUN)
+        self._sumos = Outlet(self, topics.TRUTH) if self.setup.scenario.needs_sumo else None
         self._heartbeats = Inbox(self, topics.HEARTBEAT)
         self._truth = Inbox(self, topics.TRUTH, notify=notify)
         self._steps = Inboxes(self, topics.STEP, notify=notify)
@@ -86,6 +88,7 @@ class RefereeNode(RunNode):
             fault = self._liveness.fault()  # Ctrl-C reaches the others too, which is no fault of theirs.
             self._end(fault if fault and not fault.endswith(INTERRUPTED) else INTERRUPTED)
             self.exit_status = 0
+        self._on_road.others.close()
 
     def _say(self, phase: int, text: str = "") -> None:
         run = self._run
@@ -94,6 +97,10 @@ class RefereeNode(RunNode):
         run.active, run.hosted = self._on_road.active, self._on_road.hosted(self._instant * self._period)
         run.truths = [to_message(truth, self.start) for truth in self._on_road.truths]
         run.senders = self._senders
+        run.walkers = [to_message(walker, self.start) for walker in self._on_road.others.walkers]
+        run.sumo_collisions = [number for pair in self._on_road.others.collisions or () for number in pair]
+        if self._collector is not None:
+            self._collector.add_run(run)
         if phase in (Run.PHASE_WAITING, Run.PHASE_RUNNING):
             self._steps.follow(set(run.hosted))
             self._shown.follow(set(run.hosted))
@@ -161,16 +168,27 @@ class RefereeNode(RunNode):
             return
         self._instant, time = instant, instant * self._period
         self._collect()
+        self._on_road.advance(time)
+        self._tell_of_sumos()
         if self._on_road.finished(time if self.lockstep else self.time()):
             self._end()
             return
         self._on_road.update(time)
+        self._tell_of_sumos()
         self._say(Run.PHASE_RUNNING)
         if self.lockstep:
             self._senders, self._moving, self._progress = [], False, monotonic()
             self._owed = {(topic, vehicle) for topic in ("step", "shown") for vehicle in self._on_road.active}
             if not self._owed:  # An empty road sends nothing that would wake this node.
                 self.executor.create_task(self._try_pace)
+
+    def _tell_of_sumos(self) -> None:
+        """The cars that SUMO drives have no node that could. Each truth goes out once."""
+        for truth in self._on_road.others.truths if self._sumos else ():
+            if self._told.get(truth.vehicle) != truth.stamp and self._sumos and self._collector:
+                self._told[truth.vehicle] = truth.stamp
+                self._sumos.publish(message := to_message(truth, self.start))
+                self._collector.add_truth(message)
 
     def _try_pace(self) -> None:
         """Lockstep: when all controllers have stepped, /clock moves on; when all cars have, they step."""

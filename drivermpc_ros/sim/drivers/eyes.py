@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import hypot, inf, remainder, sqrt, tau
+from math import copysign, hypot, inf, remainder, sin, sqrt, tau
 
 from drivermpc_ros.messages import Truth
 from drivermpc_ros.road.junction import Junction
@@ -21,6 +21,26 @@ _NEAR = 30.0
 """A car this close to its stop line, in metres, may be about to go."""
 _STAYING = 8.0
 """Unless it has stood for this many seconds."""
+_ABOUT_TO = 3.0
+"""Seconds within which a pedestrian is about to step in."""
+
+
+def gap_to_walker(own: Vehicle, view: View) -> float:
+    """From the bumper to the nearest pedestrian who is in the own path, or is about to walk into it."""
+    gap = inf
+    for walker in view.walkers:
+        position, aside = own.route.project(walker.x, walker.y)
+        towards = -copysign(1.0, aside) * walker.speed * sin(walker.heading - own.route.heading_at(position))
+        ahead = position - view.position - own.length / 2
+        if ahead > 0 and abs(aside) < own.width / 2 + 0.7 + _ABOUT_TO * max(towards, 0.0):
+            gap = min(gap, ahead)
+    return gap
+
+
+def _safe_acceleration(speed: float, gap: float, leader: float) -> float:
+    lost = _COMFORTABLE * _ALLOWANCE
+    safe = sqrt(lost**2 + leader**2 + 2 * _COMFORTABLE * max(gap, 0.0)) - lost
+    return (safe - speed) / 0.6 - (0.5 if gap <= 0.0 else 0.0)
 
 
 class Eyes:
@@ -33,16 +53,16 @@ class Eyes:
     def keep_clear(self, view: View) -> float:
         """The highest acceleration that leaves room to stop behind the car ahead, as in Gipps's model."""
         own, most = self._own, inf
+        if (gap := gap_to_walker(own, view)) < inf:
+            most = _safe_acceleration(view.speed, gap - _BUMPER_GAP, 0.0)
         for other in view.vehicles:
             route = self._routes[other.route]
             parted = route.exit != own.route.exit and other.position > route.exit_line + other.length / 2
             ahead = lead(own.route, view.position, route, other.position, merging=12.0)
             lets_pass = other.waiting and route.entry != own.route.entry
             if other.vehicle != own.id and ahead > 0 and not (parted or lets_pass):
-                gap = max(ahead - (own.length + other.length) / 2 - _BUMPER_GAP, 0.0)
-                lost = _COMFORTABLE * _ALLOWANCE
-                safe = sqrt(lost**2 + other.speed**2 + 2 * _COMFORTABLE * gap) - lost
-                most = min(most, (safe - view.speed) / 0.6 - (0.5 if gap == 0.0 else 0.0))
+                gap = ahead - (own.length + other.length) / 2 - _BUMPER_GAP
+                most = min(most, _safe_acceleration(view.speed, gap, other.speed))
         return most
 
     def easy_speed(self, view: View) -> float:

@@ -15,7 +15,7 @@ import numpy as np
 
 from drivermpc_ros.config.scenario import Driver
 from drivermpc_ros.config.settings import Settings
-from drivermpc_ros.messages import Truth
+from drivermpc_ros.messages import TrackedObject, Truth
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.vehicle import Vehicle
 
@@ -28,6 +28,7 @@ class Seat:
     """Where a driver sits. Draw all chance from `rng`, so that a seed repeats its run.
 
     `start` is when the vehicle enters. `largest` is the length and width of the run's largest vehicle.
+    A vehicle that is not `equipped` has no display.
     """
 
     driver: Driver
@@ -38,6 +39,7 @@ class Seat:
     start: float
     largest: tuple[float, float]
     safety_distance: float
+    equipped: bool = True
 
 
 class View(NamedTuple):
@@ -52,6 +54,7 @@ class View(NamedTuple):
     acceleration: float
     vehicles: Sequence[Truth]
     speed_at: Callable[[float], float]
+    walkers: Sequence[TrackedObject] = ()
 
 
 class Pedals(NamedTuple):

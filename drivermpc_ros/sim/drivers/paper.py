@@ -9,6 +9,7 @@ from drivermpc_ros.errors import InputError
 from drivermpc_ros.messages import Cue, Shown
 from drivermpc_ros.model.stopping import STANDSTILL, braking_needed
 from drivermpc_ros.road.speeds import speed_profile
+from drivermpc_ros.sim.drivers.eyes import gap_to_walker
 from drivermpc_ros.sim.drivers.interface import Pedals, Seat, View
 from drivermpc_ros.sim.drivers.memory import DisplayMemory
 from drivermpc_ros.sim.drivers.paper_sight import Sight
@@ -36,7 +37,7 @@ class PaperDriver:
         self._sight = Sight(seat.vehicle, seat.junction, seat.largest, distance)
         self._profile = speed_profile(seat.vehicle.route, seat.vehicle.set_speed, seat.settings.limits)
         self._display = DisplayMemory()
-        self._crossing = False
+        self._vehicle, self._crossing = seat.vehicle, False
 
     def show(self, shown: Shown) -> None:
         self._display.add(shown)
@@ -44,6 +45,7 @@ class PaperDriver:
     def drive(self, view: View) -> Pedals:
         spec, period = self._spec, self._settings.mpc.period
         self._sight.others = view.vehicles
+        self._sight.walker = view.position + gap_to_walker(self._vehicle, view)
         person: Reaction = spec.change if spec.change and view.time >= spec.change.at else spec
         seen_at = view.time - person.delay
         shown = self._display.at(seen_at)

@@ -34,6 +34,8 @@ class Sight:
     def __init__(self, vehicle: Vehicle, junction: Junction, largest: Size, distance: float) -> None:
         self._vehicle, self._junction, self._distance = vehicle, junction, distance
         self.others: Sequence[Truth] = ()
+        self.walker = inf
+        """The own position at which the bumper would touch a pedestrian."""
         size = vehicle.length, vehicle.width
         self.line = hold_position(junction, vehicle.route, size, largest, distance)
         """Where the driver waits. Working it out now also loads the kernels, which the run must not do."""
@@ -42,7 +44,7 @@ class Sight:
 
     def leader(self, time: float, position: float) -> tuple[float, float]:
         """The own position at which the bumper would touch the vehicle ahead, and that vehicle's speed."""
-        own, touch, speed = self._vehicle.route, inf, 0.0
+        own, touch, speed = self._vehicle.route, self.walker - 2 * END_CLEARANCE, 0.0
         for other, conflict in self._conflicts():
             route = self._junction.routes[other.route]
             lets_pass = other.waiting and not conflict.same_entry

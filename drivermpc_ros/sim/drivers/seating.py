@@ -11,6 +11,7 @@ from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.record import Setup
 from drivermpc_ros.road.participants import largest_size, place
 from drivermpc_ros.sim.drivers.interface import Seat
+from drivermpc_ros.sim.drivers.unadvised import Unadvised
 
 
 def make_seat(setup: Setup, spec: AgentSpec, start: float) -> Seat:
@@ -24,8 +25,12 @@ def make_seat(setup: Setup, spec: AgentSpec, start: float) -> Seat:
         start,
         largest_size(scenario),
         scenario.safety_distance,
+        spec.equipped,
     )
 
 
 def make_driver(seat: Seat) -> Any:
+    """Our kinds of driver differ in how they follow advice. Without any, all go by the rules."""
+    if not seat.equipped and plugins.is_built_in("driver", seat.driver.model):
+        return Unadvised(seat)
     return plugins.make("driver", seat.driver.model, ("show", "drive"), seat)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import ceil, inf, nan
 from random import Random
 
@@ -26,6 +26,7 @@ from drivermpc_ros.messages import (
     Reason,
     Shown,
     State,
+    TrackedObject,
 )
 from drivermpc_ros.onboard.intake import Intake
 from drivermpc_ros.onboard.memory import Memory
@@ -35,7 +36,7 @@ from drivermpc_ros.pauses import time_without_pauses
 from drivermpc_ros.record import Setup, Step, Track
 from drivermpc_ros.road.participants import largest_size
 from drivermpc_ros.sim.on_board.poses import Localization, is_out
-from drivermpc_ros.sim.parts import make_plant, make_radio, make_track
+from drivermpc_ros.sim.parts import make_perceiver, make_plant, make_radio, make_track
 from drivermpc_ros.v2x.equipment import Keys
 from drivermpc_ros.v2x.transceiver import Transceiver
 
@@ -62,7 +63,7 @@ class Car:
         self._source = Localization(
             spec, route, self._timing.stamp_jitter, Random(f"{setup.seed} {spec.id} poses")
         )
-        self._channel = make_radio(setup, spec)
+        self._channel, self._perceiver = make_radio(setup, spec), make_perceiver(setup, spec)
         self._radio = Transceiver(setup.scenario.v2v, keys, setup.junction, settings)
         self._readout = Readout(settings.display, setup.rounds, setup.is_briefed(spec))
         self._motions, self._steps = [self.plant.now()], list[Step]()
@@ -93,7 +94,8 @@ class Car:
             self._plans += plans
             self._refused += refused
 
-    def step(self, time: float) -> None:
+    def step(self, time: float, bodies: Sequence[TrackedObject] = ()) -> None:
+        scan = self._perceiver.scan(time, bodies) if self._perceiver else ()
         self._killed |= is_out(self.spec, time, "restart")
         is_down, timing = is_out(self.spec, time, "controller", "restart"), self._timing
         if self._killed and not is_down:
@@ -107,7 +109,7 @@ class Car:
         if not (is_down or time < self._ready_at or skipped < timing.skipped_steps):
             state = self._feeder.feed(self._seen, self._intake.due(time, self._pilot.shown))
             self._pilot.company.distrust(time, self._refused)
-            decision, seconds = time_without_pauses(self._pilot.step, time, state, list(self._plans))
+            decision, seconds = time_without_pauses(self._pilot.step, time, state, list(self._plans), scan)
             self._ready_at = time + _ON_TIME + (late < timing.late_steps) * share * timing.lateness
             self._decision, self._unsent = decision, decision.plan
             for queue in (self._plans, self._refused, self._seen):
@@ -138,7 +140,11 @@ class Car:
                 "intersection": scenario.intersection,
                 "set_speed": spec.set_speed,
                 "largest": Body(length=length, width=width),
-                "expected": tuple(other.id for other in scenario.agents if other.enters_at <= spec.enters_at),
+                "expected": tuple(
+                    other.id
+                    for other in scenario.agents
+                    if other.equipped and other.enters_at <= spec.enters_at
+                ),
                 "approach": max(CarFile.model_fields["approach"].default, 2 * spec.distance),
             }
         )

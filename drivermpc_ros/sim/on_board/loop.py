@@ -7,6 +7,7 @@ from itertools import count
 
 from drivermpc_ros.record import Record, Setup, Track
 from drivermpc_ros.sim.on_board.car import Car, Sent
+from drivermpc_ros.sim.perception import bodies_of
 from drivermpc_ros.sim.traffic import Gate
 from drivermpc_ros.v2x.keys import PrivateKey, PublicKey
 
@@ -24,7 +25,7 @@ class _SharedKey(PublicKey):
 
 def simulate_on_board(setup: Setup, progress: Callable[[float], None] | None = None) -> Record:
     """A car that has left is no longer judged or seen, but goes on telling the others that it is away."""
-    period, gate = setup.parameters.shared.mpc.period, Gate(setup)
+    period, gate, routes = setup.parameters.shared.mpc.period, Gate(setup), setup.junction.routes
     keys = {spec.id: PrivateKey(spec.id) for spec in setup.agents}
     trusted: dict[int, PublicKey] = {number: _SharedKey(key.public.raw) for number, key in keys.items()}
     cars: list[Car] = []
@@ -42,9 +43,13 @@ def simulate_on_board(setup: Setup, progress: Callable[[float], None] | None = N
         for spec in gate.admit(time, truths):
             cars.append(Car(setup, spec, time, (keys[spec.id], trusted)))
             truths.append(cars[-1].plant.truth())
+        bodies = (
+            bodies_of(time, [car.plant.truth() for car in cars], routes) if setup.scenario.is_mixed else []
+        )
         for car in cars:
-            car.receive(time, air)
-            car.step(time)
+            if car.spec.equipped:
+                car.receive(time, air)
+                car.step(time, bodies)
             car.plant.look(truths)
             car.drive(time + period)
         air = [sent for car in cars if (sent := car.send(time + period))]

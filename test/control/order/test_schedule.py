@@ -69,13 +69,13 @@ def test_a_vehicle_goes_first_only_once_the_other_has_given_way():
     assert place(plans, 2).before == {1}
 
 
-@pytest.mark.parametrize(("waited", "passed"), [(40.0, True), (70.0, False)])
+@pytest.mark.parametrize(("waited", "passed"), [(45.0, True), (65.0, False)])
 def test_a_stream_goes_before_a_waiting_vehicle_only_for_a_minute(waited, passed):
     plans = [guarded(0.0, -19.0, 0.0, sender=1, route=ROUTES["s"], priority=-waited, set_speed=0.0)]
     for i in range(2, 10):
         position = 22.0 - 38.0 * i
         plans.append(guarded(0.0, position, sender=i, priority=-position / 13.9, ticket=OLD - 10 + i))
-    assert (1 in place(plans, 6).after) == passed
+    assert (place(plans, 3).ticket < OLD) == passed
 
 
 def test_a_settled_order_is_kept_against_a_small_gain_and_close_to_the_line():

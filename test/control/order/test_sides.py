@@ -120,4 +120,4 @@ def test_a_deaf_vehicle_still_avoids_a_car_whose_cams_it_hears():
 
     own = agent()
     assert drive_on(own, -250.0, 2.0, heard)[-1].advice.reason == Reason.RADIO_SILENT
-    assert len(sides(own)) == 1
+    assert sides(own) and all(side == ONLY_BEHIND[0] for side in sides(own))

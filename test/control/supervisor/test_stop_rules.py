@@ -84,7 +84,7 @@ FAR, IN_TIME, LATE, THROUGH = ego(-200.0), ego(-63.0), ego(-50.0), ego(30.0)
 def doubts(now, absent=None, stopped=False, blocker=0, halt=None, **clearance):
     world = World(absences=Absences(**absent or {}), blocker=blocker)
     told = Command(mode=Mode.STOPPING if stopped else Mode.ADVISING)
-    return doubts_of(OWN, now, world, Clearance(**clearance), halt, told, is_first=False)
+    return doubts_of(OWN, now, world, Order(0.0, 0.0), Clearance(**clearance), halt, told, is_first=False)
 
 
 @pytest.mark.parametrize(

@@ -84,6 +84,7 @@ function drawRoad() {
   const farthest = Math.max(0, ...unseen.map(([x, y]) => Math.hypot(x - centre[0], y - centre[1])));
   view.draw(frame.vehicles.map((one) => ({ ...one, note: "", label: one === own ? "You" : one.label })), {
     dark: isDark(), reach: Math.max(40, ahead + 22, Math.min(farthest, FARTHEST) + 12), up, centre,
+    objects: frame.objects,
   });
 }
 

@@ -18,11 +18,8 @@ function draw() {
   if (!frame) return;
   const wanted = zoom * TopView.fit(frame.vehicles);
   reach = reach && frame.phase === "running" ? reach + 0.25 * (wanted - reach) : wanted;
-  view.draw(frame.vehicles, { reach, dark: isDark() });
+  view.draw(frame.vehicles, { reach, dark: isDark(), objects: frame.objects });
 }
-
-// From this id on, a car is heard only by CAM, and its exit is not known.
-const FIRST_SIGHTED = 2 ** 31;
 
 function newCard({ id, label, colour, cue }) {
   const card = $("#card").content.firstElementChild.cloneNode(true);
@@ -48,8 +45,7 @@ function showCards(vehicles) {
     const card = cards.get(vehicle.id);
     const { cue, number, unit, why, mode, speed, alert, urgent } = vehicle;
     const way = run.vehicles.find((listed) => listed.id === vehicle.id)?.way;
-    const arms = vehicle.route.split(">");
-    write($(".way", card), way ?? (vehicle.id >= FIRST_SIGHTED ? `from ${arms[0]}` : arms.join(" to ")));
+    write($(".way", card), way ?? vehicle.route.replace(">", " to "));
     card.dataset.cue = cue;
     card.classList.toggle("alert", Boolean(alert || urgent));
     write($(".number", card), number ?? "");
@@ -76,7 +72,7 @@ function onLost() {
   if (frame?.phase === "ended") return;
   const unknown = { stale: true, cue: "none", number: null, speed: null, note: "", why: "", mode: "", urgent: false };
   const desk = frame?.desk && { ...frame.desk, has_hung: true };
-  if (frame) show({ ...frame, desk, vehicles: frame.vehicles.map((vehicle) => ({ ...vehicle, ...unknown })) });
+  if (frame) show({ ...frame, desk, objects: [], vehicles: frame.vehicles.map((vehicle) => ({ ...vehicle, ...unknown })) });
   showStatus("lost");
 }
 

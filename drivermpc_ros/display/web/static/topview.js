@@ -1,7 +1,7 @@
 /* The junction from above, on a canvas. It needs nothing else, so a report can hold it inline.
  *
  *   const view = new TopView(canvas, road);       road: scene.road_shapes(); size the canvas with CSS
- *   view.draw(vehicles, {reach, centre, up, dark});   all options may be left out
+ *   view.draw(vehicles, {reach, centre, up, dark, objects});   all options may be left out
  *
  * A vehicle is {id, route, position, length, width, colour}, and may have
  *   label, note   two lines of text beside it
@@ -9,6 +9,7 @@
  *   alert         true rings it and adds a warning sign
  *   virtual       true draws it faint, with a dashed outline
  *   stale         true draws only its outline
+ * An object is {kind, x, y, heading, length, width}: a pedestrian, or a road user whose route is not known.
  * `reach` is the metres from the middle of the canvas to its nearest edge; the default is fit(vehicles).
  * `up` is the heading that points to the top, by default north.
  */
@@ -18,11 +19,11 @@ class TopView {
   static THEMES = {
     light: {
       ground: "#e9eee8", grid: "#dfe5de", kerb: "#c3cac9", asphalt: "#464e59", paint: "#f4f6f8",
-      card: "#ffffffee", text: "#141a22", faint: "#4d5866", alert: "#d11f2f",
+      card: "#ffffffee", text: "#141a22", faint: "#4d5866", alert: "#d11f2f", building: "#cdbfae",
     },
     dark: {
       ground: "#10161d", grid: "#161e27", kerb: "#3b4654", asphalt: "#252e39", paint: "#aeb9c6",
-      card: "#0a0e13e6", text: "#eef2f6", faint: "#a3afbd", alert: "#ff5a63",
+      card: "#0a0e13e6", text: "#eef2f6", faint: "#a3afbd", alert: "#ff5a63", building: "#4a4036",
     },
   };
   static FONT = 'Inter, system-ui, "Segoe UI", Roboto, sans-serif';
@@ -54,7 +55,7 @@ class TopView {
     return [...this.point(route, position), Math.atan2(y1 - y0, x1 - x0)];
   }
 
-  draw(vehicles, { reach = TopView.fit(vehicles), centre = [0, 0], up = Math.PI / 2, dark } = {}) {
+  draw(vehicles, { reach = TopView.fit(vehicles), centre = [0, 0], up = Math.PI / 2, dark, objects = [] } = {}) {
     const { canvas, context } = this;
     const [width, height, ratio] = [canvas.clientWidth, canvas.clientHeight, devicePixelRatio || 1];
     if (!width || !height) return;
@@ -76,6 +77,7 @@ class TopView {
     this.#road();
     known.forEach((vehicle) => this.#prediction(vehicle));
     known.forEach((vehicle) => this.#body(vehicle));
+    objects.forEach((object) => this.#object(object));
     context.restore();
     this.#labels(known, toScreen, turn, width, height);
     this.#ruler(height);
@@ -114,6 +116,29 @@ class TopView {
     this.#stroke(road.lane_lines, theme.paint + "b0", Math.max(0.15, 0.8 * pixel), [3, 3]);
     this.#stroke(road.stop_lines, theme.paint, Math.max(0.5, 1.5 * pixel));
     this.#zones();
+    for (const [outlines, colour] of [[road.stripes, theme.paint + "d0"], [road.buildings, theme.building]]) {
+      this.#trace(outlines);
+      context.fillStyle = colour;
+      context.fill();
+    }
+    this.#stroke(road.buildings.map((corners) => [...corners, corners[0]]), theme.faint, 1.5 * pixel);
+  }
+
+  /* A pedestrian is drawn at least large enough to be seen. */
+  #object({ kind, x, y, heading, length, width }) {
+    const { context } = this;
+    const walks = kind === "pedestrian";
+    context.beginPath();
+    context.save();
+    context.translate(x, y);
+    context.rotate(heading);
+    if (walks) context.arc(0, 0, Math.max(width / 2, 4 / this.scale), 0, 2 * Math.PI);
+    else context.roundRect(-length / 2, -width / 2, length, width, 0.2 * Math.min(length, width));
+    context.restore();
+    Object.assign(context, { fillStyle: walks ? "#ffd23f" : "#9aa3ad", strokeStyle: walks ? "#141a22" : "#fff" });
+    context.lineWidth = 1.2 / this.scale;
+    context.fill();
+    context.stroke();
   }
 
   /* Hatched, so that no vehicle's colour can be taken for one. */

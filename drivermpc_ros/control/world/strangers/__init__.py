@@ -1,0 +1,1 @@
+"""Road users without the system: from tracked objects, CAMs and VAMs to encounters."""

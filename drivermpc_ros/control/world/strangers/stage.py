@@ -1,0 +1,136 @@
+"""All that follows from the tracked objects, and from the road that they leave unseen."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import inf, sqrt
+
+from drivermpc_ros.config.body import CAR_LENGTH, CAR_WIDTH
+from drivermpc_ros.control.guard.envelope import Bounds
+from drivermpc_ros.control.own import AT_THE_LINE, Own
+from drivermpc_ros.control.road_user import Encounter, Right, RoadUser
+from drivermpc_ros.control.steps import Ego
+from drivermpc_ros.control.world.meetings import Meetings
+from drivermpc_ros.control.world.strangers.hazards import Hazards, Passage
+from drivermpc_ros.control.world.strangers.likely import likely_path
+from drivermpc_ros.control.world.strangers.motion import Body
+from drivermpc_ros.control.world.strangers.placing import Known, Stranger, strangers_of
+from drivermpc_ros.control.world.strangers.tracks import SLOW_ENOUGH, Tracks
+from drivermpc_ros.control.world.strangers.traffic import Traffic, right_against
+from drivermpc_ros.control.world.strangers.view import View
+from drivermpc_ros.messages import FIRST_SIGHTED, STANDING, Intent, ObjectKind, Reason
+from drivermpc_ros.road.route import Route
+
+_CAR = CAR_LENGTH, CAR_WIDTH
+_COMING = 6.0
+"""Seconds from its line within which a vehicle keeps the junction from being quiet: a usual critical gap."""
+_STEPPING_OUT = 5.0
+"""Metres from the own path. One who is hidden any nearer could step out before a fast car has stopped."""
+_CRAWL, _SLOWING, _SHORT = 4.0, 1.0, 25.0
+"""m/s at which such a place is passed, the m/s² of slowing for it, and the metres before it by when."""
+
+
+class Strangers:
+    """Remembers since when the junction is quiet, whether the stop sign was obeyed, and its parts."""
+
+    def __init__(self, own: Own, meetings: Meetings) -> None:
+        self._own, self._meetings, junction = own, meetings, own.junction
+        self._traffic: Traffic | None = None
+        self._view: View | None = None
+        self._busy_at = -inf
+        self._must_halt = own.vehicle.route.origin in junction.rules.stop_signs and not junction.rolling_stops
+
+    def see(
+        self, ego: Ego, tracks: Tracks, heard: Sequence[RoadUser], claimed: bool
+    ) -> tuple[list[Encounter], tuple[bool, bool, float, Reason]]:
+        """The encounters, and the last four fields of `World`. `heard` are the vehicles with the system."""
+        own, time, state = self._own, ego.time, ego.state
+        has_stood = (
+            ego.speed < STANDING and state.position + state.position_margin >= own.stop_place - AT_THE_LINE
+        )
+        self._must_halt &= not (has_stood or claimed)
+        if not (tracks.all or tracks.scan or tracks.blind):
+            return [], (False, self._must_halt, inf, Reason.UNKNOWN)
+        if self._traffic is None:
+            self._traffic, self._hazards = Traffic(own, self._meetings), Hazards(own, self._meetings)
+            self._lanes = self._lanes_to_watch()
+        me = Known(
+            own.vehicle.id, own.vehicle.route, state.stamp, state.position, state.speed, state.position_margin
+        )
+        strangers = strangers_of(time, tracks.all, own.junction, [me, *map(Known.of, heard)])
+        if self._is_busy(strangers, heard):
+            self._busy_at = time
+        found = self._traffic.encounters(time, state.position, strangers, self._busy_at)
+        found += self._hazards.encounters(ego, strangers, claimed)
+        edges, stamp = [route.stop_line for route, *_ in self._lanes], time
+        limit = self._top_speed(state.position, self._hazards.approached(strangers)), Reason.PEDESTRIAN_NEAR
+        if tracks.scan is not None and not tracks.blind:
+            view = self._view = self._view or View(
+                own, [lane[0] for lane in self._lanes], self._hazards.passages
+            )
+            eye = own.vehicle.route.point_at(state.position + state.speed * (tracks.scan.stamp - state.stamp))
+            view.look(tracks.scan, eye, tracks.all)
+            edges, stamp = view.edges(), view.stamp
+            sides = edges[len(self._lanes) :]
+            nearest = zip(self._hazards.passages, map(max, sides[::2], sides[1::2]), strict=True)
+            hidden = [passage for passage, edge in nearest if edge > -_STEPPING_OUT]
+            limit = min(limit, (self._top_speed(state.position, hidden), Reason.VIEW_BLOCKED))
+        if (
+            (tracks.scan is not None or tracks.blind)
+            and not claimed
+            and state.position < own.vehicle.route.exit_line
+        ):
+            for number, (routes, edge) in enumerate(zip(self._lanes, edges, strict=False), FIRST_SIGHTED):
+                if tracks.blind or routes[0].entry not in self._traffic.waived:
+                    found += (self._unseen(number, route, stamp, edge) for route in routes)
+        return found, (tracks.blind, self._must_halt, *limit)
+
+    def _lanes_to_watch(self) -> list[list[Route]]:
+        """The routes of each lane on which somebody may come who need not give way."""
+        lanes: dict[str, list[Route]] = {}
+        for route in self._own.junction.routes.values():
+            meeting = self._meetings[route, _CAR]
+            if meeting and not meeting.bodies.same_entry and right_against(self._own, route) != Right.OURS:
+                lanes.setdefault(route.entry, []).append(route)
+        return list(lanes.values())
+
+    def _is_busy(self, strangers: Sequence[Stranger], heard: Sequence[RoadUser]) -> bool:
+        """Somebody else moves in the junction, or soon will, whom a standing vehicle may be waiting for."""
+        moving = [(user.paths[0].route, user.paths[0].position, user.paths[0].speed) for user in heard]
+        for track, body, _, places in strangers:
+            if places and track.moved_at == body.stamp:
+                moving.append((*places[0], body.speed))
+            elif not places and track.moved_at == body.stamp:
+                for crosswalk in self._own.junction.crosswalks:
+                    point = crosswalk.local(body.centre)
+                    if 0 < point.real < crosswalk.length and abs(point.imag) < crosswalk.width:
+                        return True
+        return any(
+            speed > SLOW_ENOUGH
+            and route.stop_line - _COMING * speed < position + CAR_LENGTH
+            and position < route.exit_line
+            for route, position, speed in moving
+            if route.entry != self._own.vehicle.route.entry or position > route.stop_line
+        )
+
+    def _top_speed(self, position: float, passages: Sequence[Passage]) -> float:
+        """For crosswalks onto which somebody may step."""
+        top, front = inf, position + self._own.vehicle.length / 2
+        for passage in passages:
+            if front < passage.position:
+                top = min(top, sqrt(_CRAWL**2 + 2 * _SLOWING * max(passage.position - front - _SHORT, 0.0)))
+        return top if top < self._own.vehicle.set_speed else inf
+
+    def _unseen(self, number: int, route: Route, stamp: float, edge: float) -> Encounter:
+        """A car at the foremost place where one may be, as fast as one may be."""
+        own, meeting = self._own, self._meetings[route, _CAR]
+        assert meeting is not None
+        top = own.settings.others.speed_factor * route.speed_limit
+        bounds = Bounds(stamp, edge, edge, 0.0, top)
+        path = likely_path(
+            Body(stamp, 0j, 0.0, top, 0.0, *_CAR, ObjectKind.CAR, 0, 0, 0), route, bounds, False, False
+        )
+        user = RoadUser(number, stamp, _CAR, (path,), None, Intent.NORMAL)
+        known = number, meeting.bodies, meeting.bodies.enters, own.others, bounds, inf
+        flags = False, False, False, False, True, False, False, False, False
+        return Encounter(*known, *flags, edge, meeting.spaced, user, path, right_against(own, route), True)
