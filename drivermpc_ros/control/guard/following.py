@@ -90,8 +90,10 @@ class Following:
             self._too_close[leader.id] = grace = grace and grace.renewed(time, own.fast)
             if grace is not None and leader.heard and not leader.stops:
                 limit = self._lenient(leader) + self._allowance(time, own, leader, grace)
-                if leader.right:  # It has cut in, and will not fall back.
-                    limit = max(limit, self._closing_in(time, own, leader) - _BODIES_ONLY)
+            has_cut_in = grace is not None and leader.right and not leader.stops
+            if has_cut_in or (leader.right == Right.HAZARD and not leader.claimed):  # Or it was noticed late.
+                until_next = own.fast * self.envelope.period
+                limit = max(limit, self._closing_in(time, own, leader) - _BODIES_ONLY - until_next)
             if by_sight and leader.is_followed:
                 is_out_of_mind = leader.gone and not leader.heard
                 limit = inf if is_out_of_mind else max(limit, self._closing_in(time, own, leader))

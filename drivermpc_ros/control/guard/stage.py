@@ -106,6 +106,8 @@ class GuardStage:
         envelope = self.guard.envelope
         leader = min((o for o in others if o.leads), key=lambda o: abs(room_behind(envelope, o) - room))
         faster, left = own.slow - leader.path.speed, room - reach(envelope, own, own.stamp)
+        if leader.right == Right.HAZARD and left <= 0.0:
+            return leader.id
         return leader.id if faster > _MUCH_FASTER and 0.0 < left < _SOON * faster else 0
 
     def _watch(self, ego: Ego, told: Command) -> None:

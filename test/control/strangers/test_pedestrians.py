@@ -66,3 +66,13 @@ def test_a_crosswalk_whose_end_is_hidden_is_passed_slowly():
         junction(MAJOR, crosswalks=True, buildings=hedge), lambda t: Scan(t, (), 400.0), seconds=7
     )
     assert advice[-1].advice.reason == Reason.VIEW_BLOCKED and 0 < advice[-1].advice.speed < 10.0
+
+
+def test_one_who_is_noticed_late_gives_stop_at_once_and_the_alarm_at_the_last_moment():
+    def steps_out(time):
+        return walker(2.0, -30.0)(time) if time >= 4.5 else Scan(time, (), 400.0)
+
+    told = stops(approach(junction(MAJOR), steps_out))
+    alarm = next(advice.stamp for advice in told if advice.urgent)
+    left = -30.0 - (-150.0 + 13.9 * alarm + 4.87 / 2)
+    assert (told[0].stamp, told[0].urgent) == (4.5, False) and 0 < left - 13.9 * 1.4 - 13.9**2 / 12 < 8.0

@@ -36,7 +36,9 @@ _KEEPS_ON, _MAY_TURN = 8.0, 3.0
 _SPARE = 1.5
 """Seconds between the own vehicle and an object, below which the two are set to meet."""
 _IN_TIME = 2.5
-"""Seconds before the guard would warn. Later than this, only one that is set to be met stops the car."""
+"""Seconds before the guard would warn, from which a hazard is noticed late."""
+_UNHURRIED, _GENTLY = 3.0, 2.0
+"""The seconds and the m/s² of a stop. Nearer than that, only one that is set to be met stops the car."""
 _KERB = 1.5
 """Metres of pavement at each end of a crosswalk, on which one who stands or comes is waiting to cross."""
 _COMING, _NEARING = 6.0, 10.0
@@ -84,6 +86,7 @@ class Hazards:
         comes, goes = self._stays(ego.time, [stranger.body for stranger in loose], positions)
         is_touched, found = (comes.min(axis=1) < inf).tolist(), []
         soon = reach(own.envelope, own_bounds(ego.state), ego.state.stamp) + _IN_TIME * ego.speed
+        stops_at = ego.state.position + ego.speed * (_UNHURRIED + ego.speed / (2 * _GENTLY))
         for stranger, touches, come, go in zip(loose, is_touched, comes, goes, strict=True):
             body = stranger.body
             stays, is_met = self._on_crosswalks(body, front, stranger.track.id in before), False
@@ -100,7 +103,7 @@ class Hazards:
             place, until = min(place for place, _ in stays), max(until for _, until in stays)
             limit = place - own.vehicle.length / 2 - 1.0
             is_in_time = soon < (limit if claimed else min(limit, own.line)) or ego.speed < SLOW_ENOUGH
-            if is_met or is_in_time or stranger.track.id in before:
+            if is_met or is_in_time or stops_at < limit or stranger.track.id in before:
                 holds = self._let_across[stranger.track.id] = is_in_time or before.get(
                     stranger.track.id, False
                 )
@@ -159,8 +162,10 @@ class Hazards:
             if away > _KERB:
                 passes_by = abs(velocity.real) <= 3 * abs(velocity.imag)
             else:
-                passes_by = away > 0 and not is_awaited and abs(velocity.imag) > abs(velocity.real)
-            if not (passes_by or velocity.real * (point.real - along) > 0):
+                leaves = velocity.imag * point.imag > 0 and abs(velocity.imag) > abs(velocity.real)
+                passes_by = away > 0 and leaves and not is_awaited
+            has_crossed = velocity.real * (point.real - along) > 0 and abs(velocity.real) > abs(velocity.imag)
+            if not (passes_by or has_crossed):
                 way = abs(point.real - along) + self._half_width + body.length / 2
                 found.append((begins, way / max(abs(velocity.real), _WALKING)))
         return found
