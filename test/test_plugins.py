@@ -12,7 +12,7 @@ import pytest
 from lapping import drive, parked, pilot, step
 from running import drivermpc, started, trajectories, write_scenario
 
-from drivermpc_ros import Action, InputError, Reason, RunError, load_setup, plugins, simulate
+from drivermpc_ros import Action, InputError, Reason, RunError, judge, load_setup, plugins, simulate
 from drivermpc_ros.cli.main import main
 
 pytestmark = pytest.mark.slow
@@ -184,3 +184,13 @@ def test_the_closed_loop_example_lets_one_car_wait_for_the_other(capsys):
     runpy.run_path(str(EXAMPLES / "closed_loop.py"), run_name="__main__")
     (first, at), (second, later) = re.findall(r"from the (\w+) .* at ([\d.]+) s", capsys.readouterr().out)
     assert (first, second) == ("south", "east") and float(later) - float(at) >= 0.75
+
+
+def test_a_controller_whose_step_takes_no_objects_still_avoids_a_car_that_must_be_seen(tmp_path):
+    ours = {"id": 1, "from": "south", "distance": 130.0, "speed": 12.0}
+    other = ours | {"id": 2, "from": "east", "equipped": False, "driver": {"ignores_advice": True}}
+    scenario = write_scenario(tmp_path, [ours, other], duration=40.0)
+    assert judge(simulate(load_setup(scenario, controller="slots"))).passed
+    failing = write_scenario(tmp_path, [ours, other], duration=8.0, perception={"latency": 3.0})
+    last = simulate(load_setup(failing, controller="slots")).tracks[1].steps[-1].decision.advice
+    assert (last.action, last.reason) == (Action.STOP, Reason.SENSOR_SILENT)

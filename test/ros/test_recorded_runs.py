@@ -21,6 +21,7 @@ duration: 600
 agents:
   - {{id: 1, from: south, distance: {distance}, speed: 12, driver: {{gain: 0.7, delay: 1.2}}}}
   - {{id: 2, from: east, distance: {distance}, speed: 11, driver: {{gain: 1.0, delay: 0.6}}}}
+  - {{id: 3, from: north, distance: {distance}, speed: 13, equipped: false}}
 """
 PATIENT_SOLVER = "/**: {ros__parameters: {solver: {time_limit: 60}}}"
 
@@ -68,7 +69,7 @@ def test_a_recording_gives_the_same_files_and_the_same_advice_again(tmp_path, ro
     for name in ("summary.json", "trajectories.csv", "report.html"):
         assert (again / name).read_bytes() == (run / name).read_bytes()
     assert main(["replay", str(run)]) == 0
-    assert f"in all {counts['/v2v']} steps" in capsys.readouterr().out
+    assert f"in all {3 * counts['/vehicle_1/step']} steps" in capsys.readouterr().out
 
     (tmp_path / "soft.yaml").write_text("/vehicle_2/**: {ros__parameters: {weights: {speed: 5.0}}}")
     table = tmp_path / "steps.csv"

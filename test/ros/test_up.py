@@ -43,7 +43,14 @@ def short_traffic(folder):
     return write_scenario(folder, [], traffic={"vehicles_per_hour": 250, "distance": 110.0}, duration=20.0)
 
 
-@pytest.mark.parametrize("make", [rough_radio_and_a_late_joiner, short_traffic])
+def mixed_traffic(folder):
+    pytest.importorskip("libsumo", reason="needs the sumo extra")
+    traffic = {"vehicles_per_hour": 250, "distance": 140.0, "equipped": 0.5, "pedestrians_per_hour": 400}
+    perception = {"position_noise": 0.1, "latency": 0.2, "vehicles_hide": True}
+    return write_scenario(folder, [], traffic=traffic, perception=perception, duration=20.0)
+
+
+@pytest.mark.parametrize("make", [rough_radio_and_a_late_joiner, short_traffic, mixed_traffic])
 @pytest.mark.any_pace
 def test_lockstep_drives_as_simulate_does(ros_env, tmp_path, make):
     scenario = make(tmp_path)

@@ -188,3 +188,12 @@ def test_the_shipped_plan_has_each_conflict_early_equal_and_late(tmp_path):
         if other.origin != "south" and find_conflict(own, size, other, size, 10.0)
     ]
     assert len(conflicts) > 12 and all(arrivals.get(pair) == {-1, 0, 1} for pair in conflicts)
+
+
+def test_the_real_car_gives_way_to_a_virtual_one_without_the_system(tmp_path):
+    case = {"name": "stranger", "virtual": [{"from": "right", "arrives": 0, "equipped": False}]}
+    track = day(tmp_path, case)
+    track.until(lambda: not track.station.pending)
+    ((own, other),) = (lap.trips for lap in read_laps(tmp_path / "out"))
+    assert [row["verdict"] for row in rows(tmp_path)] == ["passed"]
+    assert min(sample.speed for sample in own.samples) < 6.0 < min(sample.speed for sample in other.samples)
