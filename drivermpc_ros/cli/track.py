@@ -19,6 +19,7 @@ from drivermpc_ros.onboard.setup import car_setup
 from drivermpc_ros.recording.folders import prepare_out
 from drivermpc_ros.report.day import laps_table
 from drivermpc_ros.report.table import print_table
+from drivermpc_ros.road.description import tell_rules
 from drivermpc_ros.sim.setup import check_tuning
 from drivermpc_ros.sim.track import TrackCar
 from drivermpc_ros.station.setup import station_setup
@@ -42,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     (plan, tree), tuning = read_plan(args.plan), read_parameter_file(args.params)
     setup = station_setup(plan, tree, tuning.parameters)
+    tell_rules(setup.junction)
     check_tuning(tuning, plan.controller)
     if args.rehearse:
         _check_car(args.rehearse, plan)

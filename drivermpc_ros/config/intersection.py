@@ -66,11 +66,11 @@ class Intersection(Section):
     )
     arms: tuple[Compass, ...] = key(get_args(Compass), "", "Built-in junction only; three make a T.")
     origin: Origin | None = None
-    map: Path | None = key(None, "", "A SUMO, OpenDRIVE, OpenStreetMap or surveyed map.")
+    map: Path | None = key(None, "", "A SUMO, Lanelet2, OpenDRIVE, OpenStreetMap or surveyed map.")
     junction: str | None = key(None, "", "The junction's id, if the map has several.")
     left_hand: bool = key(False, "", "Built-in junction only: traffic keeps left.")
     right_of_way: Rule | MajorRoad | None = key(
-        None, "", "Or `{major: [east, west]}`. Default: the map's; else, in mixed traffic, the first."
+        None, "", "Or `{major: [east, west]}`. Default: the map's, or in mixed traffic right before left."
     )
     rolling_stops: bool = key(False, "", "On a closed track: an advised car need not halt at a stop sign.")
     crosswalks: bool = key(False, "", "Adds one to each arm if the map has none. Pedestrians turn it on.")

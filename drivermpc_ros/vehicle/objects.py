@@ -23,7 +23,7 @@ _KINDS = {
     7: ObjectKind.PEDESTRIAN,
 }
 """By Autoware's label."""
-_DRIVABLE = 11, 12
+_DRIVABLE = 10, 11
 """Its labels of what can be driven over or under, such as a leaf or a bridge."""
 _SURE = 0.9
 """The probability from which such a label is believed."""

@@ -52,8 +52,8 @@ def test_objects_that_cannot_be_placed_are_refused(ros_env, frame, cause):
 def test_autowares_objects_are_read():
     msg = pytest.importorskip("autoware_perception_msgs.msg", reason="needs Autoware's messages")
     labels, sent = msg.ObjectClassification, msg.TrackedObjects()
-    for label in (labels.BUS, labels.PEDESTRIAN):
-        sent.objects.append(each := msg.TrackedObject(classification=[labels(label=label, probability=0.8)]))
+    for label in (labels.BUS, labels.PEDESTRIAN, labels.OVER_DRIVABLE, labels.UNDER_DRIVABLE):
+        sent.objects.append(each := msg.TrackedObject(classification=[labels(label=label, probability=0.95)]))
         each.object_id.uuid[3], each.shape.dimensions.x, each.shape.dimensions.y = label, 11.0, 2.5
         motion = each.kinematics
         motion.pose_with_covariance.pose.position.x, motion.pose_with_covariance.covariance[0] = 100.0, 0.25
