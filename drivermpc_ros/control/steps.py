@@ -72,6 +72,20 @@ class Absences(NamedTuple):
     """On a conflicting route, and may start from its line unannounced."""
 
 
+class Outlook(NamedTuple):
+    """What the signs and the sensors add to the encounters."""
+
+    blind: bool = False
+    """The sensors for other road users have failed."""
+    must_halt: bool = False
+    """There is a stop sign, at which the vehicle has not yet stood."""
+    top_speed: float = inf
+    """For a crosswalk onto which somebody may step."""
+    slowed_for: Reason = Reason.UNKNOWN
+    busy_at: float = -inf
+    """When somebody else last moved in the junction, or was about to."""
+
+
 class World(NamedTuple):
     """The other road users, as the own vehicle knows them."""
 
@@ -87,13 +101,7 @@ class World(NamedTuple):
     """News from before this time is older than is usual on this radio."""
     heard_of_us: Plan | None = None
     """For a deaf vehicle, its own plan from when the radio last worked."""
-    blind: bool = False
-    """The sensors for other road users have failed."""
-    must_halt: bool = False
-    """There is a stop sign, at which the vehicle has not yet stood."""
-    top_speed: float = inf
-    """For a crosswalk onto which somebody may step."""
-    slowed_for: Reason = Reason.UNKNOWN
+    outlook: Outlook = Outlook()
 
 
 class Passing(NamedTuple):

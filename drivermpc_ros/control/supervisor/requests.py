@@ -46,7 +46,8 @@ _SOON = 1.5
 _PAST_THE_LINE = 5.0
 """Metres past the place to stop that a plan must get, to count as going on."""
 _SHADOW = 4.0
-"""Seconds for which a standing vehicle waits for hidden road to come into view, before it hands over."""
+"""Seconds for which a standing vehicle waits for hidden road to come into view, before it hands over.
+Half of them begin anew with each vehicle that passes."""
 _FULL_PACE = 6.0
 """m/s. Below this set speed less progress is asked of a plan, or none would ever do."""
 
@@ -77,17 +78,22 @@ def doubts_of(
     if halt:
         requests.append(Request(halt.reason, place=halt.place))
     no_contact, by_sight = _lost_contact(own, ego, world, clearance, stopped, braking, is_time)
-    if world.blind:
+    if world.outlook.blind:
         no_contact, by_sight = _blind(through, standing, stopped or not clearance.claimed)
     if no_contact:
         requests.append(no_contact)
     # Behind a leader that is still before the line, the rules for following say when to stop.
     if world.blocker and not clearance.claimed and clearance.room > own.stop_place and is_time:
         requests.append(Request(Reason.BLOCKED, world.blocker))
-    if world.must_halt and clearance.room > own.stop_place and (is_time or told.reason == Reason.STOP_SIGN):
+    if (
+        world.outlook.must_halt
+        and clearance.room > own.stop_place
+        and (is_time or told.reason == Reason.STOP_SIGN)
+    ):
         requests.append(Request(Reason.STOP_SIGN))
     hidden = order.waits_for if order.waits_for and order.waits_for.unseen else None
-    if hidden and not by_sight and ego.time >= told.waiting_since + _SHADOW and _has_arrived(own, ego):
+    lasts = ego.time >= max(told.waiting_since + _SHADOW, world.outlook.busy_at + _SHADOW / 2)
+    if hidden and not by_sight and lasts and _has_arrived(own, ego):
         by_sight = Request(Reason.VIEW_BLOCKED, hidden.id)
     if clearance.closing_on:
         requests.append(Request(Reason.FOLLOW, clearance.closing_on))

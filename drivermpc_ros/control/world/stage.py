@@ -108,7 +108,7 @@ class WorldStage:
         """`told` and `claimed` are the last step's. While all are `halted`, their standing says nothing."""
         own, time, overdue = self._own, ego.time, contacts.overdue(ego.time)
         encounters, heard = self._surroundings.see(time, ego.state.stamp, ego.state.position, contacts)
-        seen, sight = self._strangers.see(ego, contacts.tracks, heard, claimed)
+        seen, outlook = self._strangers.see(ego, contacts.tracks, heard, claimed)
         encounters = self._without_new_leaders((*encounters, *seen), blind=ego.fault is not None)
         anywhere = missing.users(time, contacts.users, committed=claimed or told.urgent)
         deaf = not any(map(is_equipped, heard)) and (
@@ -128,7 +128,7 @@ class WorldStage:
         stuck = frozenset([o.id for o in encounters if o.id in still and is_stuck(time, o.user, still[o.id])])
         heard_of_us = _heard_of_us(contacts, own.vehicle.route) if deaf else None
         return World(
-            encounters, heard, absent, blocked_by, stuck, contacts.unusual_before(time), heard_of_us, *sight
+            encounters, heard, absent, blocked_by, stuck, contacts.unusual_before(time), heard_of_us, outlook
         )
 
     def _without_new_leaders(self, encounters: tuple[Encounter, ...], blind: bool) -> tuple[Encounter, ...]:

@@ -128,6 +128,21 @@ def test_hidden_road_whose_traffic_must_give_way_stops_nobody():
     assert goes_through(approach(junction(), scans()))
 
 
+def test_road_that_a_car_hides_in_its_own_lane_counts_only_once_that_car_is_in_the_junction():
+    """The own car stands before a left turn, and an oncoming one with the system has the later ticket."""
+
+    def advice(position):
+        road = junction()
+        own = Agent(replace(OWN, route=road.routes["south>west"]), road)
+        for time in (step / 4 for step in range(8)):
+            plan = guarded(time - 0.25, position, 0.0, route="north>west", ticket=99.0, priority=99.0)
+            scan = Scan(time, (seen_car(time, position, 0.0, "north>west", width=3.5),), 400.0)
+            last = own.step(time, State(time, -21.0, 0.0, 0.0), [plan], scan).advice
+        return last
+
+    assert advice(-25.0).action == Action.SPEED and advice(-7.0).action == Action.STOP
+
+
 def test_a_bus_hides_the_road_behind_it_from_a_sensor_that_does_not_see_over_it():
     def parked(overhead):
         def scan(time):

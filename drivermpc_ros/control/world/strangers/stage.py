@@ -9,14 +9,14 @@ from drivermpc_ros.config.body import CAR_LENGTH, CAR_WIDTH
 from drivermpc_ros.control.guard.envelope import Bounds
 from drivermpc_ros.control.own import AT_THE_LINE, Own
 from drivermpc_ros.control.road_user import Encounter, Right, RoadUser
-from drivermpc_ros.control.steps import Ego
+from drivermpc_ros.control.steps import Ego, Outlook
 from drivermpc_ros.control.world.meetings import Meetings
 from drivermpc_ros.control.world.strangers.hazards import Hazards, Passage
 from drivermpc_ros.control.world.strangers.likely import likely_path
 from drivermpc_ros.control.world.strangers.motion import Body
 from drivermpc_ros.control.world.strangers.placing import Known, Stranger, strangers_of
 from drivermpc_ros.control.world.strangers.tracks import SLOW_ENOUGH, Tracks
-from drivermpc_ros.control.world.strangers.traffic import Traffic, right_against
+from drivermpc_ros.control.world.strangers.traffic import LOST, Traffic, right_against
 from drivermpc_ros.control.world.strangers.view import View
 from drivermpc_ros.messages import FIRST_SIGHTED, STANDING, Intent, ObjectKind, Reason
 from drivermpc_ros.road.route import Route
@@ -42,48 +42,53 @@ class Strangers:
 
     def see(
         self, ego: Ego, tracks: Tracks, heard: Sequence[RoadUser], claimed: bool
-    ) -> tuple[list[Encounter], tuple[bool, bool, float, Reason]]:
-        """The encounters, and the last four fields of `World`. `heard` are the vehicles with the system."""
+    ) -> tuple[list[Encounter], Outlook]:
+        """`heard` are the vehicles with the system."""
         own, time, state = self._own, ego.time, ego.state
-        has_stood = (
-            ego.speed < STANDING and state.position + state.position_margin >= own.stop_place - AT_THE_LINE
-        )
-        self._must_halt &= not (has_stood or claimed)
+        is_at_line = state.position + state.position_margin >= own.stop_place - AT_THE_LINE
+        self._must_halt &= not (claimed or (is_at_line and ego.speed < STANDING))
         if not (tracks.all or tracks.scan or tracks.blind):
-            return [], (False, self._must_halt, inf, Reason.UNKNOWN)
+            return [], Outlook(must_halt=self._must_halt)
         if self._traffic is None:
             self._traffic, self._hazards = Traffic(own, self._meetings), Hazards(own, self._meetings)
             self._lanes = self._lanes_to_watch()
-        me = Known(
-            own.vehicle.id, own.vehicle.route, state.stamp, state.position, state.speed, state.position_margin
-        )
+        route = own.vehicle.route
+        me = Known(own.vehicle.id, route, state.stamp, state.position, state.speed, state.position_margin)
         strangers = strangers_of(time, tracks.all, own.junction, [me, *map(Known.of, heard)])
         if self._is_busy(strangers, heard):
             self._busy_at = time
         found = self._traffic.encounters(time, state.position, strangers, self._busy_at)
-        found += self._hazards.encounters(ego, strangers, claimed)
-        edges, stamp = [route.stop_line for route, *_ in self._lanes], time
         limit = self._top_speed(state.position, self._hazards.approached(strangers)), Reason.PEDESTRIAN_NEAR
+        edges, stamp = [routes[0].stop_line for routes in self._lanes], time
         if tracks.scan is not None and not tracks.blind:
-            view = self._view = self._view or View(
-                own, [lane[0] for lane in self._lanes], self._hazards.passages
-            )
-            eye = own.vehicle.route.point_at(state.position + state.speed * (tracks.scan.stamp - state.stamp))
+            passages = self._hazards.passages
+            view = self._view = self._view or View(own, [routes[0] for routes in self._lanes], passages)
+            eye = route.point_at(state.position + state.speed * (tracks.scan.stamp - state.stamp))
             view.look(tracks.scan, eye, tracks.all)
-            edges, stamp = view.edges(), view.stamp
-            sides = edges[len(self._lanes) :]
-            nearest = zip(self._hazards.passages, map(max, sides[::2], sides[1::2]), strict=True)
-            hidden = [passage for passage, edge in nearest if edge > -_STEPPING_OUT]
+            (edges, sides), stamp = view.edges(), view.stamp
+            hidden = [passage for passage, side in zip(passages, sides, strict=True) if side < _STEPPING_OUT]
             limit = min(limit, (self._top_speed(state.position, hidden), Reason.VIEW_BLOCKED))
-        if (
-            (tracks.scan is not None or tracks.blind)
-            and not claimed
-            and state.position < own.vehicle.route.exit_line
-        ):
-            for number, (routes, edge) in enumerate(zip(self._lanes, edges, strict=False), FIRST_SIGHTED):
-                if tracks.blind or routes[0].entry not in self._traffic.waived:
-                    found += (self._unseen(number, route, stamp, edge) for route in routes)
-        return found, (tracks.blind, self._must_halt, *limit)
+        if (tracks.scan is not None or tracks.blind) and not claimed and state.position < route.exit_line:
+            screens = self._screens(time, found, heard)
+            for number, (routes, edge) in enumerate(zip(self._lanes, edges, strict=True), FIRST_SIGHTED):
+                lane = routes[0].entry
+                if tracks.blind or not (lane in self._traffic.waived or screens.get(lane, -inf) > edge):
+                    found += (self._unseen(number, each, stamp, edge) for each in routes)
+        found += self._hazards.encounters(ego, strangers, claimed)
+        return found, Outlook(tracks.blind, self._must_halt, *limit, self._busy_at)
+
+    def _screens(self, time: float, met: Sequence[Encounter], heard: Sequence[RoadUser]) -> dict[str, float]:
+        """By lane, the foremost vehicle before its line that must be kept clear of anyway.
+
+        Whoever is hidden behind it cannot come sooner than it does.
+        """
+        paths = [o.path for o in met if o.right != Right.OURS and time - o.bounds.stamp <= LOST]
+        paths += (user.paths[0] for user in heard if self._meetings[user.paths[0].route, user.size])
+        screens: dict[str, float] = {}
+        for path in paths:
+            if path.bounds.front < path.route.stop_line:
+                screens[path.route.entry] = max(screens.get(path.route.entry, -inf), path.bounds.rear)
+        return screens
 
     def _lanes_to_watch(self) -> list[list[Route]]:
         """The routes of each lane on which somebody may come who need not give way."""

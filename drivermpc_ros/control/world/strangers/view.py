@@ -83,14 +83,14 @@ class View:
             reached = behind <= ceil(row.speed * passed / (_CELL if row.is_lane else _STEP))
             self._possible[i] = dark & reached
 
-    def edges(self) -> list[float]:
-        """For each lane, the foremost position at which a car may be. For each side of each crosswalk then,
-        minus the metres from the own path to where a pedestrian may be; −inf if nowhere.
+    def edges(self) -> tuple[list[float], list[float]]:
+        """For each lane, the foremost position at which a car may be. And for each crosswalk, the least
+        metres from the own path at which a pedestrian may be.
         """
-        return [
-            float(row.positions[could][-1]) if could.any() else -inf
-            for row, could in zip(self._rows, self._possible, strict=True)
-        ]
+        lanes, sides = list[float](), list[float]()
+        for row, could in zip(self._rows, self._possible, strict=True):
+            (lanes if row.is_lane else sides).append(float(row.positions[could][-1]) if could.any() else -inf)
+        return lanes, [-max(pair) for pair in zip(sides[::2], sides[1::2], strict=True)]
 
     @property
     def stamp(self) -> float:
