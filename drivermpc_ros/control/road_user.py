@@ -131,6 +131,8 @@ class Encounter(NamedTuple):
     """The guard reads this too."""
     unseen: bool = False
     """Nobody is known to be there: it is what could come out of road that cannot be seen."""
+    speeding_up: float = 0.0
+    """m/s² at which a stranger is seen to pull away."""
 
     @property
     def car(self) -> tuple[Envelope, Bounds]:

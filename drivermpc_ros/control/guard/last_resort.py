@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from math import inf, sqrt
 from typing import NamedTuple
 
-from drivermpc_ros.control.guard.envelope import Bounds, Envelope, reach
+from drivermpc_ros.control.guard.envelope import Bounds, Envelope, reach, time_to_cover
 from drivermpc_ros.control.guard.verdict import GO, Level, Verdict, gravest
-from drivermpc_ros.control.road_user import Encounter
+from drivermpc_ros.control.road_user import Encounter, Right
 from drivermpc_ros.messages import Reason
 
 _TIE = 0.2
@@ -50,14 +50,19 @@ def last_resort(
     verdict = GO
     for other in others:
         conflict = other.conflict
-        if not other.claimed or conflict.same_entry or other.leads:
+        if not (other.claimed or _takes_its_way(other)) or conflict.same_entry or other.leads:
             continue
-        if conflict.same_exit and _comes_to_rest(other) < conflict.enters:
+        if conflict.same_exit and other.claimed and _comes_to_rest(other) < conflict.enters:
             continue  # It has claimed to follow this car, and can still stop for it.
         if (brakes := should_brake(envelope, time, own_id, own, other)) is not None:
             level = Level.BRAKE if brakes else Level.GO
             verdict = gravest(verdict, Verdict(level, Reason.COLLISION_RISK, other.id, conflict.begins))
     return verdict
+
+
+def _takes_its_way(other: Encounter) -> bool:
+    """A stranger with priority pulls away. That it could still stop is no sign that it will."""
+    return other.right == Right.THEIRS and other.speeding_up > 0
 
 
 def _comes_to_rest(other: Encounter) -> float:
@@ -76,6 +81,13 @@ def should_brake(envelope: Envelope, time: float, own_id: int, own: Bounds, othe
         _stay(other.bounds, *conflict.other_stretch, at, other.envelope.braking)
         for at in (inf, time + other.envelope.reaction if other.warnable else inf)
     )
+    if _takes_its_way(other):
+        rising, way = (
+            other.envelope._replace(acceleration=other.speeding_up),
+            conflict.enters - other.bounds.front,
+        )
+        comes = min(they_go.begins, other.bounds.stamp + time_to_cover(rising, other.bounds.fast, way))
+        they_go, they_brake = they_go._replace(begins=comes), they_brake._replace(begins=comes)
     if not we_go.meets(they_go):
         return None
     they_can_avoid, we_can_avoid = not we_go.meets(they_brake), not we_brake.meets(they_go)

@@ -90,6 +90,21 @@ def test_it_gives_way_by_what_the_other_could_do_and_not_by_what_it_does():
     assert goes_through(approach(junction(), scans((RIGHT, -200.0, 3.0))))
 
 
+def test_one_with_priority_that_stands_is_passed_only_while_nobody_else_moves():
+    assert goes_through(approach(junction(), scans((RIGHT, -14.0, 0.0))))
+    crawling = ("north>west", -8.0, 1.0)
+    assert stops(approach(junction(), scans((RIGHT, -14.0, 0.0), crawling)))
+
+
+def test_one_with_priority_that_pulls_away_after_the_claim_raises_the_alarm_at_once():
+    def sets_off(time):
+        going = max(time - 7.5, 0.0)
+        return [seen_car(time, -14.0 + going**2, 2.0 * going, RIGHT, acceleration=2.0 * (going > 0))]
+
+    alarm = stops(approach(junction(), sets_off))[0]
+    assert alarm.urgent and alarm.stamp <= 8.0
+
+
 def test_one_that_is_through_in_time_holds_nobody_up():
     assert goes_through(approach(junction(), scans((RIGHT, -40.0, 13.9))))
 

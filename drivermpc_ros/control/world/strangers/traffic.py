@@ -23,8 +23,8 @@ _FIRST_FEW = 4
 """Of each lane, so many count. Those behind cannot overtake them, and count as they come up."""
 _HESITATING = 3.0
 """Seconds for which one with the right of way must stand at a quiet junction, to have given it up."""
-_PARKED = 20.0
-"""The same, whatever goes on."""
+_SETTING_OFF = 1.0
+"""m/s², more than a driver who holds a speed wavers by."""
 _CORNERING = 1.5
 """A curve cannot be taken at more than this multiple of the usual speed: about 7 m/s² sideways."""
 
@@ -111,6 +111,7 @@ class Traffic:
             stops=stops, stands=stands, drives_on=drives_on, gone=drives_on, kind=body.kind,
         )  # fmt: skip
         found, can_turn_off = [], self._can_turn_off(stranger, options)
+        rising = body.acceleration if body.acceleration > _SETTING_OFF and not stands else 0.0
         for (route, (conflict, spaced, _), _, _), path, leads in zip(options, paths, leading, strict=True):
             bounds = driven_on(path.bounds, time - own.period) if drives_on else path.bounds
             right = Right.THEIRS if age > LOST else Right.OURS if waives else self._rights[route]
@@ -118,16 +119,10 @@ class Traffic:
             claimed = leads or (is_in and not (right == Right.OURS and can_turn_off))
             if right == Right.AFTER_ITS_STOP and claimed:
                 right = Right.THEIRS
-            known = (
-                track.id,
-                conflict,
-                conflict.enters if not leads else route.stop_line,
-                own.others,
-                bounds,
-                inf,
-            )
+            line = route.stop_line if leads else conflict.enters
+            known = track.id, conflict, line, own.others, bounds, inf
             flags = claimed, leads, False, stops, True, False, drives_on, False, False
-            found.append(Encounter(*known, *flags, path.position, spaced, user, path, right))
+            found.append(Encounter(*known, *flags, path.position, spaced, user, path, right, False, rising))
         return found
 
     def _can_turn_off(self, stranger: Stranger, options: list[Option]) -> bool:
@@ -149,4 +144,4 @@ def _waives(time: float, stranger: Stranger, quiet_since: float) -> bool:
     """Four cars that each wait for the one on their right would wait for ever. So would we for a wreck."""
     track, body = stranger.track, stranger.body
     stood = body.stamp - track.moved_at
-    return time - body.stamp <= LOST and (min(stood, time - quiet_since) >= _HESITATING or stood >= _PARKED)
+    return time - body.stamp <= LOST and min(stood, time - quiet_since) >= _HESITATING
