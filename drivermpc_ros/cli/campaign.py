@@ -12,6 +12,7 @@ from drivermpc_ros.cli.many_runs import add_workers, check_counts, jobs, registe
 from drivermpc_ros.config.scenario import Scenario
 from drivermpc_ros.errors import InputError, RunError
 from drivermpc_ros.evaluation.campaign.populations import POPULATIONS, draw
+from drivermpc_ros.hints import command
 
 if TYPE_CHECKING:
     from drivermpc_ros.evaluation.campaign.definition import Campaign
@@ -100,7 +101,7 @@ def _print(results: Results, out: Path, params: Path | None) -> None:
         print_table(table)
     print()
     if results.failures:
-        repeat = ["drivermpc", "simulate", str(out / failure_file(results.failures[0]))]
+        repeat = ["simulate", str(out / failure_file(results.failures[0]))]
         print(f"{len(results.failures)} failing run(s) saved. To repeat one:")
-        print("  " + shlex.join([*repeat, *(["--params", str(params)] if params else [])]))
+        print("  " + command(shlex.join([*repeat, *(["--params", str(params)] if params else [])])))
     print(f"Report, also by kind of driver: {out / 'report.html'}")

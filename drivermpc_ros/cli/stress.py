@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from drivermpc_ros.cli.many_runs import add_workers, check_counts, jobs, registered, resumable_folder
 from drivermpc_ros.errors import InputError, RunError
+from drivermpc_ros.hints import command
 
 if TYPE_CHECKING:
     from drivermpc_ros.evaluation.stress.definition import Stress
@@ -95,9 +96,9 @@ def _print(results: Results, out: Path, params: Path | None) -> None:
     print(stress_tables.description(results))
     print_table(stress_tables.failures(results))
     for number, finding in enumerate(results.findings, 1):
-        repeat = ["drivermpc", "simulate", str(out / finding_file(finding))]
+        repeat = ["simulate", str(out / finding_file(finding))]
         print(f"\n{number}. {stress_tables.what_happened(finding)}")
         print(f"   {stress_tables.judgement(finding.event)}")
-        print("   " + shlex.join([*repeat, *(["--params", str(params)] if params else [])]))
+        print("   " + command(shlex.join([*repeat, *(["--params", str(params)] if params else [])])))
     print(f"\n{'PASSED' if results.passed else 'FAILED'}: {stress_tables.headline(results)}")
     print(f"Report: {out / 'report.html'}")

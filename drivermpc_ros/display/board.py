@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from math import isfinite
@@ -76,8 +77,23 @@ class Violation:
 
     @property
     def text(self) -> str:
-        what = "collided" if self.gap is None else f"came within {self.gap:.1f} m"
-        return f"{self.pair[0]} and {self.pair[1]} {what}"
+        what = " collided" if self.gap is None else f": sum of distances {self.gap:.1f} m"
+        return f"{self.pair[0]} and {self.pair[1]}{what}"
+
+
+@dataclass(frozen=True)
+class Ending:
+    """The referee's verdict in a sentence, and the address of the report, if there is one."""
+
+    passed: bool
+    text: str
+    report: str = ""
+
+    @classmethod
+    def of(cls, passed: bool, verdict: str) -> Ending:
+        """From the text that ends the run in the terminal."""
+        report = re.search(r"^ +Report +(file:\S+)$", verdict, re.MULTILINE)
+        return cls(passed, verdict.rpartition("\n")[2], report[1] if report else "")
 
 
 class News:
@@ -158,6 +174,7 @@ class Board:
         }
         self.time = 0.0
         self.phase: Literal["waiting", "running", "ended"] = "waiting"
+        self.ending: Ending | None = None
         self.violations: list[Violation] = []
         self.objects: Latest[Sequence[TrackedObject]] = Latest(clock)
         """Pedestrians, and on board all road users without the system."""
@@ -173,6 +190,11 @@ class Board:
 
     def desk(self) -> dict[str, Any] | None:
         """What only a station's operator is shown."""
+        return None
+
+    @property
+    def driven(self) -> int | None:
+        """On board, the own vehicle."""
         return None
 
     @property

@@ -35,6 +35,10 @@ class LapBoard(Board):
         self.order: Latest[Order] = Latest(clock)
 
     @property
+    def driven(self) -> int | None:
+        return self._id
+
+    @property
     def has_station(self) -> bool:
         return self.order.within(_STATION_GONE) is not None
 

@@ -59,6 +59,15 @@ _WORDS = {
     Reason.STOP_SIGN: "stop sign",
     Reason.PEDESTRIAN_NEAR: "pedestrian near the crossing",
 }
+_AGAINST_THE_CUE = {
+    (Cue.FASTER, Reason.YIELD): "you cross after {car}",
+    (Cue.FASTER, Reason.FOLLOW): "there is room ahead",
+    (Cue.FASTER, Reason.CURVE): "up to the speed for the curve",
+    (Cue.FASTER, Reason.VIEW_BLOCKED): "but no more: no view {view}",
+    (Cue.FASTER, Reason.PEDESTRIAN_NEAR): "but no more: pedestrian near",
+    (Cue.SLOWER, Reason.GO_FIRST): "you still cross before {car}",
+}
+"""Where the plain words would seem to ask for the opposite."""
 _BY_SIGHT = "follow the car ahead by sight"
 _MINOR = (Reason.UNKNOWN, Reason.CLEAR, Reason.YIELD, Reason.GO_FIRST, Reason.FOLLOW, Reason.CURVE)
 """Those words replace these reasons."""
@@ -66,10 +75,20 @@ _CUES = {Action.STOP: Cue.STOP, Action.TAKE_OVER: Cue.TAKE_OVER}
 
 
 @cache
-def _text(reason: Reason, side: Side, kind: ObjectKind) -> str:
+def _words(cue: Cue, reason: Reason, side: Side, kind: ObjectKind) -> str:
     if kind == ObjectKind.PEDESTRIAN and reason in (Reason.FOLLOW, Reason.BLOCKED):
-        return "let the pedestrian cross"
-    return _WORDS[reason].format(car=_CARS[side].format(_KINDS[kind]), view=_VIEWS.get(side, "ahead"))
+        return "but no more: pedestrian ahead" if cue == Cue.FASTER else "let the pedestrian cross"
+    return _AGAINST_THE_CUE.get((cue, reason), _WORDS[reason]).format(
+        car=_CARS[side].format(_KINDS[kind]), view=_VIEWS.get(side, "ahead")
+    )
+
+
+def _text(cue: Cue, advice: Advice, by_sight: bool) -> str:
+    text = _words(cue, advice.reason, advice.side, advice.kind)
+    if not by_sight:
+        return text
+    is_minor = advice.reason in _MINOR and advice.kind != ObjectKind.PEDESTRIAN
+    return _BY_SIGHT if is_minor else f"{text}; {_BY_SIGHT}"
 
 
 class Readout:
@@ -117,12 +136,8 @@ class Readout:
 
     def _show(self, time: float, advice: Advice, speed: float) -> Shown:
         settings, unit = self.settings, SPEED_UNITS[self.settings.unit]
-        text = _text(advice.reason, advice.side, advice.kind)
         left = self._countdown.left if self._countdown else None
         by_sight = advice.by_sight and (settings.by_sight or self._briefed) and not advice.urgent
-        if by_sight:
-            is_minor = advice.reason in _MINOR and advice.kind != ObjectKind.PEDESTRIAN
-            text = _BY_SIGHT if is_minor else f"{text}; {_BY_SIGHT}"
         if advice.action != Action.SPEED:
             self._held, self._cue = nan, _CUES.get(advice.action, Cue.NONE)
             urgent = advice.urgent and advice.action == Action.STOP
@@ -134,7 +149,7 @@ class Readout:
                 aim,
                 nan,
                 settings.unit,
-                text,
+                _text(self._cue, advice, by_sight),
                 advice.stop_position,
                 urgent,
                 left,
@@ -149,7 +164,7 @@ class Readout:
         faster = error > band * (0.7 if self._cue == Cue.FASTER else 1.0)
         slower = -error > band * (0.7 if self._cue == Cue.SLOWER else 1.0)
         self._cue = Cue.FASTER if faster else Cue.SLOWER if slower else Cue.HOLD
-        number = float(round(aim / unit))
+        number, text = float(round(aim / unit)), _text(self._cue, advice, by_sight)
         return Shown(
             time, self._cue, aim, number, band / unit, settings.unit, text, fallback=left, by_sight=by_sight
         )

@@ -36,6 +36,14 @@ _DRIVES_ON = 30.0
 _RELEASE = 1.0
 """Seconds that a car takes to come off the brake, once its driver has seen a warning end."""
 
+ASSUMPTIONS = {
+    1: "speeding up and braking",
+    2: "braking after a warning",
+    3: "accuracy of the sensors",
+    4: "room to stop at the start",
+    5: "driving by sight or unheard",
+}
+"""What each is about."""
 _RULES = {
     # name: the assumption, the tolerance, and the words
     "speeds_up": (1, 0.05, "speeds up {:.2f} m/s² faster than assumed"),

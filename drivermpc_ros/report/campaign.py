@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from math import ceil
 from pathlib import Path
 
-from drivermpc_ros.errors import RunError
-from drivermpc_ros.evaluation.campaign.outcome import EVENTS, Outcome
+from drivermpc_ros.evaluation.campaign.outcome import Outcome
 from drivermpc_ros.evaluation.campaign.results import FAILURES, Results, failure_file
+from drivermpc_ros.evaluation.referee import judge
+from drivermpc_ros.evaluation.referee.wording import LEAST_SUM
 from drivermpc_ros.report import campaign_tables
 from drivermpc_ros.report.charts import Chart, Figure, chart, controller_colour, cumulative, line
-from drivermpc_ros.report.page import Page, Table, render
+from drivermpc_ros.report.page import Page, Table, write_page
+from drivermpc_ros.report.run_pages import run_page
+from drivermpc_ros.sim.loop import simulate
 
 _FAILURES_IN_REPORT = 200
+_REPLAYS, _RUNS_FOR_A_REPLAY = 5, 10
+"""The second keeps a campaign of a few long runs from taking twice as long."""
 
 Rate = tuple[float, float, float]
 """A share of the runs, and the ends of its 95 % confidence interval."""
@@ -25,11 +31,11 @@ def write_results_page(results: Results, path: Path) -> None:
             for controller, each in results.figures.items()
             if (rate := each.events[event]).value is not None
         }
-        for event, label in EVENTS.items()
+        for event, label in campaign_tables.events_of(results.figures.values()).items()
     }
     measures = {
         "Time lost (s)": lambda o: o.time_lost,
-        "Smallest gap (m)": lambda o: o.min_gap,
+        f"{LEAST_SUM} (m)": lambda o: o.min_gap,
         "Hardest braking (m/s²)": lambda o: max((vehicle.braking for vehicle in o.vehicles), default=None),
     }
     samples = {
@@ -55,7 +61,20 @@ def write_results_page(results: Results, path: Path) -> None:
         rates=rates,
         samples=samples,
         failures=[(failure_file(outcome), _describe(outcome)) for outcome in listed],
+        replays=list(_replays(results, path.parent)),
     )
+
+
+def _replays(results: Results, folder: Path) -> Iterator[tuple[str, str]]:
+    """The journal holds no motion, so the worst failures of each controller are simulated once more."""
+    for controller in results.outcomes:
+        failures = [o for o in results.failures if o.controller == controller and o.error is None]
+        for outcome in failures[: min(_REPLAYS, ceil(results.runs / _RUNS_FOR_A_REPLAY))]:
+            record = simulate(results.campaign.setup(outcome.run, controller))
+            page = run_page(record, judge(record), f"Run {outcome.run}: {FAILURES[outcome.events[0]]}")
+            file = f"replays/{Path(failure_file(outcome)).stem}.html"
+            write_page(page, folder / file)
+            yield file, _describe(outcome)
 
 
 def _describe(outcome: Outcome) -> str:
@@ -77,6 +96,7 @@ def write_campaign_report(
     rates: Mapping[str, Mapping[str, Rate]],
     samples: Mapping[str, Mapping[str, Sequence[float]]],
     failures: Sequence[tuple[str, str]],
+    replays: Sequence[tuple[str, str]] = (),
 ) -> None:
     """Write the page, anew when a campaign resumes. Rates and samples go by measure, then controller."""
     rate_charts = [_rates(measure, each) for measure, each in rates.items() if each]
@@ -97,11 +117,9 @@ def write_campaign_report(
     page = Page(
         title, description, passed, headline,
         tables=tables, figures=figures, links_title="Failing runs, as scenario files", links=failures,
+        replays=replays,
     )  # fmt: skip
-    try:
-        path.write_text(render(page), "utf-8", errors="replace")
-    except OSError as error:
-        raise RunError(f"cannot write {path}: {error.strerror or error}") from error
+    write_page(page, path)
 
 
 def _rates(measure: str, rates: Mapping[str, Rate]) -> Chart:

@@ -7,7 +7,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from drivermpc_ros.evaluation.campaign.confidence import Estimate, Rate
 from drivermpc_ros.evaluation.campaign.outcome import EVENTS, LOOKAHEADS, UNEQUIPPED
 from drivermpc_ros.evaluation.campaign.statistics import Comparison, Figures
+from drivermpc_ros.evaluation.referee.wording import LEAST_SUM
 from drivermpc_ros.report.table import Table
+from drivermpc_ros.units import KMH
 
 _NONE = "–"
 
@@ -30,7 +32,7 @@ def _estimate(estimate: Estimate, unit: str = "", *, interval: bool = True) -> s
     return f"{text} ({scale * estimate.low:.{digits}f} to {scale * estimate.high:.{digits}f})"
 
 
-def _events(figures: Iterable[Figures]) -> dict[str, str]:
+def events_of(figures: Iterable[Figures]) -> dict[str, str]:
     """Only a car without the system has a priority to take."""
     is_mixed = any(UNEQUIPPED in each.by_driver for each in figures)
     return {event: label for event, label in EVENTS.items() if is_mixed or event != "forced_braking"}
@@ -42,9 +44,9 @@ def _by_controller(figures: Mapping[str, Figures]) -> list[Table]:
 
     each = figures.values()
     safety = [
-        *([label, *(_rate(f.events[event]) for f in each)] for event, label in _events(each).items()),
+        *([label, *(_rate(f.events[event]) for f in each)] for event, label in events_of(each).items()),
         row("Time lost", lambda f: _estimate(f.time_lost, "s")),
-        row("Smallest gap", lambda f: _estimate(Estimate(f.min_gap), "m")),
+        row(LEAST_SUM, lambda f: _estimate(Estimate(f.min_gap), "m")),
         row("Someone told to stop", lambda f: _rate(f.stopped)),
         row("Kept the guard's assumptions", lambda f: _rate(f.kept_assumptions)),
     ]
@@ -61,7 +63,10 @@ def _by_controller(figures: Mapping[str, Figures]) -> list[Table]:
         )
     display = [
         row("Largest step, mean", lambda f: _estimate(f.largest_step, "m/s")),
-        row("Largest step of all", lambda f: f"{f.largest_step_of_all:.2f} m/s"),
+        row(
+            "Largest step of all",
+            lambda f: f"{f.largest_step_of_all:.2f} m/s ({f.largest_step_of_all / KMH:.0f} km/h)",
+        ),
         row("Reversals", lambda f: _estimate(f.reversals)),
         row("Flips of order", lambda f: _estimate(f.order_flips)),
     ]
@@ -89,20 +94,21 @@ def _paired(comparison: Comparison, events: Mapping[str, str]) -> Table:
 
 
 def overview(figures: Mapping[str, Figures], comparisons: Sequence[Comparison]) -> list[Table]:
-    return [*_by_controller(figures), *(_paired(each, _events(figures.values())) for each in comparisons)]
+    return [*_by_controller(figures), *(_paired(each, events_of(figures.values())) for each in comparisons)]
 
 
 def by_driver(figures: Mapping[str, Figures]) -> list[Table]:
-    tables, plans = [], []
+    tables, plans, note = [], [], "Numbers of vehicles. summary.json has the rates, with their intervals."
     for controller, each in figures.items():
-        rows, events = [], _events([each])
+        rows, events = [], events_of([each])
         for kind, driver in each.by_driver.items():
+            counts = (str(driver.events[event].count) for event in events)
             rows.append(
-                [kind, *(_rate(driver.events[event]) for event in events), _estimate(driver.time_lost, "s")]
+                [kind, str(driver.vehicles), *counts, _estimate(driver.time_lost, "s", interval=False)]
             )
             inside = (_estimate(calibration.inside, "%") for calibration in driver.calibration)
             plans.append([f"{controller}: {kind}", str(driver.vehicles), *inside])
-        header = ["Driver", *events.values(), "Time lost"]
-        tables.append(Table(f"{controller}, by kind of driver", "Rates count vehicles.", header, rows))
+        header = ["Driver", "Vehicles", *events.values(), "Time lost"]
+        tables.append(Table(f"{controller}, by kind of driver", note, header, rows))
     header = ["Driver", "Vehicles", *(f"Inside, {ahead:g} s ahead" for ahead in LOOKAHEADS)]
     return [*tables, Table("Calibration by kind of driver", "", header, plans)]

@@ -11,10 +11,12 @@ import numpy as np
 
 from drivermpc_ros.display.scene import UNADVISED_COLOUR, predicted_intervals, road_shapes, vehicle_colour
 from drivermpc_ros.evaluation.referee import Summary
-from drivermpc_ros.evaluation.referee.gaps import TrackPair, crossing_gap
+from drivermpc_ros.evaluation.referee.clearance import clearance
+from drivermpc_ros.evaluation.referee.gaps import TrackPair
 from drivermpc_ros.evaluation.referee.wording import pair_name, vehicle_label
 from drivermpc_ros.messages import FIRST_SIGHTED, Action, Advice, Reason
 from drivermpc_ros.record import Record, Track, Walk
+from drivermpc_ros.units import KMH
 
 _SAMPLES = 200_000
 """A long run is sampled less often, down to once a second, to stay near this many samples."""
@@ -62,10 +64,10 @@ def _moments(record: Record, summary: Summary) -> list[tuple[float, str]]:
         (time, number) for number, track in record.tracks.items() for time in track.urgent_stops()
     )
     moments += [(time, f"⚠ Urgent STOP, {number}") for time, number in urgent[:4]]
-    if summary.min_gap:
-        pair = min(summary.min_gap, key=summary.min_gap.__getitem__)
-        if (gap := crossing_gap(TrackPair.of(*(record.tracks[i] for i in pair)))) is not None:
-            moments.append((float(gap[0][gap[1].argmin()]), f"Smallest gap, {pair_name(pair)}"))
+    if summary.min_clearance and not contacts:
+        pair = min(summary.min_clearance, key=summary.min_clearance.__getitem__)
+        _, time = clearance(TrackPair.of(*(record.tracks[i] for i in pair)))
+        moments.append((time, f"Least clearance, {pair_name(pair)}"))
     return moments
 
 
@@ -103,7 +105,7 @@ def _status(advice: Advice, detailed: bool) -> str:
     if advice.action in (Action.STOP, Action.TAKE_OVER):
         words.append("URGENT " * advice.urgent + advice.action.name.replace("_", " "))
     elif detailed and isfinite(advice.speed):
-        words.append(f"advice {advice.speed:.1f} m/s")
+        words.append(f"advice {advice.speed / KMH:.0f} km/h")
     if advice.reason is not Reason.UNKNOWN:
         other = advice.kind.name.lower() if advice.other >= FIRST_SIGHTED else advice.other
         words.append(advice.reason.name.replace("_", " ").lower() + f" ({other})" * bool(other))

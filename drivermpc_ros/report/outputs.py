@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from drivermpc_ros.config.profile import save_profile
+from drivermpc_ros.display.answers import Answers
 from drivermpc_ros.errors import InputError, RunError
 from drivermpc_ros.evaluation.referee import Summary, judge
 from drivermpc_ros.evaluation.referee.wording import headline
@@ -83,11 +84,21 @@ def _pedestrians(record: Record) -> Iterator[str]:
             yield f"{time:.5f},{walk.id},{x:.4f},{y:.4f},{remainder(heading, tau):.5f}\n"
 
 
+def _answers(track: Track) -> bool:
+    answers = Answers()
+    for step in track.steps:
+        time = step.decision.advice.stamp
+        answers.see(time, step.shown.cue, float(np.interp(time, track.time, track.acceleration)))
+    return answers.support_an_estimate
+
+
 def _write_profiles(record: Record, folder: Path) -> None:
     """What was learnt of each listed vehicle's driver."""
     for spec in record.setup.scenario.agents:
         track = record.tracks.get(spec.id)
-        if track is not None and (estimate := track.last_estimate()) is not None:
+        if track is None or ((spec.manual or spec.driver.ignores_advice) and not _answers(track)):
+            continue
+        if (estimate := track.last_estimate()) is not None:
             try:
                 folder.mkdir(exist_ok=True)
                 save_profile(estimate, folder / f"vehicle_{spec.id}.yaml")

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal
 
@@ -12,8 +13,10 @@ import jinja2
 from pydantic import BaseModel, ValidationError
 
 from drivermpc_ros.display.scene import TOP_VIEW_SCRIPT
-from drivermpc_ros.errors import InputError
+from drivermpc_ros.errors import InputError, RunError
+from drivermpc_ros.hints import command
 from drivermpc_ros.report.charts import Figure
+from drivermpc_ros.report.terms import terms_for
 
 Table = tuple[str, str, Sequence[str], Sequence[Sequence[str]]]
 """Title, note, header and rows."""
@@ -39,6 +42,16 @@ class Page:
     links_title: str = ""
     links: Sequence[tuple[str, str]] = ()
     """Paths relative to the page, each with its text."""
+    replays: Sequence[tuple[str, str]] = ()
+    """The same for the reports of single runs, which come before the tables."""
+    closing_tables: Sequence[Table] = ()
+    """They come after the figures."""
+
+    def labels(self) -> Iterator[str]:
+        """All that names a figure."""
+        yield from (*self.findings, *(figure.title for figure in self.figures))
+        for _, _, header, rows in (*self.tables, *self.closing_tables):
+            yield from (*header, *(row[0] for row in rows))
 
 
 class _Embedded(BaseModel):
@@ -52,10 +65,22 @@ def render(page: Page) -> str:
     scripts = [_ASSETS / "charts.js", *([TOP_VIEW_SCRIPT, _ASSETS / "replay.js"] if page.replay else [])]
     return environment.from_string((_ASSETS / "report.html").read_text("utf-8")).render(
         page=page,
+        written=f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z}",
+        terms=terms_for(page.labels()),
+        export=command("report report.html --figures png pdf"),
         figures=_Embedded(format=1, figures=list(page.figures)).model_dump(),
         style=(_ASSETS / "report.css").read_text("utf-8"),
         scripts=[script.read_text("utf-8") for script in scripts],
     )
+
+
+def write_page(page: Page, path: Path) -> None:
+    """In place of an earlier one."""
+    try:
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(render(page), "utf-8", errors="replace")
+    except OSError as error:
+        raise RunError(f"cannot write {path}: {error.strerror or error}") from error
 
 
 def read_figures(path: Path) -> list[Figure]:

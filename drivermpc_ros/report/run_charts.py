@@ -35,7 +35,7 @@ def crossing_chart(record: Record, summary: Summary, title: str) -> Chart:
     times = [x for mark in marks for x in mark.x] or [0.0]
     during = min(times) - 0.5, max(times) + 0.5
     marks.append(line(during, summary.safety_distance, ALARM, "safety distance", "dashed"))
-    return chart(title, TIME, "Distance (m)", marks, x_range=during, y_range=(0.0, top))
+    return chart(title, TIME, "Sum of distances (m)", marks, x_range=during, y_range=(0.0, top))
 
 
 def following_chart(record: Record, summary: Summary) -> Chart:

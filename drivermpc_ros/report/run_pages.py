@@ -20,7 +20,7 @@ _REGIONS = (
 )
 
 
-def run_page(record: Record, summary: Summary) -> Page:
+def run_page(record: Record, summary: Summary, title: str = "") -> Page:
     tracks = _featured(record, summary)
     some = f" These are the {len(tracks)} vehicles that fared worst." * (len(tracks) < len(record.driven()))
     rows = (vehicle_charts.position_chart, vehicle_charts.speed_chart, vehicle_charts.acceleration_chart)
@@ -34,7 +34,7 @@ def run_page(record: Record, summary: Summary) -> Page:
         *_traffic(record, [summary]),
         *_figure("vehicles", "Motion", _REGIONS + some, [row(record, t) for t in tracks for row in rows], 3),
         *_figure("close_up", "At the junction", "The same regions, enlarged.", close_ups, 4),
-        *_figure("gaps", "Gaps", "The closest pairs, each with its smallest gap.", gaps, 2),
+        *_figure("gaps", "Gaps", "The closest pairs, each with its least value.", gaps, 2),
         *_figure("drivers", "Driver estimates", "What each controller believed of its driver.", estimates, 3),
         *_figure(
             "step_times",
@@ -46,7 +46,7 @@ def run_page(record: Record, summary: Summary) -> Page:
     ]
     vehicles = [wording.vehicle_row(summary, number) for number in summary.vehicles]
     return Page(
-        title=summary.scenario or "Run",
+        title=title or summary.scenario or "Run",
         subtitle=wording.subtitle(summary),
         passed=summary.passed,
         headline=wording.headline(summary),
@@ -87,7 +87,7 @@ def comparison_page(runs: Sequence[Run]) -> Page:
         figures=[
             *_traffic(record, summaries),
             *_figure("close_up", "At the junction", _REGIONS, close_ups, len(runs)),
-            *_figure("gaps", "Gaps where paths cross", "", gaps, len(runs)),
+            *_figure("gaps", "Sum of distances where paths cross", "", gaps, len(runs)),
             *_figure("vehicles", "Motion", "", motion, 2),
         ],
         links_title="Each run's own report",
@@ -145,7 +145,8 @@ def _overlay(runs: Sequence[Run], number: int, quantity: str) -> Chart:
 def _pairs(summary: Summary) -> Table:
     measures = {
         "Bodies overlapped at (s)": summary.first_contact,
-        "Smallest gap (m)": summary.min_gap,
+        "Clearance (m)": summary.min_clearance,
+        "Sum of distances (m)": summary.min_gap,
         "Bumper gap (m)": summary.min_bumper_gap,
         "Post-encroachment time (s)": summary.post_encroachment_time,
         "Time to collision (s)": summary.time_to_collision,

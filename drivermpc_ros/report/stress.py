@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from string import ascii_lowercase
 
 import numpy as np
 
 from drivermpc_ros.display.scene import vehicle_colour
-from drivermpc_ros.errors import RunError
 from drivermpc_ros.evaluation.referee import judge
 from drivermpc_ros.evaluation.stress.results import Results, finding_file
 from drivermpc_ros.evaluation.stress.shrink import Finding
-from drivermpc_ros.evaluation.stress.trial import Event
+from drivermpc_ros.evaluation.stress.trial import KINDS, Event
 from drivermpc_ros.record import Record, Track
 from drivermpc_ros.report import stress_tables as words
 from drivermpc_ros.report.charts import ALARM, GREY, INK, TIME, Chart, Figure, Trace, chart, line
-from drivermpc_ros.report.page import Page, Table, render
+from drivermpc_ros.report.page import Page, write_page
 from drivermpc_ros.report.run_pages import run_page
 from drivermpc_ros.sim.loop import simulate
 
@@ -35,42 +32,30 @@ _PROGRESS = (
 )
 
 
-@dataclass(frozen=True)
-class _StressPage(Page):
-    closing_tables: Sequence[Table] = ()
-    """They come after the figures."""
-
-
 def write_stress_report(results: Results, folder: Path) -> None:
     """The journal holds no motion, so each finding is simulated once more."""
-    figures, links = [], []
+    figures, links, replays = [], [], []
     for number, finding in enumerate(results.findings, 1):
         links.append((file := finding_file(finding), f"Finding {number}: {file}"))
         if finding.event.error is None:
             record = simulate(results.stress.setup(finding.scenario))
             replay = file.removesuffix(".yaml") + ".html"
-            _write(run_page(record, judge(record)), folder / replay)
-            links.append((replay, f"Finding {number}: replay and charts"))
+            title = f"Finding {number}: {KINDS[finding.event.kind].lower()}"
+            write_page(run_page(record, judge(record), title), folder / replay)
+            replays.append((replay, f"Finding {number}. {words.what_happened(finding)}"))
             name = "finding_" + "".join(ascii_lowercase[int(digit)] for digit in str(number))
             figures.append(_pictures(record, finding, name, f"Finding {number}"))
     if (call := results.closest_call) is not None:
         record = simulate(results.stress.setup(call.scenario))
         figures.append(_pictures(record, call, "closest_call", f"The closest call, in run {call.run}"))
-    page = _StressPage(
+    page = Page(
         f"Stress test: {results.stress.controller}", words.description(results), results.passed,
         words.headline(results), findings=words.key_figures(results),
         tables=[words.findings(results)] if results.findings else [], figures=[*figures, _progress(results)],
         closing_tables=[words.failures(results), words.bounds(results.stress.bounds)],
-        links_title="Files", links=[*links, ("bounds.yaml", "The bounds")],
+        links_title="Files", links=[*links, ("bounds.yaml", "The bounds")], replays=replays,
     )  # fmt: skip
-    _write(page, folder / "report.html")
-
-
-def _write(page: Page, path: Path) -> None:
-    try:
-        path.write_text(render(page), "utf-8", errors="replace")
-    except OSError as error:
-        raise RunError(f"cannot write {path}: {error.strerror or error}") from error
+    write_page(page, folder / "report.html")
 
 
 def _pictures(record: Record, finding: Finding, name: str, title: str) -> Figure:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from drivermpc_ros.config.fields import unit_of
+from drivermpc_ros.evaluation.assumptions import ASSUMPTIONS
 from drivermpc_ros.evaluation.stress.bounds import GROUPS, Bounds, Size
 from drivermpc_ros.evaluation.stress.results import Results, distinct
 from drivermpc_ros.evaluation.stress.shrink import Finding
@@ -69,8 +70,8 @@ def judgement(event: Event) -> str:
         return "It cannot be judged against the guard's assumptions."
     if event.within:
         return "Within the guard's assumptions."
-    listed = [f"({b.assumption}) {b.text}" for b in event.breaches if b.rule != "no_guard"]
-    listed += ["(4) no guard runs"] * ("no_guard" in event.rules)
+    listed = [b.text for b in event.breaches if b.rule != "no_guard"]
+    listed += ["no guard runs"] * ("no_guard" in event.rules)
     return f"Outside the guard's assumptions: {'; '.join(listed)}."
 
 
@@ -91,10 +92,8 @@ def findings(results: Results) -> Table:
 
 
 def _assumptions(event: Event) -> str:
-    if event.rules == {"no_guard"}:
-        return "kept, but no guard runs"
-    numbers = " and ".join(map(str, sorted({breach.assumption for breach in event.breaches})))
-    return "within" if event.within else f"outside number {numbers}" if numbers else "not judged"
+    broken = {"no guard runs" if b.rule == "no_guard" else ASSUMPTIONS[b.assumption] for b in event.breaches}
+    return "within" if event.within else f"outside: {'; '.join(sorted(broken))}" if broken else "not judged"
 
 
 def bounds(given: Bounds) -> Table:

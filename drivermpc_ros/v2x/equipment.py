@@ -11,6 +11,7 @@ from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
 from drivermpc_ros.config.radio import RadioLink
 from drivermpc_ros.errors import InputError
+from drivermpc_ros.hints import command
 from drivermpc_ros.v2x.keys import PrivateKey, PublicKey, key_file, load_keys, load_trusted
 from drivermpc_ros.v2x.udp import UdpSocket
 
@@ -40,7 +41,7 @@ def find_keys(
         }
         return made[car], {number: key.public for number, key in made.items()}
     if link.trusted is None:
-        raise InputError("`link: udp` needs `trusted`, the list that `drivermpc keys make` writes")
+        raise InputError(f"`link: udp` needs `trusted`, the list that `{command('keys make')}` writes")
     return load_keys(car, own or key_file(link.trusted.parent, car), link.trusted)
 
 

@@ -47,10 +47,9 @@ def test_a_tap_asks_for_a_turn_which_shows_once_the_controller_has_it(board, ope
     expect = pytest.importorskip("playwright.sync_api").expect
     server = Server(board, controls := Controls(frozenset()), Access(port=0))
     try:
-        expect(open_page(server.access.url()).locator(".way")).to_have_text(
-            ["east to west", "north to south"]
-        )
-        page = open_page(server.access.url("/vehicle/7"), "phone")
+        page = open_page(server.access.url(), "phone")
+        expect(page.locator(".way")).to_have_text(["east to west", "north to south"])
+        page.click("header #display")
         pressed = page.locator("#turns [aria-pressed=true]")
         page.click("[data-turn=left]")
         until(lambda: controls.turns, lambda: page.wait_for_timeout(20))

@@ -88,7 +88,7 @@ def test_silent_vehicles_fade_and_those_that_have_left_go():
 
 
 @pytest.mark.parametrize(
-    ("lag", "texts"), [(10.5, []), (7.0, ["1 and 2 came within 7.0 m"]), (1.0, ["1 and 2 collided"])]
+    ("lag", "texts"), [(10.5, []), (7.0, ["1 and 2: sum of distances 7.0 m"]), (1.0, ["1 and 2 collided"])]
 )
 def test_violations_are_found_and_stay(lag, texts):
     board = make_board(Clock())

@@ -8,7 +8,7 @@ import pytest
 from staging import Clock, make_board, move
 
 from drivermpc_ros.config.profile import load_profile
-from drivermpc_ros.display.board import Violation
+from drivermpc_ros.display.board import Ending, Violation
 from drivermpc_ros.display.web.access import Access
 from drivermpc_ros.display.web.controls import FULL_BRAKE, Controls
 from drivermpc_ros.display.web.server import Server
@@ -67,13 +67,13 @@ def assert_on_screen(page, *selectors):
 def test_the_display_follows_the_advice(stage, open_page, screen):
     page = open_page(stage.url("/vehicle/2"), screen)
     expect(page.locator("#number")).to_have_text("36")
-    expect(page.locator("#words")).to_have_text(f"Slower {SLOWER.text} Now45 km/h Stay in33–39")
+    expect(page.locator("#words")).to_have_text(f"Slower {SLOWER.text} Now45 km/h Aim for36")
     assert_on_screen(page, "#number", "#cue", "#why", "#speed", "#band", "#theme")
     assert page.locator("#number").bounding_box()["height"] > min(page.viewport_size.values()) / 3
 
     stage.show(Shown(0.0, Cue.FASTER, 14.3, 32, 2.2, "mph"))
     expect(page.locator("#number")).to_have_text("32")
-    expect(page.locator("#words")).to_have_text("Faster Now28 mph Stay in30–34")
+    expect(page.locator("#words")).to_have_text("Faster Now28 mph Aim for32")
     expect(page.locator("#stop")).to_be_hidden()
 
     stage.show(Shown(0.0, Cue.STOP, 0.0, 0, stop_position=-13.0))
@@ -297,6 +297,49 @@ def test_driving_and_saving_the_profile(stage, open_page, screen, tmp_path):
     assert load_profile(tmp_path / "me.yaml") == replace(estimate, offset_sigma=0.0)
 
 
+ENDING = Ending.of(True, "Run\n  Report   file:///runs/a%20b/report.html\n\nPASSED: all got through.")
+
+
+def test_the_start_sheet_leaves_the_buttons_free_and_enter_works_after_any_click(stage, open_page):
+    stage.board.phase = "waiting"
+    page = open_page(stage.url("/vehicle/1"), "phone")
+    page.click("#start h2")
+    page.click("#sound")
+    expect(page.locator("#sound")).to_have_attribute("aria-pressed", "true")
+    page.keyboard.press("Enter")
+    until(page, lambda: stage.controls.all_started)
+    expect(page.locator("#sound")).to_have_attribute("aria-pressed", "true")
+
+
+@pytest.mark.parametrize("screen", ["phone", (844, 390), (667, 375)], ids=str)
+def test_the_alarm_and_the_result_fit_and_a_closed_result_returns_with_the_verdict(stage, open_page, screen):
+    stage.show(URGENT, 1)
+    page = open_page(stage.url("/vehicle/1"), screen)
+    expect(page.locator("#cue")).to_have_text("Brake now")
+    assert page.locator("#cue").evaluate("cue => cue.scrollWidth <= cue.clientWidth")
+    stage.board.vehicles[1].estimate = DriverEstimate(0.8, 0.05, 1.25, 0.1, -0.3, 0.1)
+    stage.show(SLOWER, 1)
+    move(stage.board, 1, 60.0)
+    expect(page.locator("#judging")).to_be_visible()
+    page.click("#result .close")
+    expect(page.locator("#result")).to_be_hidden()
+    stage.board.ending, stage.board.phase, stage.board.time = ENDING, "ended", 20.0
+    expect(page.locator("#ending p")).to_have_text("PASSED: all got through.")
+    assert_on_screen(page, "#ending p", "text=Save profile")
+    page.keyboard.press("Escape")
+    expect(page.locator("#result")).to_be_hidden()
+
+
+@both_screens
+def test_an_ended_live_view_gives_the_verdict_and_the_report_and_no_speeds(stage, open_page, screen):
+    page = open_page(stage.url(), screen)
+    expect(page.locator("#cards .now").first).to_have_text("now 45 km/h")
+    stage.board.ending, stage.board.phase = ENDING, "ended"
+    expect(page.locator("#ending input")).to_have_value("file:///runs/a%20b/report.html")
+    expect(page.locator("#cards .now")).to_have_text([""] * 4)
+    assert_on_screen(page, "#ending p")
+
+
 def test_an_estimate_outlives_the_server_and_a_wild_one_makes_no_profile(stage, open_page):
     stage.board.vehicles[1].estimate = DriverEstimate(0.8, 0.05, 2.76, 0.1, -15.0, 0.2)
     page = open_page(stage.url("/vehicle/1"), "phone")
@@ -342,7 +385,7 @@ def test_the_live_view(stage, open_page, screen):
     expect(page.locator(".card.alert .cue")).to_have_text(["Brake now"])
 
     stage.board.violations = [Violation((1, 3), 0.0, 0.0, 4.7, ongoing=True)]
-    expect(page.locator("#violations")).to_have_text("⚠ 1 and 3 came within 4.7 m")
+    expect(page.locator("#violations")).to_have_text("⚠ 1 and 3: sum of distances 4.7 m")
     expect(page.locator(".card.alert")).to_have_count(2)
 
     page.locator(".card").first.click()

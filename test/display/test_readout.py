@@ -73,3 +73,17 @@ def test_every_reason_has_words():
     }
     assert words[Reason.YIELD] == "yield to the car from the right"
     assert len(set(words.values())) == len(Reason)
+
+
+@pytest.mark.parametrize(
+    ("reason", "now", "cue", "text"),
+    [
+        (Reason.YIELD, 14.0, Cue.SLOWER, "yield to the car from the right"),
+        (Reason.YIELD, 5.0, Cue.FASTER, "you cross after the car from the right"),
+        (Reason.CURVE, 5.0, Cue.FASTER, "up to the speed for the curve"),
+        (Reason.GO_FIRST, 14.0, Cue.SLOWER, "you still cross before the car from the right"),
+    ],
+)
+def test_the_reason_does_not_contradict_the_cue(reason, now, cue, text):
+    shown = Readout(Display(), rounds=True).update(0.0, speed(0.0, 10.0, reason, Side.RIGHT), now)
+    assert (shown.cue, shown.text) == (cue, text)

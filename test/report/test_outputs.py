@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import re
 import resource
 import shutil
 import signal
@@ -136,3 +137,19 @@ def test_traffic_that_broke_off_before_anyone_crossed_still_gets_a_report(tmp_pa
     summary = write_outputs(replace(traffic, tracks=first.tracks, broke_off="interrupted"), tmp_path)
     assert summary.mean_time_lost is None and len(summary.not_through) == len(traffic.setup.agents) > 1
     assert read_figures(tmp_path / "report.html")[0].name == "traffic"
+
+
+@pytest.mark.parametrize(("lag", "clearance"), [(0.0, 0.0), (15.0, (15.0 - 4.87 - 1.85) / 2**0.5)])
+def test_a_report_leads_with_the_clearance_and_explains_its_words(tmp_path, monkeypatch, lag, clearance):
+    monkeypatch.setenv("DRIVERMPC_COMMAND", "./run")
+    summary = write_outputs(drive(agent(1, "south", 48), agent(2, "east", 52 + lag)), tmp_path)
+    assert summary.min_clearance == {(1, 2): pytest.approx(clearance, abs=0.01)}
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert page.index("Least clearance between bodies") < page.index("Least sum of distances")
+    assert "<b>Post-encroachment time.</b>" in page and "<b>Reversals.</b>" not in page
+    assert "<code>./run report" in page and re.search(r"<time>\d{4}-\d\d-\d\d ", page)
+
+
+def test_a_person_who_never_answers_the_advice_leaves_no_profile(tmp_path):
+    write_outputs(advise(drive(agent(1, "south", 48, manual=True), agent(2, "east", 67))), tmp_path)
+    assert [path.name for path in (tmp_path / "profiles").iterdir()] == ["vehicle_2.yaml"]

@@ -60,8 +60,8 @@ def test_a_report_leads_with_the_verdict_and_replays_the_run(open_page, tmp_path
     assert canvas.evaluate(PICTURE) != before[0] and cursor.get_attribute("d") != before[1]
     page.get_by_role("button", name="Play").click()
     expect(clock).to_have_text("10.00 s")
-    page.get_by_role("button", name="Smallest gap").click()
-    expect(clock).to_have_text("5.00 s")
+    page.get_by_role("button", name="1–2 overlap").click()
+    expect(clock).to_have_text("4.66 s")
 
 
 def test_an_urgent_stop_is_counted_once_and_the_replay_opens_at_it(open_page, tmp_path):

@@ -81,4 +81,4 @@ def test_a_key_moves_the_car_and_a_dead_controller_blanks_the_advice(run, ros_en
     assert run.wait(PATIENCE / 1000) == 3
     expect(number).to_have_text("– –")
     expect(page.locator("#result")).to_be_visible()
-    expect(page.locator(".mean")).to_have_text([re.compile(r"\d\.\d\d")] * 3)
+    expect(page.locator("#ending p")).to_contain_text("The run broke off")

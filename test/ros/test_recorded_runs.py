@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -67,7 +68,10 @@ def test_a_recording_gives_the_same_files_and_the_same_advice_again(tmp_path, ro
 
     assert main(["report", str(run), "--out", str(again)]) == 0
     for name in ("summary.json", "trajectories.csv", "report.html"):
-        assert (again / name).read_bytes() == (run / name).read_bytes()
+        rebuilt, first = (
+            re.sub(rb"<time>.*</time>", b"", (each / name).read_bytes()) for each in (again, run)
+        )
+        assert rebuilt == first
     assert main(["replay", str(run)]) == 0
     assert f"in all {3 * counts['/vehicle_1/step']} steps" in capsys.readouterr().out
 

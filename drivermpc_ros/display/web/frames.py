@@ -40,7 +40,8 @@ def describe_run(board: Board) -> dict[str, Any]:
             }
         )
     title = setup.scenario.name or "Intersection"
-    return {"title": title, "controller": setup.controller, "road": board.road(), "vehicles": vehicles}
+    run = {"title": title, "controller": setup.controller, "driven": board.driven}
+    return run | {"road": board.road(), "vehicles": vehicles}
 
 
 def frame(board: Board, controls: Controls, vehicle: int | None) -> dict[str, Any]:
@@ -51,6 +52,7 @@ def frame(board: Board, controls: Controls, vehicle: int | None) -> dict[str, An
         "phase": board.phase,
         "vehicles": board.sprites() if draws else [],
         "objects": board.outlines() if draws else [],
+        "ending": board.ending and asdict(board.ending),
         "violations": [violation.text for violation in board.violations],
     }
     if (desk := board.desk()) is not None:

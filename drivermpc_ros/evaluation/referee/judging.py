@@ -12,6 +12,7 @@ from drivermpc_ros.config.settings import Limits
 from drivermpc_ros.errors import RunError
 from drivermpc_ros.evaluation.referee import near_misses as near
 from drivermpc_ros.evaluation.referee.bodies import first_contacts
+from drivermpc_ros.evaluation.referee.clearance import clearance
 from drivermpc_ros.evaluation.referee.gaps import (
     TrackPair,
     collision_points,
@@ -34,7 +35,7 @@ _STANDING, _MOVING = 0.1, 1.0
 
 
 def judge(record: Record, *, near_misses: bool = True) -> Summary:
-    """Judge a run. Without `near_misses`, post-encroachment time and time to collision are left empty."""
+    """Judge a run. Clearance, post-encroachment time and time to collision need `near_misses`."""
     setup = record.setup
     tracks = record.driven()
     for track in tracks:
@@ -55,6 +56,8 @@ def judge(record: Record, *, near_misses: bool = True) -> Summary:
         hits = [(pair, 0.0) for pair in contacts]
         encroachments = [(m.pair, near.post_encroachment_time(m)) for m in pairs] + hits
         collision_times += [(m.pair, near.crossing_time_to_collision(m)) for m in pairs] + hits
+    met = _least([*encroachments, *bumper_gaps]).keys() - contacts.keys() if near_misses else ()
+    clearances = [(pair, clearance(TrackPair.of(*(record.tracks[i] for i in pair)))[0]) for pair in met]
     vehicles = _vehicles(record, tracks)
     forced = (forced_braking(pair, setup.junction.rules) for pair in pairs if setup.scenario.is_mixed)
     for number, braking in sorted(filter(None, forced)):
@@ -78,6 +81,7 @@ def judge(record: Record, *, near_misses: bool = True) -> Summary:
         vehicles=vehicles,
         pedestrians=len(record.walks),
         sumo_collisions=record.sumo_collisions,
+        min_clearance=_least([*clearances, *((pair, 0.0) for pair in contacts)]),
     )
 
 

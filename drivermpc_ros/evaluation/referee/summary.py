@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 Pair = tuple[int, int]
@@ -61,6 +61,7 @@ class Summary:
     vehicles: dict[int, VehicleSummary]
     pedestrians: int = 0
     sumo_collisions: list[Pair] | None = None
+    min_clearance: dict[Pair, float] = field(default_factory=dict)
 
     @property
     def collisions(self) -> list[Pair]:

@@ -6,14 +6,17 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from drivermpc_ros.evaluation.referee.summary import Pair, Summary
+from drivermpc_ros.units import KMH
 
 _MOST_LISTED = 12
+LEAST_SUM = "Least sum of distances"
+"""The paper's distance between two vehicles whose ways cross."""
 
 VEHICLE_COLUMNS = (
     "Vehicle",
     "Route",
     "Through",
-    "Speed (m/s)",
+    "Speed (km/h)",
     "Acceleration (m/s²)",
     "Stops",
     "Time lost (s)",
@@ -39,10 +42,12 @@ def headline(summary: Summary) -> str:
 def findings(summary: Summary) -> dict[str, str]:
     """The main figures by their labels. What was not measured is left out."""
     found = {}
+    if summary.min_clearance:
+        found["Least clearance between bodies"] = _smallest(summary.min_clearance, "m")
     if summary.order:
         found["Order"] = listed(map(str, summary.order))
     if summary.min_gap:
-        found["Smallest gap"] = _smallest(summary.min_gap, "m")
+        found[LEAST_SUM] = _smallest(summary.min_gap, "m")
         close = listed(map(pair_name, summary.under_safety_distance))
         found[f"Under the {summary.safety_distance:g} m safety distance"] = close or "none"
     for label, values, unit in (
@@ -68,7 +73,7 @@ def findings(summary: Summary) -> dict[str, str]:
 def _mixed(summary: Summary) -> dict[str, str]:
     vehicles, found = summary.vehicles, {}
     if not all(vehicle.advised for vehicle in vehicles.values()):
-        for label, advised in (("With advice", True), ("Without", False)):
+        for label, advised in (("With advice", True), ("Without advice", False)):
             group = [vehicle for vehicle in vehicles.values() if vehicle.advised == advised]
             lost = [vehicle.time_lost for vehicle in group if vehicle.time_lost is not None]
             mean = f", mean time lost {fixed(sum(lost) / len(lost), 2)} s" if lost else ""
@@ -92,7 +97,7 @@ def vehicle_row(summary: Summary, number: int) -> tuple[str, ...]:
         label,
         v.route,
         "yes" if v.through else "NO",
-        f"{v.min_speed:.1f} to {v.max_speed:.1f}",
+        f"{(v.min_speed or 0.0) / KMH:.0f} to {(v.max_speed or 0.0) / KMH:.0f}",
         f"{fixed(v.min_acceleration, 1)} to {fixed(v.max_acceleration, 1)}",
         str(v.stops),
         fixed(v.time_lost, 2),

@@ -76,7 +76,8 @@ class ChartView {
   #draw() {
     const { svg, chart } = this;
     const { width, height } = svg.getBoundingClientRect();
-    const [left, right, top, bottom] = [chart.rows.length ? 64 : 52, width - 10, 8, height - 36];
+    const isSpeed = chart.y_label === "Speed (m/s)"; // It gets km/h on its right.
+    const [left, right, top, bottom] = [chart.rows.length ? 64 : 52, width - (isSpeed ? 42 : 10), 8, height - 36];
     if (right <= left) return;
     const scale = ([a, b], from, to) => (value) => from + ((value - a) / (b - a)) * (to - from);
     const xRange = chart.x_label === "East (m)" ? toScale(chart, (right - left) / (bottom - top)) : chart.x_range;
@@ -92,6 +93,10 @@ class ChartView {
     for (const y of chart.rows.length ? chart.rows.keys() : ticks(chart.y_range, 7)) {
       shape(svg, "path", { class: "grid", d: `M${left},${toY(y)}H${right}` });
       write(chart.rows[y] ?? y, left - 6, toY(y) + 4, "end");
+    }
+    if (isSpeed) {
+      for (const y of ticks(chart.y_range.map((end) => 3.6 * end), 7)) write(y, right + 5, toY(y / 3.6) + 4, "start");
+      write("km/h", -(top + bottom) / 2, width - 3, "middle", { transform: "rotate(-90)" });
     }
     write(chart.x_label, (left + right) / 2, height - 6, "middle");
     write(chart.y_label, -(top + bottom) / 2, 11, "middle", { transform: "rotate(-90)" });

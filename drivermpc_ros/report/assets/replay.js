@@ -11,14 +11,14 @@ function inForce(changes, time) {
 function vehiclesAt(run, time) {
   const present = run.vehicles.filter(({ start, end }) => start <= time && Math.min(time, run.end) <= end);
   return present.map((vehicle) => {
-    const { start, end, positions, speeds, unit: [unit, size] = ["m/s", 1] } = vehicle;
+    const { start, end, positions, speeds, unit: [unit, size] = ["km/h", 1 / 3.6] } = vehicle;
     const index = (positions.length - 1) * Math.min(1, (time - start) / (end - start || 1));
     const [before, after] = [Math.floor(index), Math.ceil(index)];
     const at = (values) => values[before] + (index - before) * (values[after] - values[before]);
     return {
       ...vehicle,
       position: at(positions),
-      note: `${(at(speeds) / size).toFixed(size === 1 ? 1 : 0)} ${unit}`,
+      note: `${(at(speeds) / size).toFixed(0)} ${unit}`,
       status: inForce(vehicle.statuses, time) ?? "",
       intervals: inForce(vehicle.plans, time) ?? [],
       alert: [...vehicle.contacts, ...vehicle.urgent_stops].some((at) => time >= at - 1e-6 && time < at + 2),

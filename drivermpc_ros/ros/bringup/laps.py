@@ -11,6 +11,7 @@ from pathlib import Path
 
 from rclpy.clock import Clock, ClockType
 
+from drivermpc_ros.hints import command
 from drivermpc_ros.messages import News
 from drivermpc_ros.ros.bringup.air import Air
 from drivermpc_ros.ros.bringup.claim import claimed
@@ -134,7 +135,7 @@ def run_laps(
         executor = held.enter_context(spinning(track))
         nodes = held.enter_context(Respawner(list(graphs.values())))
         nodes.keep_until(lambda: bool(stops) or track.time > seconds, executor.spin_once)
-    say(f"For a car's report: drivermpc report {next(iter(graphs.values())).parameters['out']}")
+    say(f"For a car's report: {command('report')} {next(iter(graphs.values())).parameters['out']}")
     return 0
 
 

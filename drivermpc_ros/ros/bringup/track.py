@@ -15,6 +15,7 @@ from drivermpc_ros.display.web.access import parse_listen
 from drivermpc_ros.display.web.server import Server
 from drivermpc_ros.errors import InputError, RunError
 from drivermpc_ros.evaluation.day.journal import Journal
+from drivermpc_ros.hints import command
 from drivermpc_ros.record import Setup
 from drivermpc_ros.ros.bringup.claim import claimed, lock_folder
 from drivermpc_ros.ros.bringup.graph import second_terminal
@@ -57,7 +58,7 @@ def station_keys(
         files = {plan.station: plan.v2v.key_file}
         return {number: find_keys(plan.v2v, number, environment, own=files.get(number)) for number in ids}
     except InputError as error:
-        remedy = f"the station needs the keys of `drivermpc keys make {' '.join(map(str, ids))}`"
+        remedy = f"the station needs the keys of `{command('keys make')} {' '.join(map(str, ids))}`"
         raise tree.at("v2v").error(f"{error}; {remedy}") from None
 
 

@@ -18,6 +18,9 @@ from drivermpc_ros.record import Setup
 EMULATED_DRIVER = "_DRIVERMPC_EMULATED_DRIVER"
 """A variable of the environment, by which the emulated track tells a car's nodes that no person drives."""
 
+_FOR_A_PERSON = 600.0
+"""Seconds by which a run may last longer if a person drives. It still ends once all have left."""
+
 
 class RunOptions(Section):
     """The launch arguments, and the options of `drivermpc up`."""
@@ -63,7 +66,8 @@ class RunOptions(Section):
         if listed[self.drive].vehicle is not None or (self.own and self.drive not in self.own):
             raise InputError(f"drive: vehicle {self.drive} is not emulated on this computer")
         listed[self.drive] = listed[self.drive].model_copy(update={"manual": True})
-        return replace(setup, scenario=setup.scenario.model_copy(update={"agents": tuple(listed.values())}))
+        changes = {"agents": tuple(listed.values()), "duration": setup.scenario.duration + _FOR_A_PERSON}
+        return replace(setup, scenario=setup.scenario.model_copy(update=changes))
 
 
 def _read_unchecked(scenario: str, controller: str | None, params: str | None, seed: int | None) -> Setup:

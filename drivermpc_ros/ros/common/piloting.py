@@ -15,6 +15,7 @@ from drivermpc_ros.config.files import read_car
 from drivermpc_ros.config.keys import keys
 from drivermpc_ros.config.scenario import Turn
 from drivermpc_ros.errors import InputError
+from drivermpc_ros.hints import command
 from drivermpc_ros.messages import State
 from drivermpc_ros.onboard.intake import Intake
 from drivermpc_ros.onboard.logbook import Logbook
@@ -157,8 +158,8 @@ class Piloting:
         self.logbook.keep_memory(self.pilot.memory)
         troubles = company.troubles()
         for number in sorted(troubles.keys() - self._told):
-            command = shlex.join(["drivermpc", "forget", str(self._node.out), str(number)])
-            self._log.warning(f"vehicle {number}: {troubles[number]}. Once the way is free: {command}")
+            forget = command(shlex.join(["forget", str(self._node.out), str(number)]))
+            self._log.warning(f"vehicle {number}: {troubles[number]}. Once the way is free: {forget}")
         self._told = set(troubles)
 
     def _see_pose(self, message: Any) -> None:

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from intersection.msg import Run
 
-from drivermpc_ros.display.board import Board, Latest
+from drivermpc_ros.display.board import Board, Ending, Latest
 from drivermpc_ros.display.lap_board import LapBoard
 from drivermpc_ros.messages import TrackedObject, Truth
 from drivermpc_ros.ros.common import topics
@@ -59,7 +59,8 @@ class ViewerNode(RunNode):
             if self._watch is not None:
                 self._watch.update()
         elif run.phase in (Run.PHASE_ENDED, Run.PHASE_FAILED):
-            self.board.phase = "ended"
+            text = run.text if run.phase == Run.PHASE_ENDED else f"The run broke off: {run.text}"
+            self.board.ending, self.board.phase = Ending.of(run.passed, text), "ended"
 
     def refresh(self) -> None:
         """Bring the whole board up to date."""

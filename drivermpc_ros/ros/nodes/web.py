@@ -9,6 +9,7 @@ from typing import Any
 
 from std_msgs.msg import Bool, Float64, String
 
+from drivermpc_ros.display.answers import Answers
 from drivermpc_ros.display.web.access import parse_listen
 from drivermpc_ros.display.web.controls import Controls
 from drivermpc_ros.display.web.seat import depends_on_page
@@ -39,6 +40,7 @@ class WebNode(ViewerNode):
         self._audible = {vehicle: Outlet(self, AUDIBLE, vehicle) for vehicle in paged}
         self._pedals = {vehicle: Outlet(self, topics.PEDAL, vehicle) for vehicle in self._controls.manual}
         self._steps = {vehicle: Inbox(self, topics.STEP, vehicle, depth=1) for vehicle in self._pedals}
+        self._answers = {vehicle: Answers() for vehicle in self._pedals}
         self._units: dict[int, Outlet] = {}
         self._turns = Outlet(self, topics.TURN) if self.car else None
         self._drivers = Outlet(self, topics.DRIVER) if self.car else None
@@ -94,8 +96,11 @@ class WebNode(ViewerNode):
     def _read_estimates(self) -> None:
         """A driver who is past the junction reads the result, and that is no driving to learn from."""
         for vehicle, inbox in self._steps.items():
-            news = self.board.vehicles[vehicle]
-            for step in inbox.messages():
-                if step.decision.diagnostics.estimate and not (news.has_left and news.estimate):
-                    estimate = step.decision.diagnostics.estimate[0]
-                    news.estimate = from_message(DriverEstimate, estimate, self.start)
+            news, answers = self.board.vehicles[vehicle], self._answers[vehicle]
+            steps, (truth, _), (shown, _) = inbox.messages(), news.truth.read(), news.shown.read()
+            if news.has_left or truth is None or shown is None:
+                continue
+            answers.see(truth.stamp, shown.cue, truth.acceleration)
+            for estimate in (each for step in steps for each in step.decision.diagnostics.estimate):
+                is_sound = answers.support_an_estimate
+                news.estimate = from_message(DriverEstimate, estimate, self.start) if is_sound else None

@@ -67,7 +67,10 @@ def test_the_baseline_is_the_less_safe_and_all_is_reported(whole):
     baseline, paper = (found["controllers"][name]["events"]["too_close"] for name in ("baseline", "paper"))
     assert baseline["of"] == paper["of"] == RUNS
     assert baseline["count"] > paper["count"]
-    assert found["failures"][0]["scenario"] in (whole / "report.html").read_text()
+    page, worst = (whole / "report.html").read_text(), found["failures"][0]["scenario"]
+    assert worst in page and "<b>Flips of order.</b>" in page
+    replay = worst.replace(".yaml", ".html").replace("failures/", "replays/")
+    assert replay in page and 'id="replay"' in (whole / replay).read_text()
     saved = {f"failures/{path.name}" for path in (whole / "failures").iterdir()}
     assert saved == {failure["scenario"] for failure in found["failures"]}
 

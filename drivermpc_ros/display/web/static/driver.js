@@ -3,7 +3,9 @@
 import { countdown } from "./countdown.js";
 import { Dial } from "./dial.js";
 import { address, connect, lease } from "./link.js";
-import { $, BRAKE_NOW, CUES, PER_METRE_PER_SECOND, choice, choose, isDark, speedText, themeSwitch, write } from "./page.js";
+import {
+  $, BRAKE_NOW, CUES, PER_METRE_PER_SECOND, choice, choose, isDark, showEnding, speedText, themeSwitch, write,
+} from "./page.js";
 import { gamepadStarts, pedals } from "./pedals.js";
 import { showResult } from "./result.js";
 import { sound } from "./sound.js";
@@ -17,7 +19,7 @@ const id = Number(location.pathname.split("/").at(-1));
 const dial = new Dial($("#dial"));
 const name = choice("page", "sessionStorage") ?? choose("page", Math.random().toString(36).slice(2), "sessionStorage");
 const { announce, isAudible } = sound($("#sound"), askForTap);
-let run, me, view, up, readPedal, frame, givingUp, hasSetUnit;
+let run, me, view, up, readPedal, frame, givingUp, hasSetUnit, hasClosedResult;
 let tappedAt = -Infinity;
 let unit = "km/h";
 let requests = {};
@@ -33,8 +35,10 @@ function showAdvice({ cue, text, number = null, band = null, stop_distance = nul
   write($("#cue"), urgent ? BRAKE_NOW : CUES[cue]);
   write($("#why"), text);
   const distance = stop_distance === null ? "–" : `${Math.max(0, Math.round(stop_distance))} m`;
-  write($("#aim"), ["stop", "take_over"].includes(cue) ? "Stop within" : "Stay in");
-  write($("#band"), range ? `${Math.ceil(range[0])}–${Math.floor(range[1])}` : distance);
+  // FASTER and SLOWER last until the speed is well inside the band, so they name the number.
+  const changes = numbered && cue !== "hold";
+  write($("#aim"), ["stop", "take_over"].includes(cue) ? "Stop within" : changes ? "Aim for" : "Stay in");
+  write($("#band"), changes ? number : range ? `${Math.ceil(range[0])}–${Math.floor(range[1])}` : distance);
   dial.band(range);
   announce({ cue, number: numbered ? number : null, unit, urgent, by_sight });
 }
@@ -89,14 +93,22 @@ function drawRoad() {
 }
 
 function finish() {
-  if (me.manual) showResult($("#result"), frame.driver, me.bounds, `driver_${id}.yaml`);
+  if (!me.manual || hasClosedResult === Boolean(frame.ending)) return;
+  showResult($("#result"), frame.driver, me.bounds, `driver_${id}.yaml`);
+  showEnding(frame.ending);
+  $("#judging").hidden = Boolean(frame.ending);
+}
+
+/* A result that is closed before the verdict comes back with it. */
+function closeResult() {
+  if (!$("#result").hidden) [$("#result").hidden, hasClosedResult] = [true, Boolean(frame.ending)];
 }
 
 function onRun(next) {
   run = next;
   me = run.vehicles.find((vehicle) => vehicle.id === id);
   clearTimeout(givingUp);
-  frame = givingUp = hasSetUnit = undefined;
+  frame = givingUp = hasSetUnit = hasClosedResult = undefined;
   document.title = `${me.label} · driver's display`;
   write($("#name"), me.label);
   $("#name").style.setProperty("--vehicle", me.colour);
@@ -164,6 +176,16 @@ const keepAwake = () => navigator.wakeLock?.request().catch(() => {});
 
 $("#overview").href = address("/");
 $("#start button").onclick = () => (requests.start = true);
+$("#result .close").onclick = closeResult;
+addEventListener("keydown", (event) => {
+  if (event.key === "Escape") closeResult();
+  if (event.key !== "Enter" || $("#start").hidden || event.target.closest("header")) return;
+  event.preventDefault();
+  requests.start = true;
+});
+for (const button of document.querySelectorAll("header button")) {
+  button.addEventListener("click", (event) => event.detail && button.blur()); // Enter is then free for Start.
+}
 $("#unit").onclick = () => (requests.unit = choose("unit", unit === "km/h" ? "mph" : "km/h"));
 $("#driver").onclick = () => {
   $("#seat").hidden = false;

@@ -2,7 +2,7 @@
 
 import { dropRequests, nextRequest, showDesk } from "./desk.js";
 import { address, connect, lease } from "./link.js";
-import { $, BRAKE_NOW, CUES, isDark, speedText, themeSwitch, write } from "./page.js";
+import { $, BRAKE_NOW, CUES, isDark, showEnding, speedText, themeSwitch, write } from "./page.js";
 
 const STATUS = { waiting: "Waiting to start", running: "Live", ended: "Run ended", lost: "No connection" };
 const cards = new Map();
@@ -50,7 +50,7 @@ function showCards(vehicles) {
     card.classList.toggle("alert", Boolean(alert || urgent));
     write($(".number", card), number ?? "");
     write($(".cue", card), urgent ? BRAKE_NOW : CUES[cue]);
-    write($(".now", card), `now ${speedText(speed, unit)} ${unit}`);
+    write($(".now", card), frame.phase === "ended" ? "" : `now ${speedText(speed, unit)} ${unit}`);
     write($(".why", card), alert ? `⚠ ${alert}` : [mode, why].filter(Boolean).join(" · "));
   }
 }
@@ -61,6 +61,7 @@ function show(next) {
   showStatus(frame.phase);
   showCards(frame.desk ? [] : frame.vehicles);
   showDesk(frame.desk);
+  showEnding(frame.ending);
   $("#violations").hidden = !frame.violations.length;
   write($("#violations"), frame.violations.slice(-4).map((text) => `⚠ ${text}`).join("\n"));
   draw();
@@ -83,6 +84,7 @@ function onRun(next) {
   showCards([]);
   document.title = `${run.title} · live view`;
   write($("#title"), run.title);
+  Object.assign($("#display"), { hidden: !run.driven, href: address(`/vehicle/${run.driven}`) });
   write($("#controller"), `${run.controller} controller`);
 }
 

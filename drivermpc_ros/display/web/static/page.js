@@ -53,3 +53,18 @@ export function themeSwitch(button, onChange = () => {}) {
   device.onchange = apply;
   apply();
 }
+
+/* A browser follows no link from a page to a file, so the report's address is given to be copied. */
+export function showEnding(ending) {
+  const [box, address] = [$("#ending"), $("#ending input")];
+  box.hidden = !ending;
+  if (!ending) return;
+  box.classList.toggle("passed", ending.passed);
+  write($("p", box), ending.text);
+  $("label", box).hidden = !ending.report;
+  if (address.value !== ending.report) address.value = ending.report;
+  $("button", box).onclick = () => {
+    address.select();
+    navigator.clipboard?.writeText(address.value).catch(() => {});
+  };
+}

@@ -6,6 +6,7 @@ export function showResult(section, { estimate, profile }, bounds, fileName) {
   section.hidden = false;
   $(".learnt", section).hidden = !estimate;
   $(".unlearnt", section).hidden = Boolean(estimate);
+  $("a", section).hidden = !profile;
   if (!estimate) return;
   for (const row of section.querySelectorAll("[data-quantity]")) {
     const name = row.dataset.quantity;
@@ -21,7 +22,7 @@ export function showResult(section, { estimate, profile }, bounds, fileName) {
       left: `${percent(mean - sigma)}%`, right: `${100 - percent(mean + sigma)}%`,
     });
   }
-  $(".fit", section).hidden = $("a", section).hidden = !profile;
+  $(".fit", section).hidden = !profile;
   $(".unfit", section).hidden = Boolean(profile);
   Object.assign($("a", section), {
     href: `data:application/yaml;charset=utf-8,${encodeURIComponent(profile)}`, download: fileName,
