@@ -213,7 +213,8 @@ class MpcNode(VehicleNode):
             self._radio.publish(step.decision.plan[0])
         step.header.stamp = inputs.header.stamp = to_stamp(time, self.start)
         inputs.plans = [to_message(plan, self.start) for plan in plans if isinstance(plan, Plan)]
-        inputs.heard = [to_message(said, self.start) for said in plans if isinstance(said, TrackedObject)]
+        heard = [said for said in plans if isinstance(said, TrackedObject)][-topics.STATIONS.depth :]
+        inputs.heard = [to_message(said, self.start) for said in heard]
         inputs.scan = [to_message(scan, self.start)] if scan else []
         self._steps.publish(step)
         self._inputs.publish(inputs)
