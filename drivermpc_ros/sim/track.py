@@ -166,7 +166,11 @@ class Stack:
         """One control step at the body's time. Returns the plan that goes on the air."""
         body, pilot = self.body, self.pilot
         state = pilot.navigator.see(body.measure())
-        decision = pilot.step(body.time, state, [plan for plan in plans if plan.sender != body.car.id])
+        decision = pilot.step(
+            body.time,
+            state,
+            [plan for plan in plans if not (isinstance(plan, Plan) and plan.sender == body.car.id)],
+        )
         shown = self._readout.update(body.time, decision.advice, state.speed)
         body.show(shown)
         pilot.observe_display(shown)

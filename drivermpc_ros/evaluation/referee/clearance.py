@@ -21,7 +21,7 @@ def clearance(both: TrackPair) -> tuple[float, float]:
         for track, position in zip((both.a, both.b), both.sample("position", time), strict=True)
     )
     least = separation(a, b)
-    first = least.argmin(keepdims=True)
+    first = [least.argmin()]
     near = np.flatnonzero(least <= _distance(a[:, first], b[:, first])[0] + 1e-9)
     distance = _distance(a[:, near], b[:, near])
     return float(distance.min()), float(time[near[distance.argmin()]])
