@@ -13,7 +13,7 @@ from weakref import WeakSet
 from drivermpc_ros.control.agent import Agent
 from drivermpc_ros.control.warm_up import warm_up
 from drivermpc_ros.evaluation.bench.clock import clock
-from drivermpc_ros.messages import Decision, Plan, State
+from drivermpc_ros.messages import Decision, Plan, State, TrackedObject
 from drivermpc_ros.record import Record, Setup, Track
 from drivermpc_ros.sim.loop import simulate
 
@@ -67,13 +67,19 @@ class _Stopwatch:
     def attached(self) -> Iterator[None]:
         now, step, known = clock(), Agent.step, WeakSet[Agent]()
 
-        def timed(agent: Agent, time: float, state: State | None, plans: Iterable[Plan] = ()) -> Decision:
+        def timed(
+            agent: Agent,
+            time: float,
+            state: State | None,
+            plans: Iterable[Plan] = (),
+            objects: Iterable[TrackedObject] = (),
+        ) -> Decision:
             if agent not in known:
                 known.add(agent)
                 gc.freeze()  # As a vehicle's node does when it starts. No car holds a simulation's record.
             plans = [copy(plan) for plan in plans]  # Or the vehicles would share the work of reading them.
             began = now()
-            decision = step(agent, time, state, plans)
+            decision = step(agent, time, state, plans, objects)
             seconds = now() - began
             conflicts = len(agent.problem.regions) if agent.problem else 0
             self.readings[id(decision.advice)] = seconds, conflicts

@@ -138,7 +138,7 @@ def benchmark(effort: Effort, announce: Callable[[str], None]) -> Benchmark:
         announce(f"{effort.minutes} min of steady traffic, and a campaign")
         traffic, campaign = time_traffic(effort.minutes), time_campaign(effort.campaign)
         announce("50 tracked objects")
-        objects = time_objects(2 * effort.crossings)
+        objects = time_objects(1 + 2 * effort.crossings)
         announce("many neighbours, and infeasible problems")
         neighbours, feasibility = (
             by_neighbours(effort.random_problems),
