@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.control.guard.envelope import Envelope, overhang
+from drivermpc_ros.messages import State
 from drivermpc_ros.model.stopping import BRAKING_POINT
 from drivermpc_ros.road.conflicts import Size, first_conflict, hold_position
 from drivermpc_ros.road.junction import Junction
@@ -19,7 +20,7 @@ SLOW = SLOWEST + 0.7
 """m/s. A driver who holds the lowest number, with a usual offset, is below this and can stop anywhere."""
 NEAR = 25.0
 """Metres short of the place to stop within which a vehicle counts as at the junction."""
-AT_THE_LINE = 4.0
+_AT_THE_LINE = 4.0
 """Metres short of the place to stop within which a driver has arrived: about a car's length."""
 OVERRUN = 0.5
 """Metres past the last place to wait at which a vehicle is in the way. That place keeps as much in hand."""
@@ -84,3 +85,7 @@ class Own:
             hold=hold,
             stop_place=min(hold, line - set_back),
         )
+
+    def has_arrived(self, state: State) -> bool:
+        """It is at its place to stop, or beyond."""
+        return state.position + state.position_margin >= self.stop_place - _AT_THE_LINE

@@ -164,9 +164,8 @@ class Pilot:
             self._begin(time, self.memory)
         self._time, company, course = time, self.company, self.navigator.course
         company.take(time, [*plans, *self._virtual_sightings(time)])
-        if course is None:  # So that they can be drawn, and are known when the approach begins.
-            company.contacts.tracks.see(time, objects)
         if course is None:
+            company.contacts.tracks.see(time, objects)  # To draw them, and to know them at the approach.
             self._attempt = None
             decision = self._held(self._between(time, state), state)
             if company.has_twin:  # Over DDS, even the poses that say where it is may be the other car's.

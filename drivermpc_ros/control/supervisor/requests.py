@@ -9,7 +9,7 @@ from drivermpc_ros.control.guard.fallback import BEFORE_THE_ALARM
 from drivermpc_ros.control.guard.verdict import Level
 from drivermpc_ros.control.mpc.planner import Result
 from drivermpc_ros.control.order.sides import is_first_in_queue
-from drivermpc_ros.control.own import AT_THE_LINE, NEAR, SLOW, Own
+from drivermpc_ros.control.own import NEAR, SLOW, Own
 from drivermpc_ros.control.steps import (
     STOPPED,
     Clearance,
@@ -93,7 +93,7 @@ def doubts_of(
         requests.append(Request(Reason.STOP_SIGN))
     hidden = order.waits_for if order.waits_for and order.waits_for.unseen else None
     lasts = ego.time >= max(told.waiting_since + _SHADOW, world.outlook.busy_at + _SHADOW / 2)
-    if hidden and not by_sight and lasts and _has_arrived(own, ego):
+    if hidden and not by_sight and lasts and own.has_arrived(ego.state):
         by_sight = Request(Reason.VIEW_BLOCKED, hidden.id)
     if clearance.closing_on:
         requests.append(Request(Reason.FOLLOW, clearance.closing_on))
@@ -166,10 +166,6 @@ def _is_due(own: Own, ego: Ego, braking: float) -> bool:
     return braking > _STOP_POINT * own.settings.adaptive.braking or ego.speed < SLOW
 
 
-def _has_arrived(own: Own, ego: Ego) -> bool:
-    return ego.state.position + ego.state.position_margin >= own.stop_place - AT_THE_LINE
-
-
 def _blind(through: bool, standing: bool, may_stop: bool) -> tuple[Request, Request | None]:
     """As `_lost_contact`, for sensors that have failed. Anything may be ahead, so the driver must look."""
     request = Request(Reason.SENSOR_SILENT, due=may_stop and not through)
@@ -197,7 +193,7 @@ def _lost_contact(
     due = stopped or (can_stop and bool(absent.in_lane or is_time))
     request = Request(Reason.RADIO_SILENT if absent.deaf else Reason.NEIGHBOUR_SILENT, other, due=due)
     if stopped:
-        by_sight = ego.speed < STANDING and bool(_has_arrived(own, ego) or absent.in_lane)
+        by_sight = ego.speed < STANDING and bool(own.has_arrived(state) or absent.in_lane)
     else:
         by_sight = through or bool(absent.in_lane and not can_stop)
     return request, request if by_sight else None

@@ -6,11 +6,10 @@ from math import inf, isfinite, nan
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from drivermpc_ros.config.scenario import AgentSpec
 from drivermpc_ros.evaluation.day.trips import HOLE, Trip
-from drivermpc_ros.evaluation.referee.bodies import box, separation
+from drivermpc_ros.evaluation.referee.bodies import box, distance, separation
 from drivermpc_ros.evaluation.referee.gaps import TrackPair
 from drivermpc_ros.evaluation.referee.near_misses import post_encroachment_time
 from drivermpc_ros.messages import LIKELY, Array
@@ -59,7 +58,7 @@ def encounter(a: Trip, b: Trip, junction: Junction) -> Encounter | None:
     gaps = separation(*bodies)
     ranked = np.argsort(gaps)[:_CANDIDATES], np.argsort(gaps - np.nan_to_num(doubt))[:_CANDIDATES]
     near = np.union1d(*ranked)
-    exact = shapely.distance(*(_outlines(body[:, near]) for body in bodies))
+    exact = distance(*(body[:, near] for body in bodies))
     gaps, time, doubt = np.where(gaps[near] < 0, gaps[near], exact), time[near], doubt[near]
     margin = float(doubt[gaps.argmin()])
     tracks = (_track(a, one, junction, shift) for shift in (0.0, -margin, margin) if isfinite(shift))
@@ -80,13 +79,6 @@ def _bodies(trip: Trip, samples: _Columns, time: Array) -> Array:
     columns = samples["x"], samples["y"], np.unwrap(samples["heading"])
     x, y, heading = (np.interp(time, samples["time"], column) for column in columns)
     return box(x, y, heading, trip.length, trip.width)
-
-
-def _outlines(bodies: Array) -> np.ndarray:
-    x, y, heading, half_length, half_width = bodies[:, :, None]
-    corners = half_length * np.array([1, 1, -1, -1]) + 1j * half_width * np.array([1, -1, -1, 1])
-    points = x + 1j * y + corners * np.exp(1j * heading)
-    return np.asarray(shapely.polygons(np.stack([points.real, points.imag], axis=-1)))
 
 
 def _track(trip: Trip, samples: _Columns, junction: Junction, shift: float) -> Track:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from drivermpc_ros.evaluation.referee.summary import Pair
@@ -45,6 +46,18 @@ def separation(a: Box, b: Box) -> Array:
         gaps.append(np.abs(dx * cos + dy * sin) - own[3] - other[3] * aligned - other[4] * crossed)
         gaps.append(np.abs(dy * cos - dx * sin) - own[4] - other[3] * crossed - other[4] * aligned)
     return np.asarray(np.max(gaps, axis=0))
+
+
+def distance(a: Array, b: Array) -> Array:
+    """The exact one between two rectangles, which is 0 where they overlap."""
+    return np.asarray(shapely.distance(_outlines(a), _outlines(b)))
+
+
+def _outlines(bodies: Array) -> np.ndarray:
+    x, y, heading, half_length, half_width = bodies[:, :, None]
+    corners = half_length * np.array([1, 1, -1, -1]) + 1j * half_width * np.array([1, -1, -1, 1])
+    points = x + 1j * y + corners * np.exp(1j * heading)
+    return np.asarray(shapely.polygons(np.stack([points.real, points.imag], axis=-1)))
 
 
 def first_contacts(tracks: Sequence[Track | Walk]) -> dict[Pair, float]:

@@ -46,10 +46,12 @@ def plain_text(path: Path, kind: str) -> str:
 
 def as_network(path: Path) -> Path:
     """Any other file is returned as it is."""
-    if (root := root_element(path)) not in _FORMATS or is_lanelet_map(path):
+    if (root := root_element(path)) not in _FORMATS:
         return path
     kind, options = _FORMATS[root][0], [*_COMMON, "-o", "out.net.xml", *_FORMATS[root][1], "in.xml"]
     text = plain_text(path, kind)
+    if root == "osm" and _LANELET in text:
+        return path
     name = sha256(repr((text, options, _TYPES)).encode()).hexdigest()[:32]
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "drivermpc", "maps")
     if (network := cache / f"{name}.net.xml").is_file():

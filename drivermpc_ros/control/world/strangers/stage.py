@@ -7,7 +7,7 @@ from math import inf, sqrt
 
 from drivermpc_ros.config.body import CAR_LENGTH, CAR_WIDTH
 from drivermpc_ros.control.guard.envelope import Bounds
-from drivermpc_ros.control.own import AT_THE_LINE, Own
+from drivermpc_ros.control.own import Own
 from drivermpc_ros.control.road_user import Encounter, Right, RoadUser
 from drivermpc_ros.control.steps import Ego, Outlook
 from drivermpc_ros.control.world.meetings import Meetings
@@ -45,8 +45,7 @@ class Strangers:
     ) -> tuple[list[Encounter], Outlook]:
         """`heard` are the vehicles with the system."""
         own, time, state = self._own, ego.time, ego.state
-        is_at_line = state.position + state.position_margin >= own.stop_place - AT_THE_LINE
-        self._must_halt &= not (claimed or (is_at_line and ego.speed < STANDING))
+        self._must_halt &= not (claimed or (own.has_arrived(state) and ego.speed < STANDING))
         if not (tracks.all or tracks.scan or tracks.blind):
             return [], Outlook(must_halt=self._must_halt)
         if self._traffic is None:
