@@ -84,7 +84,7 @@ class Right(IntEnum):
     AGREED = 0
     """By their plans."""
     OURS = 1
-    """It is a stranger that must give way."""
+    """It is a stranger that must give way, has done so, or is held by a vehicle whose turn comes later."""
     THEIRS = 2
     """It is a stranger that has the right of way, or may have it."""
     AFTER_ITS_STOP = 3
@@ -133,6 +133,8 @@ class Encounter(NamedTuple):
     """Nobody is known to be there: it is what could come out of road that cannot be seen."""
     speeding_up: float = 0.0
     """m/s² at which a stranger is seen to pull away."""
+    queued: bool = False
+    """It is a stranger behind a vehicle with the system, which has yet to claim."""
 
     @property
     def car(self) -> tuple[Envelope, Bounds]:

@@ -31,6 +31,21 @@ def test_a_listed_car_without_the_system_and_an_advised_one_go_by_the_rules(orig
     assert not summary.vehicles[1].forced_braking and not summary.vehicles[1].urgent_stops
 
 
+def test_four_advised_cars_that_each_have_a_stranger_behind_them_take_turns():
+    """Each stranger has priority over the advised car on its left, which the one ahead of it waits for."""
+    agents = []
+    for number, arm in enumerate(["south", "east", "north", "west"], 1):
+        ours = {"id": number, "from": arm, "distance": 24, "speed": 0, "driver": {"model": "people"}}
+        others = (
+            {"distance": 40 + 90 * k, "speed": 13.9 * (k > 0), "id": number + 10 + 10 * k} for k in range(4)
+        )
+        agents += [ours, *({"from": arm, "equipped": False, **other} for other in others)]
+    keys = {"duration": 60, "intersection": {"right_of_way": RULES[0]}, "agents": agents}
+    record = simulate(Setup(Scenario.model_validate(keys)))
+    assert not judge(record).collisions
+    assert min(record.tracks[number].time_at(0.0) for number in range(1, 5)) < 12.0
+
+
 def test_a_driver_who_takes_our_right_of_way_raises_the_alarm():
     assert judge(pair({"from": "west", "driver": {"ignores_advice": True}})).vehicles[1].urgent_stops
 

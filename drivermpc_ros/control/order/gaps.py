@@ -28,6 +28,8 @@ a small change does not bring a late STOP."""
 _LAST_GAP = LEAST_GAP + 0.3
 _SECOND_THOUGHTS = 0.7
 """Seconds more that it takes to go before one that was to be waited for."""
+_ONE_MORE = 3.0
+"""Seconds more that a stranger is left, if a vehicle with the system must get through ahead of it."""
 _UNKNOWN = 20.0
 """Seconds of a wait whose end cannot be told: twice the horizon."""
 _LOOKING = BEFORE_THE_ALARM + 0.5
@@ -64,57 +66,44 @@ def first_gap(own: Own, ego: Ego, world: World, turn: float | None, claimed: boo
     )
     held = [_held_until(time, other) for other in strangers if other.leads]
     earliest = max([time + free + _HALTING * world.outlook.must_halt, *held])
-    rivals = [(_release(time, other), other) for other in _with_priority(own, world)]
-    rivals.sort(key=lambda rival: rival[0])
+    rivals = [o for o in strangers if o.right != Right.OURS and not o.leads]
 
-    def search(slot: float) -> tuple[float, list[Encounter]]:
+    def search(slot: float, rivals: list[Encounter], ahead: float = 0.0) -> tuple[float, list[Encounter]]:
         """Hidden road counts only for a claim that is near, and waits for nobody else."""
+
+        def bars(other: Encounter) -> bool:
+            more = ahead * other.queued + _SECOND_THOUGHTS * (other.id == awaited)
+            return not _fits(own, ego, slot, pace, other, more)
+
         waited: list[Encounter] = []
+        releases = sorted(((_release(time, other), other) for other in rivals), key=lambda rival: rival[0])
         while True:
             looks = slot <= time + _LOOKING and not waited
-            left = (rival for rival in rivals if rival[0] > slot and (looks or not rival[1].unseen))
-            barring = next(
-                (rival for rival in left if not _fits(own, ego, slot, pace, rival[1], awaited)), None
-            )
-            if barring is None:
+            left = (rival for rival in releases if rival[0] > slot and (looks or not rival[1].unseen))
+            if (barring := next((rival for rival in left if bars(rival[1])), None)) is None:
                 return slot, waited
             slot = barring[0]
             waited.append(barring[1])
 
-    slot, waited = search(earliest)
-    wait = slot - time if slot > time + free else 0.0
+    slot, waited = search(earliest, rivals)
+    ready = slot
     if turn is not None and turn > slot:
-        slot, waited = search(turn)
-        wait = slot - time if waited else wait
-    behind += (
-        other for other in waited if other.right and other.merges and not (other.claimed or other.unseen)
-    )
+        slot, waited = search(turn, rivals)
+    # To hold up a vehicle with the system would hold up the stranger behind it. The schedule hears of that
+    # wait, and lets both go first. If it does not, waiting for the stranger would be waiting for ever.
+    rules, route = own.junction.rules, own.vehicle.route
+    queued = [o for o in strangers if o.queued and not o.leads and rules.goes_first(o.path.route, route)]
+    if queued and slot > time + _LOOKING:
+        ready = search(earliest, [*(o for o in rivals if not o.queued), *queued], _ONE_MORE)[0]
+    wait = ready - time if ready > time + free else 0.0
+    behind += (other for other in waited if other.merges and not (other.claimed or other.unseen))
     passings = tuple(Passing(other, ONLY_BEHIND) for other in behind[-2:])
     if not waited:
         return Gap(wait=wait, passings=passings)
     return Gap(slot, waited[-1], wait, (Passing(waited[-1], ONLY_BEHIND, True, slot), *passings))
 
 
-def _with_priority(own: Own, world: World) -> list[Encounter]:
-    """The strangers that need not give way, and the vehicles with the system that such a one is behind.
-
-    To hold those up would hold up the stranger.
-    """
-    found = [o for o in world.encounters if o.right not in (Right.AGREED, Right.OURS) and not o.leads]
-    last = {o.path.route.entry: o.position for o in found if o.right == Right.THEIRS and not o.unseen}
-    rules, route = own.junction.rules, own.vehicle.route
-    for other in world.encounters if last else ():
-        is_ahead = other.position > last.get(other.path.route.entry, inf)
-        if (
-            not (other.right or other.leads or other.stops)
-            and is_ahead
-            and rules.goes_first(other.path.route, route)
-        ):
-            found.append(other)
-    return found
-
-
-def _fits(own: Own, ego: Ego, slot: float, pace: float, other: Encounter, awaited: int) -> bool:
+def _fits(own: Own, ego: Ego, slot: float, pace: float, other: Encounter, more: float) -> bool:
     """A claim at `slot` takes the vehicle across before the other. Unhindered, it would claim at `pace`."""
     left, room = slot - ego.time, own.line - ego.state.position - ego.state.position_margin
     speed = min(pace, max(speed_to_stop_in(own.envelope, room, left), SLOWEST))
@@ -123,7 +112,7 @@ def _fits(own: Own, ego: Ego, slot: float, pace: float, other: Encounter, awaite
     spare = time_to_spare(
         own, slot, max(position, ego.state.position - ego.state.position_margin), speed, other
     )
-    return spare >= wanted + _SECOND_THOUGHTS * (other.id == awaited)
+    return spare >= wanted + more
 
 
 def _release(time: float, other: Encounter) -> float:

@@ -108,7 +108,7 @@ class WorldStage:
         """`told` and `claimed` are the last step's. While all are `halted`, their standing says nothing."""
         own, time, overdue = self._own, ego.time, contacts.overdue(ego.time)
         encounters, heard = self._surroundings.see(time, ego.state.stamp, ego.state.position, contacts)
-        seen, outlook = self._strangers.see(ego, contacts.tracks, heard, claimed)
+        seen, outlook = self._strangers.see(ego, contacts, heard, told, claimed)
         encounters = self._without_new_leaders((*encounters, *seen), blind=ego.fault is not None)
         anywhere = missing.users(time, contacts.users, committed=claimed or told.urgent)
         deaf = not any(map(is_equipped, heard)) and (

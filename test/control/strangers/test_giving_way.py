@@ -6,7 +6,7 @@ from math import nan
 import pytest
 from by_hand import JUNCTION, OWN, guarded, seen_car
 
-from drivermpc_ros import Action, Agent, Claim, ObjectKind, Reason, Scan, Settings, Side, State
+from drivermpc_ros import Action, Agent, Claim, Intent, ObjectKind, Reason, Scan, Settings, Side, State
 from drivermpc_ros.config.intersection import Intersection
 from drivermpc_ros.messages import FIRST_SIGHTED
 from drivermpc_ros.road.load import load_junction
@@ -116,7 +116,49 @@ def test_a_car_with_the_system_is_not_asked_to_wait_with_a_stranger_of_priority_
     def speed(*cars):
         return approach(junction(), scans(*cars), seconds=4.0, plans=plans)[-1].advice.speed
 
-    assert speed() > 13.0 and speed((RIGHT, -290.0, 13.9)) < 12.0
+    assert speed((RIGHT, -245.0, 13.9)) < 12.0
+    assert speed() > 13.0 and speed((RIGHT, -350.0, 13.9)) > 13.0
+
+
+def before_a_queue(plan=(), car=(), behind=-29.0, speed=0.0, route=OWN.route.name):
+    """What a waiting car is told, while one with the system waits on its right with a stranger behind it."""
+    road = junction()
+    own = Agent(replace(OWN, route=road.routes[route]), road)
+    words = {"ticket": 99.0, "priority": 99.0, "set_speed": 0.0, "wait": 30.0, **dict(plan)}
+    for time in (step / 4 for step in range(9)):
+        seen = seen_car(time, behind + speed * (time - 2.0), speed, **dict(car))
+        head = guarded(time - 0.25, -21.0, 0.0, **words)
+        last = own.step(time, State(time, -21.0, 0.0, 0.0), [head], Scan(time, (seen,), 400.0, True))
+    return last.advice
+
+
+def test_nobody_waits_for_a_stranger_behind_a_car_that_waits_for_them():
+    assert before_a_queue().reason == Reason.CLEAR
+    assert before_a_queue(behind=-60.0, speed=13.9).reason == Reason.CLEAR
+    assert before_a_queue({"wait": 0.0}).other == 2
+
+
+@pytest.mark.parametrize(
+    "doubt",
+    [
+        {"car": {"width": 0.8, "length": 2.2}},
+        {"car": {"kind": ObjectKind.CYCLIST}},
+        {"behind": -38.0, "speed": 13.9},
+        {"plan": {"claim": Claim.UNWARNED}},
+        {"plan": {"intent": Intent.UNGUIDED}},
+        {"plan": {"route": "west>east"}},
+        {"plan": {"route": "east>north", "set_speed": 13.9}, "route": "south>west"},
+    ],
+    ids=["motorcycle", "cargo bike", "too fast", "no alarm", "unguided", "other lane", "need not wait"],
+)
+def test_a_stranger_that_may_get_past_the_car_ahead_keeps_its_right_of_way(doubt):
+    assert before_a_queue(**doubt).reason != Reason.CLEAR
+
+
+def test_one_that_has_given_way_does_not_take_that_back_when_a_third_comes():
+    road, crawling = junction(), ("north>west", -16.0, 1.0)
+    late = scans((RIGHT, -14.0, 0.0), crawling)
+    assert goes_through(approach(road, lambda t: late(t) if t > 4.0 else scans((RIGHT, -14.0, 0.0))(t)))
 
 
 def test_a_car_that_is_seen_and_sends_plans_is_one_car():

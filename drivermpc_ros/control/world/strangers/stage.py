@@ -9,13 +9,15 @@ from drivermpc_ros.config.body import CAR_LENGTH, CAR_WIDTH
 from drivermpc_ros.control.guard.envelope import Bounds
 from drivermpc_ros.control.own import Own
 from drivermpc_ros.control.road_user import Encounter, Right, RoadUser
-from drivermpc_ros.control.steps import Ego, Outlook
+from drivermpc_ros.control.steps import Command, Ego, Outlook
+from drivermpc_ros.control.world.contacts import Contacts
 from drivermpc_ros.control.world.meetings import Meetings
 from drivermpc_ros.control.world.strangers.hazards import Hazards, Passage
 from drivermpc_ros.control.world.strangers.likely import likely_path
 from drivermpc_ros.control.world.strangers.motion import Body
 from drivermpc_ros.control.world.strangers.placing import Known, Stranger, strangers_of
-from drivermpc_ros.control.world.strangers.tracks import SLOW_ENOUGH, Tracks
+from drivermpc_ros.control.world.strangers.queues import Queues
+from drivermpc_ros.control.world.strangers.tracks import SLOW_ENOUGH
 from drivermpc_ros.control.world.strangers.traffic import LOST, Traffic, right_against
 from drivermpc_ros.control.world.strangers.view import View
 from drivermpc_ros.messages import FIRST_SIGHTED, STANDING, Intent, ObjectKind, Reason
@@ -41,10 +43,10 @@ class Strangers:
         self._must_halt = own.vehicle.route.origin in junction.rules.stop_signs and not junction.rolling_stops
 
     def see(
-        self, ego: Ego, tracks: Tracks, heard: Sequence[RoadUser], claimed: bool
+        self, ego: Ego, contacts: Contacts, heard: Sequence[RoadUser], told: Command, claimed: bool
     ) -> tuple[list[Encounter], Outlook]:
         """`heard` are the vehicles with the system."""
-        own, time, state = self._own, ego.time, ego.state
+        own, time, state, tracks = self._own, ego.time, ego.state, contacts.tracks
         self._must_halt &= not (claimed or (own.has_arrived(state) and ego.speed < STANDING))
         if not (tracks.all or tracks.scan or tracks.blind):
             return [], Outlook(must_halt=self._must_halt)
@@ -56,7 +58,8 @@ class Strangers:
         strangers = strangers_of(time, tracks.all, own.junction, [me, *map(Known.of, heard)])
         if self._is_busy(strangers, heard):
             self._busy_at = time
-        found = self._traffic.encounters(time, state.position, strangers, self._busy_at)
+        queues = Queues(own, self._meetings, heard, contacts.sent[-1].ticket if contacts.sent else inf)
+        found = self._traffic.encounters(time, state.position, strangers, queues, self._busy_at, told.goes_on)
         limit = self._top_speed(state.position, self._hazards.approached(strangers)), Reason.PEDESTRIAN_NEAR
         edges, stamp = [routes[0].stop_line for routes in self._lanes], time
         if tracks.scan is not None and not tracks.blind:
@@ -81,7 +84,7 @@ class Strangers:
 
         Whoever is hidden behind it cannot come sooner than it does.
         """
-        paths = [o.path for o in met if o.right != Right.OURS and time - o.bounds.stamp <= LOST]
+        paths = [o.path for o in met if (o.right != Right.OURS or o.queued) and time - o.bounds.stamp <= LOST]
         paths += (user.paths[0] for user in heard if self._meetings[user.paths[0].route, user.size])
         screens: dict[str, float] = {}
         for path in paths:

@@ -13,6 +13,7 @@ from drivermpc_ros.control.world.reading import LEAVING
 from drivermpc_ros.control.world.strangers.likely import likely_path, usual_profile
 from drivermpc_ros.control.world.strangers.placing import Stranger
 from drivermpc_ros.control.world.strangers.possible import speed_range
+from drivermpc_ros.control.world.strangers.queues import Place, Queues
 from drivermpc_ros.messages import LIKELY, Intent
 from drivermpc_ros.road.lanes import lead
 from drivermpc_ros.road.route import Route
@@ -40,16 +41,25 @@ def right_against(own: Own, route: Route) -> Right:
 
 
 class Traffic:
-    """It remembers nothing. After `encounters`, `waived` holds the lanes whose first vehicle lets us go."""
+    """Remembers who has given up the right of way. `waived` holds the lanes of those, after `encounters`."""
 
     def __init__(self, own: Own, meetings: Meetings) -> None:
         self._own, self._meetings = own, meetings
         self._rights = {route: right_against(own, route) for route in own.junction.routes.values()}
+        self._gave_up: set[int] = set()
         self.waived: set[str] = set()
 
     def encounters(
-        self, time: float, position: float, strangers: Sequence[Stranger], quiet_since: float
+        self,
+        time: float,
+        position: float,
+        strangers: Sequence[Stranger],
+        queues: Queues,
+        quiet_since: float,
+        goes_on: bool,
     ) -> list[Encounter]:
+        """For a vehicle that `goes_on`, one who has given way and still stands does not take that back."""
+        gave_up, self._gave_up = self._gave_up if goes_on else set(), set()
         lanes: dict[str, list[Stranger]] = {}
         for stranger in sorted((s for s in strangers if s.places), key=lambda s: -s.places[0][1]):
             lanes.setdefault(stranger.places[0][0].entry, []).append(stranger)
@@ -62,13 +72,14 @@ class Traffic:
                 if all(self._leads(*option) for option in options):
                     leaders.append((options[0][3], stranger, options))
                     continue
-                if _waives(time, stranger, quiet_since):
+                if _waives(time, stranger, -inf if stranger.track.id in gave_up else quiet_since):
+                    self._gave_up.add(stranger.track.id)
                     self.waived.add(lane)
-                found += self._meet(time, stranger, options, lane in self.waived)
+                found += self._meet(time, stranger, options, lane in self.waived, queues.place_of(stranger))
                 if (count := count + 1) == _FIRST_FEW:
                     break
         for _, stranger, options in sorted(leaders, key=lambda leader: leader[0])[:_FIRST_FEW]:
-            found += self._meet(time, stranger, options, waives=False)
+            found += self._meet(time, stranger, options, False, Place.FREE)
         return found
 
     def _options(self, time: float, position: float, stranger: Stranger) -> Iterator[Option]:
@@ -91,8 +102,11 @@ class Traffic:
         conflict = meeting.bodies
         return ahead > 0 and (conflict.same_entry or bounds.rear > conflict.opens)
 
-    def _meet(self, time: float, stranger: Stranger, options: list[Option], waives: bool) -> list[Encounter]:
+    def _meet(
+        self, time: float, stranger: Stranger, options: list[Option], waives: bool, place: Place
+    ) -> list[Encounter]:
         own, (track, body, size, _), rules = self._own, stranger, self._own.junction.rules
+        waives, queued = waives or place == Place.HELD, place != Place.FREE
         age, stands = time - body.stamp, track.moved_at < body.stamp or body.speed == 0.0
         drives_on = not stands and all(
             bounds.rear > route.exit_line + LEAVING for route, _, bounds, _ in options
@@ -122,7 +136,9 @@ class Traffic:
             line = route.stop_line if leads else conflict.enters
             known = track.id, conflict, line, own.others, bounds, inf
             flags = claimed, leads, False, stops, True, False, drives_on, False, False
-            found.append(Encounter(*known, *flags, path.position, spaced, user, path, right, False, rising))
+            found.append(
+                Encounter(*known, *flags, path.position, spaced, user, path, right, False, rising, queued)
+            )
         return found
 
     def _can_turn_off(self, stranger: Stranger, options: list[Option]) -> bool:
