@@ -136,6 +136,48 @@ class Encounter(NamedTuple):
     queued: bool = False
     """It is a stranger behind a vehicle with the system, which has yet to claim."""
 
+    @classmethod
+    def with_stranger(
+        cls,
+        user: RoadUser,
+        path: Path,
+        right: Right,
+        car: tuple[Envelope, Bounds],
+        conflicts: tuple[Conflict, Conflict],
+        line: float,
+        *,
+        claimed: bool = False,
+        leads: bool = False,
+        unseen: bool = False,
+        speeding_up: float = 0.0,
+        queued: bool = False,
+    ) -> Encounter:
+        """`conflicts` are the bodies' and the spaced one. It has no ticket, and no alarm reaches it."""
+        return cls(
+            user.id,
+            conflicts[0],
+            line,
+            *car,
+            ticket=inf,
+            claimed=claimed,
+            leads=leads,
+            gives_way=False,
+            stops=user.stops,
+            heard=True,
+            warnable=False,
+            gone=user.gone,
+            blocks=False,
+            follows=False,
+            position=path.position,
+            spaced=conflicts[1],
+            user=user,
+            path=path,
+            right=right,
+            unseen=unseen,
+            speeding_up=speeding_up,
+            queued=queued,
+        )
+
     @property
     def car(self) -> tuple[Envelope, Bounds]:
         return self.envelope, self.bounds

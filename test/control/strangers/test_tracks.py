@@ -59,6 +59,40 @@ def test_a_reversing_car_is_followed_backwards():
     assert routes(found) == FROM_EAST and found.body.velocity == pytest.approx(-3.0)
 
 
+def test_a_car_that_reverses_is_known_to_from_its_first_word():
+    (found,) = followed(lambda t: [replace(seen_car(t, -40.0, -3.0), heading=0.0)], [0.0])
+    assert found.body.velocity == pytest.approx(-3.0)
+
+
+def test_one_that_gives_no_speed_and_stays_in_its_place_stands():
+    (found,) = followed(lambda t: [replace(cam_car(t, -40.0), speed=nan)])
+    assert found.body.speed == 0.0
+
+
+def test_a_station_without_a_heading_may_lie_either_way_from_its_bumper():
+    (found,) = followed(lambda t: [replace(cam_car(t, -40.0, 0.0), heading=nan)])
+    assert found.body.length == pytest.approx(2 * 4.87)
+
+
+def test_a_car_that_is_lost_from_sight_is_followed_by_its_cams():
+    def words(time):
+        return [cam_car(time, -60.0, 0.0, id=5), *[seen_car(time, -60.0, 0.0)] * (time <= 1.5)]
+
+    (found,) = followed(words)
+    assert found.track.said.heard
+
+
+@pytest.mark.parametrize("kind", [ObjectKind.CYCLIST, ObjectKind.PEDESTRIAN])
+def test_one_close_beside_a_car_with_the_system_is_not_taken_for_it(kind):
+    def words(time):
+        car = seen_car(time, -60.0, 0.0)
+        beside = replace(car, id=5, y=car.y + 1.8, kind=kind, length=nan, width=nan)
+        return [beside] if kind == ObjectKind.PEDESTRIAN else [car, beside]
+
+    known = [Known(2, JUNCTION.routes["east>west"], 3.0, -60.0, 0.0, 0.0)]
+    assert [each.body.kind for each in followed(words, known=known)] == [kind]
+
+
 def test_a_change_of_pseudonym_leaves_no_ghost():
     assert len(followed(lambda t: [cam_car(t, -100.0 + 13.9 * t, id=5 if t < 2 else 6)])) == 1
 

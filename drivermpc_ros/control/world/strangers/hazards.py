@@ -182,6 +182,5 @@ class Hazards:
             route, place, 0.0, bounds, centre.astype(np.float32), np.zeros(POINTS, np.float32), STEP, 0.0
         )
         user = RoadUser(number, time, _SIZE, (path,), stops=True, stands=True, kind=stranger.body.kind)
-        known = number, meeting.bodies, own.line, own.others, bounds, inf
-        flags = holds, True, False, True, True, False, False, False, False
-        return Encounter(*known, *flags, place, meeting.bodies, user, path, Right.HAZARD)
+        met = user, path, Right.HAZARD, (own.others, bounds), (meeting.bodies, meeting.bodies), own.line
+        return Encounter.with_stranger(*met, claimed=holds, leads=True)

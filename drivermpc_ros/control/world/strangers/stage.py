@@ -138,6 +138,5 @@ class Strangers:
             Body(stamp, 0j, 0.0, top, 0.0, *_CAR, ObjectKind.CAR, 0, 0, 0), route, bounds, False, False
         )
         user = RoadUser(number, stamp, _CAR, (path,), None, Intent.NORMAL)
-        known = number, meeting.bodies, meeting.bodies.enters, own.others, bounds, inf
-        flags = False, False, False, False, True, False, False, False, False
-        return Encounter(*known, *flags, edge, meeting.spaced, user, path, right_against(own, route), True)
+        met = user, path, right_against(own, route), (own.others, bounds), (meeting.bodies, meeting.spaced)
+        return Encounter.with_stranger(*met, meeting.bodies.enters, unseen=True)

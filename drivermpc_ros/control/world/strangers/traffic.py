@@ -134,10 +134,9 @@ class Traffic:
             if right == Right.AFTER_ITS_STOP and claimed:
                 right = Right.THEIRS
             line = route.stop_line if leads else conflict.enters
-            known = track.id, conflict, line, own.others, bounds, inf
-            flags = claimed, leads, False, stops, True, False, drives_on, False, False
+            met = user, path, right, (own.others, bounds), (conflict, spaced), line
             found.append(
-                Encounter(*known, *flags, path.position, spaced, user, path, right, False, rising, queued)
+                Encounter.with_stranger(*met, claimed=claimed, leads=leads, speeding_up=rising, queued=queued)
             )
         return found
 
