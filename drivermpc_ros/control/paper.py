@@ -23,7 +23,7 @@ from drivermpc_ros.control.steps import World
 from drivermpc_ros.control.supervisor.naming import side_of
 from drivermpc_ros.control.world.contacts import Contacts
 from drivermpc_ros.control.world.lane_order import FirstSeen
-from drivermpc_ros.control.world.stage import Surroundings
+from drivermpc_ros.control.world.stage import Neighbourhood
 from drivermpc_ros.control.world.strangers.placing import Known
 from drivermpc_ros.control.world.strangers.possible import users_for
 from drivermpc_ros.messages import LIKELY, Action, Advice, Intent, Mode, Plan, Reason, Side, State
@@ -40,7 +40,7 @@ class PaperController:
         self.take_route(own)
 
     def take_route(self, own: Own) -> None:
-        self._own, self._frame, self._surroundings = own, Frame(own), Surroundings(own, FirstSeen(own))
+        self._own, self._frame, self._neighbourhood = own, Frame(own), Neighbourhood(own, FirstSeen(own))
         self._priority = nan
         self._last: Result | None = None
 
@@ -58,7 +58,7 @@ class PaperController:
             own.vehicle.id, own.vehicle.route, time, state.position, state.speed, state.position_margin
         )
         strangers = users_for(time, contacts, own.junction, own.settings.limits, me)
-        world = World(*self._surroundings.see(time, time, state.position, contacts, strangers))
+        world = World(*self._neighbourhood.see(time, time, state.position, contacts, strangers))
         self._priority = priority_of(own, time, state.position, world, self._priority)
         self._last = result = self._planner.solve(self._task(time, state, world, last), last)
         if result is None:

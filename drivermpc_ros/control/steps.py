@@ -72,7 +72,7 @@ class Absences(NamedTuple):
     """On a conflicting route, and may start from its line unannounced."""
 
 
-class Outlook(NamedTuple):
+class Conditions(NamedTuple):
     """What the signs and the sensors add to the encounters."""
 
     blind: bool = False
@@ -101,7 +101,7 @@ class World(NamedTuple):
     """News from before this time is older than is usual on this radio."""
     heard_of_us: Plan | None = None
     """For a deaf vehicle, its own plan from when the radio last worked."""
-    outlook: Outlook = Outlook()
+    conditions: Conditions = Conditions()
 
 
 class Passing(NamedTuple):

@@ -36,7 +36,7 @@ def kept_plan(
     """The last step's result, one step on, if the vehicle keeps to it and all that it is for is as it was."""
     if planned is None or any(world.absences) or abs(ego.speed - planned.speed(0)) > _OFF_SPEED:
         return None
-    if planned.advice > world.outlook.top_speed - _OFF_ADVICE:
+    if planned.advice > world.conditions.top_speed - _OFF_ADVICE:
         return None
     task, age = planned.task, ego.time - planned.task.time
     if age > min(_oldest(planned, order, clearance), task.period * task.problem.lower.shape[1] * _MOST_USED):

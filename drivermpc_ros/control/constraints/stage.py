@@ -161,7 +161,7 @@ class ConstraintStage:
         lowest, highest = self._range
         if clearance.sight == Sight.CLOSE and not self._own.vehicle.is_through(ego.state.position):
             highest = min(highest, max(self._own.settings.guard.by_sight_below, lowest))
-        highest = min(highest, max(world.outlook.top_speed, lowest))
+        highest = min(highest, max(world.conditions.top_speed, lowest))
         soon, leeway = _ACCELERATION_USED * self._braking, 0.0 if order.passings else _CLIPPED
         return Limits(lowest, highest, leeway, now, -soon, -min(self._later_braking, soon))
 

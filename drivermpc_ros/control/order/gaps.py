@@ -55,7 +55,7 @@ NO_GAP = Gap()
 def first_gap(own: Own, ego: Ego, world: World, turn: float | None, claimed: bool, awaited: int) -> Gap:
     """No sooner than the slot of the own `turn`. The stranger `awaited` was waited for at the last step."""
     strangers = [other for other in world.encounters if other.right]
-    if not (strangers or world.outlook.must_halt):
+    if not (strangers or world.conditions.must_halt):
         return NO_GAP
     time, position = ego.time, ego.state.position
     behind = [o for o in strangers if o.claimed and not o.leads and _comes_first(own, ego, o)]
@@ -65,7 +65,7 @@ def first_gap(own: Own, ego: Ego, world: World, turn: float | None, claimed: boo
         own.envelope, position + ego.state.position_margin, ego.speed, own.line, own.profile.table
     )
     held = [_held_until(time, other) for other in strangers if other.leads]
-    earliest = max([time + free + _HALTING * world.outlook.must_halt, *held])
+    earliest = max([time + free + _HALTING * world.conditions.must_halt, *held])
     rivals = [o for o in strangers if o.right != Right.OURS and not o.leads]
 
     def search(slot: float, rivals: list[Encounter], ahead: float = 0.0) -> tuple[float, list[Encounter]]:

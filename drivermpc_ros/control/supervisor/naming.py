@@ -30,6 +30,6 @@ def named(world: World, command: Command) -> Command:
         if other.id == command.other:
             reason = Reason.VIEW_BLOCKED if other.unseen else command.reason
             return command._replace(
-                reason=Reason.SENSOR_SILENT if world.outlook.blind else reason, kind=other.user.kind
+                reason=Reason.SENSOR_SILENT if world.conditions.blind else reason, kind=other.user.kind
             )
     return command

@@ -78,7 +78,7 @@ def doubts_of(
     if halt:
         requests.append(Request(halt.reason, place=halt.place))
     no_contact, by_sight = _lost_contact(own, ego, world, clearance, stopped, braking, is_time)
-    if world.outlook.blind:
+    if world.conditions.blind:
         no_contact, by_sight = _blind(through, standing, stopped or not clearance.claimed)
     if no_contact:
         requests.append(no_contact)
@@ -86,13 +86,13 @@ def doubts_of(
     if world.blocker and not clearance.claimed and clearance.room > own.stop_place and is_time:
         requests.append(Request(Reason.BLOCKED, world.blocker))
     if (
-        world.outlook.must_halt
+        world.conditions.must_halt
         and clearance.room > own.stop_place
         and (is_time or told.reason == Reason.STOP_SIGN)
     ):
         requests.append(Request(Reason.STOP_SIGN))
     hidden = order.waits_for if order.waits_for and order.waits_for.unseen else None
-    lasts = ego.time >= max(told.waiting_since + _SHADOW, world.outlook.busy_at + _SHADOW / 2)
+    lasts = ego.time >= max(told.waiting_since + _SHADOW, world.conditions.busy_at + _SHADOW / 2)
     if hidden and not by_sight and lasts and own.has_arrived(ego.state):
         by_sight = Request(Reason.VIEW_BLOCKED, hidden.id)
     if clearance.closing_on:

@@ -156,8 +156,8 @@ class Supervisor:
             reason = Reason.ADVICE_IGNORED
         elif reason == Reason.CLEAR and (unknown := absent.by_sight or absent.awaited * clearance.claimed):
             reason, other = Reason.NEIGHBOUR_SILENT, unknown
-        elif reason in (Reason.CLEAR, Reason.CURVE) and world.outlook.top_speed < inf:
-            reason = world.outlook.slowed_for
+        elif reason in (Reason.CLEAR, Reason.CURVE) and world.conditions.top_speed < inf:
+            reason = world.conditions.slowed_for
         binds = bool(other or about)
         if reason == Reason.CLEAR and order.waits_for and not clearance.claimed:  # Though no bound binds.
             reason, about = Reason.FOLLOW if order.waits_for.leads else Reason.YIELD, order.waits_for

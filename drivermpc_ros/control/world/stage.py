@@ -24,7 +24,7 @@ _OUT_OF_REACH = 60.0
 _GUARDED = (Claim.NONE, Claim.MADE)
 
 
-class Surroundings:
+class Neighbourhood:
     """The encounters, which every preset needs. It remembers the order in the own lane."""
 
     def __init__(self, own: Own, lane_order: LaneOrder) -> None:
@@ -97,8 +97,8 @@ class WorldStage:
     """Remembers the order in the lane, who has stood since when, and the last step's encounters."""
 
     def __init__(self, own: Own) -> None:
-        self._own, self._surroundings = own, Surroundings(own, LaneOrder(own))
-        self._strangers = Strangers(own, self._surroundings.meetings)
+        self._own, self._neighbourhood = own, Neighbourhood(own, LaneOrder(own))
+        self._strangers = Strangers(own, self._neighbourhood.meetings)
         self._standstills: dict[int, Standstill] = {}
         self._last: tuple[Encounter, ...] = ()
 
@@ -107,8 +107,8 @@ class WorldStage:
     ) -> World:
         """`told` and `claimed` are the last step's. While all are `halted`, their standing says nothing."""
         own, time, overdue = self._own, ego.time, contacts.overdue(ego.time)
-        encounters, heard = self._surroundings.see(time, ego.state.stamp, ego.state.position, contacts)
-        seen, outlook = self._strangers.see(ego, contacts, heard, told, claimed)
+        encounters, heard = self._neighbourhood.see(time, ego.state.stamp, ego.state.position, contacts)
+        seen, conditions = self._strangers.see(ego, contacts, heard, told, claimed)
         encounters = self._without_new_leaders((*encounters, *seen), blind=ego.fault is not None)
         anywhere = missing.users(time, contacts.users, committed=claimed or told.urgent)
         deaf = not any(map(is_equipped, heard)) and (
@@ -119,7 +119,7 @@ class WorldStage:
             (user, meeting.bodies)
             for user, known in anywhere
             for route in ([known] if known else own.junction.routes.values())
-            if (meeting := self._surroundings.meetings[route, user.size])
+            if (meeting := self._neighbourhood.meetings[route, user.size])
         ]
         absent = absences(encounters, conflicts, overdue, deaf, told.mode == Mode.HANDED_OVER)
         if blocked_by := blocker(own, encounters, contacts.earlier):
@@ -128,7 +128,14 @@ class WorldStage:
         stuck = frozenset([o.id for o in encounters if o.id in still and is_stuck(time, o.user, still[o.id])])
         heard_of_us = _heard_of_us(contacts, own.vehicle.route) if deaf else None
         return World(
-            encounters, heard, absent, blocked_by, stuck, contacts.unusual_before(time), heard_of_us, outlook
+            encounters,
+            heard,
+            absent,
+            blocked_by,
+            stuck,
+            contacts.unusual_before(time),
+            heard_of_us,
+            conditions,
         )
 
     def _without_new_leaders(self, encounters: tuple[Encounter, ...], blind: bool) -> tuple[Encounter, ...]:

@@ -9,7 +9,7 @@ from drivermpc_ros.config.body import CAR_LENGTH, CAR_WIDTH
 from drivermpc_ros.control.guard.envelope import Bounds
 from drivermpc_ros.control.own import Own
 from drivermpc_ros.control.road_user import Encounter, Right, RoadUser
-from drivermpc_ros.control.steps import Command, Ego, Outlook
+from drivermpc_ros.control.steps import Command, Conditions, Ego
 from drivermpc_ros.control.world.contacts import Contacts
 from drivermpc_ros.control.world.meetings import Meetings
 from drivermpc_ros.control.world.strangers.hazards import Hazards, Passage
@@ -44,12 +44,12 @@ class Strangers:
 
     def see(
         self, ego: Ego, contacts: Contacts, heard: Sequence[RoadUser], told: Command, claimed: bool
-    ) -> tuple[list[Encounter], Outlook]:
+    ) -> tuple[list[Encounter], Conditions]:
         """`heard` are the vehicles with the system."""
         own, time, state, tracks = self._own, ego.time, ego.state, contacts.tracks
         self._must_halt &= not (claimed or (own.has_arrived(state) and ego.speed < STANDING))
         if not (tracks.all or tracks.scan or tracks.blind):
-            return [], Outlook(must_halt=self._must_halt)
+            return [], Conditions(must_halt=self._must_halt)
         if self._traffic is None:
             self._traffic, self._hazards = Traffic(own, self._meetings), Hazards(own, self._meetings)
             self._lanes = self._lanes_to_watch()
@@ -77,7 +77,7 @@ class Strangers:
                 if tracks.blind or not (lane in self._traffic.waived or screens.get(lane, -inf) > edge):
                     found += (self._unseen(number, each, stamp, edge) for each in routes)
         found += self._hazards.encounters(ego, strangers, claimed)
-        return found, Outlook(tracks.blind, self._must_halt, *limit, self._busy_at)
+        return found, Conditions(tracks.blind, self._must_halt, *limit, self._busy_at)
 
     def _screens(self, time: float, met: Sequence[Encounter], heard: Sequence[RoadUser]) -> dict[str, float]:
         """By lane, the foremost vehicle before its line that must be kept clear of anyway.
