@@ -12,7 +12,7 @@ from drivermpc_ros.cli.many_runs import add_workers, check_counts, jobs, registe
 from drivermpc_ros.config.scenario import Scenario
 from drivermpc_ros.errors import InputError, RunError
 from drivermpc_ros.evaluation.campaign.populations import POPULATIONS, draw
-from drivermpc_ros.hints import command
+from drivermpc_ros.hints import command, counted
 
 if TYPE_CHECKING:
     from drivermpc_ros.evaluation.campaign.definition import Campaign
@@ -87,7 +87,8 @@ def run(args: argparse.Namespace) -> int:
     _print(results, out, args.params)
     if broken := results.broken:
         first = broken[0]
-        raise RunError(f"{len(broken)} run(s) broke; run {first.run} of {first.controller}: {first.error}")
+        cause = f"run {first.run} of {first.controller}: {first.error}"
+        raise RunError(f"{counted(len(broken), 'run')} broke; {cause}")
     return 0 if results.passed else 1
 
 
@@ -102,6 +103,6 @@ def _print(results: Results, out: Path, params: Path | None) -> None:
     print()
     if results.failures:
         repeat = ["simulate", str(out / failure_file(results.failures[0]))]
-        print(f"{len(results.failures)} failing run(s) saved. To repeat one:")
+        print(f"{counted(len(results.failures), 'failing run')} saved. To repeat one:")
         print("  " + command(shlex.join([*repeat, *(["--params", str(params)] if params else [])])))
     print(f"Report, also by kind of driver: {out / 'report.html'}")

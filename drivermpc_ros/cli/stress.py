@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from drivermpc_ros.cli.many_runs import add_workers, check_counts, jobs, registered, resumable_folder
 from drivermpc_ros.errors import InputError, RunError
-from drivermpc_ros.hints import command
+from drivermpc_ros.hints import command, counted
 
 if TYPE_CHECKING:
     from drivermpc_ros.evaluation.stress.definition import Stress
@@ -84,7 +84,7 @@ def run(args: argparse.Namespace) -> int:
         write_stress_report(results, out)
     _print(results, out, args.params)
     if broken := [event for event in results.failures if event.error is not None]:
-        raise RunError(f"{len(broken)} run(s) broke; the first: {broken[0].error}")
+        raise RunError(f"{counted(len(broken), 'run')} broke; the first: {broken[0].error}")
     return 0 if results.passed else 1
 
 

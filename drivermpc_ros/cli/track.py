@@ -15,7 +15,7 @@ from drivermpc_ros.config.parameter_file import read_parameter_file
 from drivermpc_ros.config.parameters import Parameters
 from drivermpc_ros.config.plan import TrackPlan, read_plan
 from drivermpc_ros.errors import InputError, RunError
-from drivermpc_ros.hints import command
+from drivermpc_ros.hints import command, counted
 from drivermpc_ros.onboard.setup import car_setup
 from drivermpc_ros.recording.folders import prepare_out
 from drivermpc_ros.report.day import laps_table
@@ -62,7 +62,7 @@ def run(args: argparse.Namespace) -> int:
     counts = Counter(lap.verdict for lap in station.journal.laps)
     verdict = "FAILED" if counts["failed"] else "PASSED"
     if station.pending:
-        verdict = f"NOT FINISHED, with {len(station.pending)} case(s) left"
+        verdict = f"NOT FINISHED, with {counted(len(station.pending), 'case')} left"
     print(f"\n{verdict}: " + ", ".join(f"{counts[v]} {v}" for v in ("passed", "failed", "invalid")) + ".")
     print(f"For the day's report: {command('report')} {out}" + " and the car's folder" * (car is None))
     return 130 if was_interrupted else 1 if counts["failed"] else 0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from math import ceil
 from pathlib import Path
@@ -10,6 +11,7 @@ from drivermpc_ros.evaluation.campaign.outcome import Outcome
 from drivermpc_ros.evaluation.campaign.results import FAILURES, Results, failure_file
 from drivermpc_ros.evaluation.referee import judge
 from drivermpc_ros.evaluation.referee.wording import LEAST_SUM
+from drivermpc_ros.hints import counted
 from drivermpc_ros.report import campaign_tables
 from drivermpc_ros.report.charts import Chart, Figure, chart, controller_colour, cumulative, line
 from drivermpc_ros.report.page import Page, Table, write_page
@@ -19,6 +21,11 @@ from drivermpc_ros.sim.loop import simulate
 _FAILURES_IN_REPORT = 200
 _REPLAYS, _RUNS_FOR_A_REPLAY = 5, 10
 """The second keeps a campaign of a few long runs from taking twice as long."""
+_FAULTS = {
+    "broke": "the software broke",
+    "overlap": "bodies overlapped",
+    "not_through": "a vehicle was stuck",
+}
 
 Rate = tuple[float, float, float]
 """A share of the runs, and the ends of its 95 % confidence interval."""
@@ -53,7 +60,7 @@ def write_results_page(results: Results, path: Path) -> None:
         path,
         title=f"Campaign: {results.campaign.population}",
         description=results.description,
-        passed=results.passed,
+        faults=_faults(results),
         tables=[
             *campaign_tables.overview(results.figures, results.comparisons),
             *campaign_tables.by_driver(results.figures),
@@ -63,6 +70,17 @@ def write_results_page(results: Results, path: Path) -> None:
         failures=[(failure_file(outcome), _describe(outcome)) for outcome in listed],
         replays=list(_replays(results, path.parent)),
     )
+
+
+def _faults(results: Results) -> list[str]:
+    """What fails the campaign, by controller."""
+    runs = Counter((outcome.controller, event) for outcome in results.failures for event in outcome.events)
+    return [
+        f"with {controller}, {words} in {counted(runs[controller, event], 'run')}"
+        for controller in results.outcomes
+        for event, words in _FAULTS.items()
+        if runs[controller, event]
+    ]
 
 
 def _replays(results: Results, folder: Path) -> Iterator[tuple[str, str]]:
@@ -78,12 +96,12 @@ def _replays(results: Results, folder: Path) -> Iterator[tuple[str, str]]:
 
 
 def _describe(outcome: Outcome) -> str:
-    involved = {
-        event: ", ".join(str(vehicle.id) for vehicle in outcome.vehicles if event in vehicle.events)
-        for event in outcome.events
-    }
-    what = "; ".join(f"{FAILURES[event]}: {who or outcome.error}" for event, who in involved.items())
-    return f"{outcome.controller}, run {outcome.run}. {what}"
+    def about(event: str) -> str:
+        ids = [str(vehicle.id) for vehicle in outcome.vehicles if event in vehicle.events]
+        who = f"vehicle{'s' * (len(ids) > 1)} {', '.join(ids)}" if ids else outcome.error
+        return f"{FAILURES[event]}: {who}"
+
+    return f"{outcome.controller}, run {outcome.run}. {'; '.join(map(about, outcome.events))}"
 
 
 def write_campaign_report(
@@ -91,7 +109,7 @@ def write_campaign_report(
     *,
     title: str,
     description: str,
-    passed: bool,
+    faults: Sequence[str],
     tables: Sequence[Table],
     rates: Mapping[str, Mapping[str, Rate]],
     samples: Mapping[str, Mapping[str, Sequence[float]]],
@@ -109,13 +127,9 @@ def write_campaign_report(
         )
         if charts
     ]
-    headline = (
-        "in every run, all vehicles got through and no bodies overlapped."
-        if passed
-        else "in some runs, bodies overlapped or a vehicle did not get through."
-    )
+    headline = "; ".join(faults) or "in every run, all vehicles got through and no bodies overlapped"
     page = Page(
-        title, description, passed, headline,
+        title, description, not faults, f"{headline}.",
         tables=tables, figures=figures, links_title="Failing runs, as scenario files", links=failures,
         replays=replays,
     )  # fmt: skip

@@ -38,6 +38,11 @@ def events_of(figures: Iterable[Figures]) -> dict[str, str]:
     return {event: label for event, label in EVENTS.items() if is_mixed or event != "forced_braking"}
 
 
+def _has_plans(figures: Mapping[str, Figures]) -> bool:
+    """A run of steady traffic keeps none."""
+    return any(each.inside.value is not None for f in figures.values() for each in f.calibration)
+
+
 def _by_controller(figures: Mapping[str, Figures]) -> list[Table]:
     def row(label: str, cell: Callable[[Figures], str]) -> list[str]:
         return [label, *map(cell, figures.values())]
@@ -71,11 +76,14 @@ def _by_controller(figures: Mapping[str, Figures]) -> list[Table]:
         row("Flips of order", lambda f: _estimate(f.order_flips)),
     ]
     header = ["", *figures]
+    calibration = Table(
+        "Calibration", "How often the broadcast interval held the true position.", header, plans
+    )
     return [
         Table(
             "Safety and time", "Rates count runs. Brackets hold 95 % confidence intervals.", header, safety
         ),
-        Table("Calibration", "How often the broadcast interval held the true position.", header, plans),
+        *[calibration] * _has_plans(figures),
         Table("Smoothness", "The number shown, for each vehicle and crossing.", header, display),
     ]
 
@@ -87,7 +95,8 @@ def _paired(comparison: Comparison, events: Mapping[str, str]) -> Table:
         for event, pair in comparison.events.items()
         if event in events
     ]
-    note = f"Time lost, {first} over {second}: {_estimate(comparison.time_lost_ratio)}."
+    ratio = _estimate(comparison.time_lost_ratio)
+    note = f"Time lost, as a multiple of {second}'s: {ratio}. A p under 0.05 seldom comes by chance."
     return Table(
         f"{first} against {second}", note, ["Runs with", f"Only {first}", f"Only {second}", "p"], rows
     )
@@ -111,4 +120,4 @@ def by_driver(figures: Mapping[str, Figures]) -> list[Table]:
         header = ["Driver", "Vehicles", *events.values(), "Time lost"]
         tables.append(Table(f"{controller}, by kind of driver", note, header, rows))
     header = ["Driver", "Vehicles", *(f"Inside, {ahead:g} s ahead" for ahead in LOOKAHEADS)]
-    return [*tables, Table("Calibration by kind of driver", "", header, plans)]
+    return [*tables, *[Table("Calibration by kind of driver", "", header, plans)] * _has_plans(figures)]

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -22,6 +23,7 @@ Table = tuple[str, str, Sequence[str], Sequence[Sequence[str]]]
 """Title, note, header and rows."""
 
 _ASSETS = Path(__file__).parent / "assets"
+_BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=%|(?:s|ms|m|m/s²|km/h|mph)\b)")
 _FIGURES = re.compile(r'<script type="application/json" id="figures">(.*?)</script>', re.DOTALL)
 
 
@@ -61,6 +63,7 @@ class _Embedded(BaseModel):
 
 def render(page: Page) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+    environment.filters["with_units"] = partial(_BEFORE_A_UNIT.sub, "\N{NO-BREAK SPACE}")
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     scripts = [_ASSETS / "charts.js", *([TOP_VIEW_SCRIPT, _ASSETS / "replay.js"] if page.replay else [])]
     return environment.from_string((_ASSETS / "report.html").read_text("utf-8")).render(

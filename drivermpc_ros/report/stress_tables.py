@@ -10,6 +10,7 @@ from drivermpc_ros.evaluation.stress.bounds import GROUPS, Bounds, Size
 from drivermpc_ros.evaluation.stress.results import Results, distinct
 from drivermpc_ros.evaluation.stress.shrink import Finding
 from drivermpc_ros.evaluation.stress.trial import KINDS, Event
+from drivermpc_ros.hints import counted
 from drivermpc_ros.report.table import Table
 
 
@@ -26,10 +27,10 @@ def headline(results: Results) -> str:
     if results.passed:
         return "in every run, all vehicles got through and no bodies overlapped."
     if all("no_guard" in event.rules for event in results.failures):
-        return f"{len(results.failures):,} run(s) failed, with no guard to prevent it."
+        return f"{counted(len(results.failures), 'run')} failed, with no guard to prevent it."
     within = sum(event.within for event in results.failures)
     return (
-        f"{len(results.failures):,} run(s) failed, {within or 'none'} of them within the guard's assumptions."
+        f"{counted(len(results.failures), 'run')} failed, {within or 'none'} within the guard's assumptions."
     )
 
 

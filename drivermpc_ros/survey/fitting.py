@@ -10,6 +10,7 @@ import shapely
 
 from drivermpc_ros.config.surveyed import SurveyedMap
 from drivermpc_ros.errors import InputError
+from drivermpc_ros.hints import counted
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.maps.surveyed import surveyed_junction
 from drivermpc_ros.survey.drawing import Drawing, draw
@@ -57,7 +58,8 @@ def survey(traces: Traces, near: tuple[float, float] | None = None, is_partial: 
     if drawing.missing and not is_partial:
         ways = ", ".join(f"from the {a} to the {b}" for a, b in drawing.missing)
         raise InputError(
-            f"{len(drawing.missing)} way(s) have no trace. Drive {ways}; each from {2 * RIM:g} m before the "
+            f"no trace for {counted(len(drawing.missing), 'way')}. Drive {ways}; "
+            f"each from {2 * RIM:g} m before the "
             "junction to as far after it. If no car may take them, give --partial"
         )
     try:

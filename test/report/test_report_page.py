@@ -96,7 +96,8 @@ def test_a_comparison_shows_each_controller_on_one_slider(open_page, tmp_path):
 
 def test_a_campaign_report_draws_rates_and_links_failures(open_page, tmp_path):
     write_campaign_report(
-        tmp_path / "report.html", title=NAME, description="100 runs", passed=False,
+        tmp_path / "report.html", title=NAME, description="100 runs",
+        faults=["with paper, bodies overlapped in 2 runs"],
         tables=[("Rates", "", ["", "paper"], [[NAME, "1 %"]])],
         rates={"Bodies overlap": {"paper": (0.01, 0.0, 0.05), "adaptive": (0.0, 0.0, 0.03)}},
         samples={"Time lost (s)": {"paper": [1.0, 2.0], "adaptive": []}, "Smallest gap (m)": {"paper": []}},

@@ -161,7 +161,7 @@ def test_too_few_traces_are_told_what_to_drive(tmp_path, capsys):
     assert "drive from each road into each other road" in capsys.readouterr().err
     most = gpx(drive(route, rng) for name, route in true.routes.items() if name != "east>south")
     assert survey(tmp_path, most) == 2
-    assert "1 way(s) have no trace. Drive from the east to the south" in capsys.readouterr().err
+    assert "no trace for 1 way. Drive from the east to the south" in capsys.readouterr().err
     assert not (tmp_path / "track.yaml").exists()
     assert survey(tmp_path, most, "--partial") == 0
     assert len(read_junction(tmp_path / "track.yaml").routes) == 11

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from drivermpc_ros.errors import InputError
 from drivermpc_ros.evaluation.day.trips import HOLE, Sample, Trip
+from drivermpc_ros.hints import counted
 from drivermpc_ros.messages import Crossing, Cue, Shown
 from drivermpc_ros.onboard.tally import Tally
 from drivermpc_ros.record import Setup
@@ -153,7 +154,9 @@ class _Reader:
             last.restarts += 1
             return last
         if last is not None and (lost := step.number - last.tally.number - last.restarts - 1) > 0:
-            self.faults.append(f"{lost} crossing(s) before number {step.number} were not recorded at all")
+            self.faults.append(
+                f"no recording holds the {counted(lost, 'crossing')} before number {step.number}"
+            )
         spec = self.setup.agents[0]
         trip = Trip(vehicle=spec.id, route=step.route, length=spec.length, width=spec.width)
         self.crossings.append(RecordedCrossing(Tally(step.number, step.stamp), trip, has_start=follows))

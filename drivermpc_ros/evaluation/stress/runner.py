@@ -16,6 +16,7 @@ from drivermpc_ros.evaluation.stress.results import Results, distinct, save
 from drivermpc_ros.evaluation.stress.search import rounds
 from drivermpc_ros.evaluation.stress.shrink import Finding, shrink
 from drivermpc_ros.evaluation.stress.trial import Trial, attempt
+from drivermpc_ros.hints import counted
 
 FINDINGS = 8
 _SHRUNK = "shrunk.jsonl"
@@ -46,7 +47,7 @@ def run_stress(
             chosen = distinct(trials)[:findings]
             small = {finding.run: finding for finding in shrunk.earlier}
             if tasks := [(t.run, firsts[t.run], t.failure) for t in chosen if t.run not in small]:
-                note(f"Shrinking {len(tasks)} distinct failure(s).")
+                note(f"Shrinking {counted(len(tasks), 'distinct failure')}.")
             for finding in workers.map(partial(shrink, stress), tasks):
                 shrunk.add(finding)
                 small[finding.run] = finding
