@@ -132,7 +132,7 @@ class Encounter(NamedTuple):
     unseen: bool = False
     """Nobody is known to be there: it is what could come out of road that cannot be seen."""
     speeding_up: float = 0.0
-    """m/s² at which a stranger is seen to pull away."""
+    """m/s² at which a stranger is seen to pull away, if it has priority or has entered the junction."""
     queued: bool = False
     """It is a stranger behind a vehicle with the system, which has yet to claim."""
 

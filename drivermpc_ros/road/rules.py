@@ -58,14 +58,18 @@ def derived_rules(
     def gives_way(own: Route, other: Route) -> bool:
         if (own.origin in first) != (other.origin in first):
             return other.origin in first
-        turned = remainder(other.approach_heading - own.approach_heading, tau)
-        if abs(turned) > pi - _IN_LINE:
+        if is_oncoming(own, other):
             return own.turn == across and other.turn != across
+        turned = remainder(other.approach_heading - own.approach_heading, tau)
         return (turned > 0) == (kind != "left_before_right")
 
     pairs = (pair for pair in permutations(routes, 2) if pair[0].origin != pair[1].origin)
     yields = frozenset((own.name, other.name) for own, other in pairs if gives_way(own, other))
     return Rules(kind, yields, first, arms - first if stop_signs else frozenset(), source)
+
+
+def is_oncoming(route: Route, other: Route) -> bool:
+    return abs(remainder(other.approach_heading - route.approach_heading, tau)) > pi - _IN_LINE
 
 
 def keeps_left(routes: Collection[Route]) -> bool:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from drivermpc_ros.control.guard.envelope import Bounds, Envelope, reach, time_to_cover
 from drivermpc_ros.control.guard.verdict import GO, Level, Verdict, gravest
-from drivermpc_ros.control.road_user import Encounter, Right
+from drivermpc_ros.control.road_user import Encounter
 from drivermpc_ros.messages import Reason
 
 _TIE = 0.2
@@ -61,8 +61,8 @@ def last_resort(
 
 
 def _takes_its_way(other: Encounter) -> bool:
-    """A stranger with priority pulls away. That it could still stop is no sign that it will."""
-    return other.right == Right.THEIRS and other.speeding_up > 0
+    """That a stranger who pulls away could still stop is no sign that it will."""
+    return other.speeding_up > 0
 
 
 def _comes_to_rest(other: Encounter) -> float:

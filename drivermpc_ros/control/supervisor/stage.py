@@ -27,7 +27,7 @@ _NARROW_BAND = 0.4
 
 
 class Supervisor:
-    """It remembers nothing: its state is the last command, `told`. docs/safety.md lists the transitions."""
+    """It remembers nothing: its state is the last command, `told`. docs/safety.md lists the modes."""
 
     def __init__(self, own: Own) -> None:
         self._own, self._numbers = own, number_range(own.vehicle)

@@ -97,6 +97,30 @@ def test_at_an_all_way_stop_one_that_can_no_longer_stop_is_given_way():
     assert [one(at, own=own).right for at in (-90.0, -25.0)] == [Right.AFTER_ITS_STOP, Right.THEIRS]
 
 
+@pytest.mark.parametrize(
+    ("car", "speed", "right"),
+    [
+        ((LEFT, -13.0, 0.0), 0.0, Right.OURS),
+        ((LEFT, -9.0, 0.0), 13.9, Right.THEIRS),
+        ((LEFT, -9.0, 2.0), 0.0, Right.THEIRS),
+        ((LEFT, -9.0, 4.0), 13.9, Right.OURS),
+        (("north>east", -5.0, 0.0), 13.9, Right.OURS),
+    ],
+    ids=["at its line", "stands inside", "inside, and we stand", "takes a gap ahead of us", "waits to turn"],
+)
+def test_one_that_must_give_way_but_has_entered_the_junction_is_let_out_of_it(car, speed, right):
+    assert rights(world(scans(car), 0.25, position=-21.0 - 5 * speed, speed=speed)) == {right}
+
+
+def test_one_that_pulls_away_inside_the_junction_raises_the_alarm_though_it_must_give_way():
+    def sets_off(time):
+        going = max(time - 7.25, 0.0)
+        return [seen_car(time, -10.0 + going**2, 2.0 * going, LEFT, acceleration=2.0 * (going > 0))]
+
+    alarm = stops(approach(RIGHT_BEFORE_LEFT, sets_off))[0]
+    assert alarm.urgent and alarm.stamp <= 7.75
+
+
 def test_nobody_is_counted_on_to_stop_at_a_sign_that_a_converter_guessed():
     guessed = replace(ALL_WAY, rules=replace(ALL_WAY.rules, guessed=True))
     assert one(-90.0, own=own_on(guessed)).right == Right.THEIRS

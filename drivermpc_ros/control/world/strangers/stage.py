@@ -59,7 +59,7 @@ class Strangers:
         if self._is_busy(strangers, heard):
             self._busy_at = time
         queues = Queues(own, self._meetings, heard, contacts.sent[-1].ticket if contacts.sent else inf)
-        found = self._traffic.encounters(time, state.position, strangers, queues, self._busy_at, told.goes_on)
+        found = self._traffic.encounters(ego, strangers, queues, self._busy_at, told.goes_on)
         limit = self._top_speed(state.position, self._hazards.approached(strangers)), Reason.PEDESTRIAN_NEAR
         edges, stamp = [routes[0].stop_line for routes in self._lanes], time
         if tracks.scan is not None and not tracks.blind:

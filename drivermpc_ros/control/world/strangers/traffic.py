@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from math import inf, isnan
 
 from drivermpc_ros.control.guard.envelope import Bounds, driven_on, reach
-from drivermpc_ros.control.own import Own
-from drivermpc_ros.control.road_user import Encounter, Right, RoadUser
+from drivermpc_ros.control.own import SLOW, Own
+from drivermpc_ros.control.road_user import Encounter, Path, Right, RoadUser
+from drivermpc_ros.control.steps import Ego
 from drivermpc_ros.control.world.meetings import CLEAR_OF, Meeting, Meetings
 from drivermpc_ros.control.world.reading import LEAVING
 from drivermpc_ros.control.world.strangers.likely import likely_path, usual_profile
@@ -17,6 +18,7 @@ from drivermpc_ros.control.world.strangers.queues import Place, Queues
 from drivermpc_ros.messages import LIKELY, Intent
 from drivermpc_ros.road.lanes import lead
 from drivermpc_ros.road.route import Route
+from drivermpc_ros.road.rules import is_oncoming
 
 LOST = 1.6
 """Seconds without a word, after which a stranger is not counted on. A slow car sends one CAM a second."""
@@ -26,6 +28,8 @@ _HESITATING = 3.0
 """Seconds for which one with the right of way must stand at a quiet junction, to have given it up."""
 _SETTING_OFF = 1.0
 """m/s², more than a driver who holds a speed wavers by."""
+_OVER_THE_LINE = 1.0
+"""Metres by which a bumper may stick out, of one who still waits at the line."""
 _CORNERING = 1.5
 """A curve cannot be taken at more than this multiple of the usual speed: about 7 m/s² sideways."""
 
@@ -50,15 +54,10 @@ class Traffic:
         self.waived: set[str] = set()
 
     def encounters(
-        self,
-        time: float,
-        position: float,
-        strangers: Sequence[Stranger],
-        queues: Queues,
-        quiet_since: float,
-        goes_on: bool,
+        self, ego: Ego, strangers: Sequence[Stranger], queues: Queues, quiet_since: float, goes_on: bool
     ) -> list[Encounter]:
         """For a vehicle that `goes_on`, one who has given way and still stands does not take that back."""
+        time, position = ego.time, ego.state.position
         gave_up, self._gave_up = self._gave_up if goes_on else set(), set()
         lanes: dict[str, list[Stranger]] = {}
         for stranger in sorted((s for s in strangers if s.places), key=lambda s: -s.places[0][1]):
@@ -75,11 +74,11 @@ class Traffic:
                 if _waives(time, stranger, -inf if stranger.track.id in gave_up else quiet_since):
                     self._gave_up.add(stranger.track.id)
                     self.waived.add(lane)
-                found += self._meet(time, stranger, options, lane in self.waived, queues.place_of(stranger))
+                found += self._meet(ego, stranger, options, lane in self.waived, queues.place_of(stranger))
                 if (count := count + 1) == _FIRST_FEW:
                     break
         for _, stranger, options in sorted(leaders, key=lambda leader: leader[0])[:_FIRST_FEW]:
-            found += self._meet(time, stranger, options, False, Place.FREE)
+            found += self._meet(ego, stranger, options, False, Place.FREE)
         return found
 
     def _options(self, time: float, position: float, stranger: Stranger) -> Iterator[Option]:
@@ -103,10 +102,11 @@ class Traffic:
         return ahead > 0 and (conflict.same_entry or bounds.rear > conflict.opens)
 
     def _meet(
-        self, time: float, stranger: Stranger, options: list[Option], waives: bool, place: Place
+        self, ego: Ego, stranger: Stranger, options: list[Option], waives: bool, place: Place
     ) -> list[Encounter]:
         own, (track, body, size, _), rules = self._own, stranger, self._own.junction.rules
         waives, queued = waives or place == Place.HELD, place != Place.FREE
+        time = ego.time
         age, stands = time - body.stamp, track.moved_at < body.stamp or body.speed == 0.0
         drives_on = not stands and all(
             bounds.rear > route.exit_line + LEAVING for route, _, bounds, _ in options
@@ -129,6 +129,9 @@ class Traffic:
         for (route, (conflict, spaced, _), _, _), path, leads in zip(options, paths, leading, strict=True):
             bounds = driven_on(path.bounds, time - own.period) if drives_on else path.bounds
             right = Right.THEIRS if age > LOST else Right.OURS if waives else self._rights[route]
+            has_entered = self._has_entered(stranger, path)
+            if has_entered and not waives and (stands or ego.speed < SLOW):
+                right = Right.THEIRS
             is_in = reach(own.others, bounds, body.stamp) >= conflict.enters
             claimed = leads or (is_in and not (right == Right.OURS and can_turn_off))
             if right == Right.AFTER_ITS_STOP and claimed:
@@ -136,9 +139,20 @@ class Traffic:
             line = route.stop_line if leads else conflict.enters
             met = user, path, right, (own.others, bounds), (conflict, spaced), line
             found.append(
-                Encounter.with_stranger(*met, claimed=claimed, leads=leads, speeding_up=rising, queued=queued)
+                Encounter.with_stranger(
+                    *met,
+                    claimed=claimed,
+                    leads=leads,
+                    speeding_up=rising * (right == Right.THEIRS or has_entered),
+                    queued=queued,
+                )
             )
         return found
+
+    def _has_entered(self, stranger: Stranger, path: Path) -> bool:
+        """A driver who is past the line expects to clear the junction, but for one who turns across us."""
+        is_past = path.position + stranger.body.length / 2 > path.route.stop_line + _OVER_THE_LINE
+        return is_past and not is_oncoming(self._own.vehicle.route, path.route)
 
     def _can_turn_off(self, stranger: Stranger, options: list[Option]) -> bool:
         """It can still take a route on which it takes nothing from the own vehicle."""
