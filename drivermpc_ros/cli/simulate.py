@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 
 from drivermpc_ros.cli.options import add_run_arguments, setup_from
+from drivermpc_ros.config.keys import describe_keys
+from drivermpc_ros.config.scenario import AgentSpec, Scenario
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_run_arguments(parser)
+    parser.formatter_class = RawDescriptionHelpFormatter
+    parser.epilog = (
+        "keys of a scenario (a dot stands for nesting; `required` holds where the key's group is given):\n"
+        f"{describe_keys(Scenario)}\n\nkeys of each entry of `agents`:\n{describe_keys(AgentSpec)}"
+    )
 
 
 def run(args: Namespace) -> int:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Any, Literal, get_args, get_origin
 
+import yaml
 from pydantic import BaseModel
 
 from drivermpc_ros.config import values
@@ -63,12 +64,19 @@ def keys(model: type[BaseModel] = Settings, prefix: str = "") -> Iterator[Key]:
         )
 
 
+def literal(value: Any) -> str:
+    """As it is written in a YAML file."""
+    content = list(value) if isinstance(value, tuple) else value
+    return yaml.safe_dump([content], default_flow_style=True).strip()[1:-1]
+
+
 def describe_keys(model: type[BaseModel]) -> str:
     """One line for each key, for a command's help."""
     lines = []
     for key in keys(model):
-        default = "" if key.default in (None, "", (), {}) else f"Default: {key.default} {key.unit}"
-        lines.append(f"  {key.name:30} {key.meaning} {default}".rstrip())
+        default = "" if key.default in (None, "", (), {}) else f"default {literal(key.default)}"
+        facts = filter(None, ("required" if key.required else default, f"{key.allowed} {key.unit}".strip()))
+        lines.append(f"  {key.name:30} {key.meaning} [{'; '.join(facts)}]".removesuffix(" []"))
     return "\n".join(lines)
 
 

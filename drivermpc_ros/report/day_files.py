@@ -21,8 +21,8 @@ def write_day_files(day: Day, out: Path) -> None:
 
 
 def fixed(value: float, digits: int = 2) -> str:
-    """Empty for what is not known."""
-    return f"{value:.{digits}f}" if isfinite(value) else ""
+    """Empty for what is not known, and never "-0.00"."""
+    return f"{round(value, digits) + 0.0:.{digits}f}" if isfinite(value) else ""
 
 
 def local_time(time: float) -> datetime:

@@ -7,7 +7,7 @@ import pytest
 from drivermpc_ros.config.files import load_parameters
 from drivermpc_ros.config.keys import flatten, keys, with_values
 from drivermpc_ros.config.parameter_file import read_parameter_file
-from drivermpc_ros.config.reference import generated
+from drivermpc_ros.config.reference import parameter_file
 from drivermpc_ros.config.settings import Settings
 from drivermpc_ros.config.shipped import data_folder
 from drivermpc_ros.errors import InputError
@@ -25,9 +25,9 @@ def write(tmp_path):
     return write
 
 
-def test_generated_files_are_current():
-    for path, content in generated(Path(__file__).parents[2]).items():
-        assert path.read_text(encoding="utf-8") == content, "run: python -m drivermpc_ros.config.reference"
+def test_the_shipped_parameter_file_is_current():
+    written = (Path(__file__).parents[2] / "config" / "params.yaml").read_text(encoding="utf-8")
+    assert written == parameter_file(), "run: python -m drivermpc_ros.config.reference"
 
 
 def test_the_shipped_file_holds_every_default():

@@ -76,6 +76,23 @@ Step:
   means: >-
     The time that the controller took for one advice. It must stay under the control period, or a deadline is
     missed. p99 is what 99 in 100 steps stay under.
+Timing:
+  used: '^timing'
+  means: >-
+    How far from the planned moment the virtual cars met the real one. A lap that is off by more than the
+    plan allows, by default 0.5 s, is invalid and is driven again.
+In the band:
+  used: 'in the band'
+  means: >-
+    The share of the time in which the driver was close enough to the number for the display to say HOLD.
+Mean excess and RMS error:
+  used: 'mean excess'
+  means: >-
+    By how much the driver was faster than the number on average, and the typical distance from it either way.
+Take over:
+  used: 'take over'
+  means: >-
+    The controller could not tell when it was safe to go on, and told the driver to cross by sight.
 Gain, delay and offset:
   used: 'driver estimates|gain$'
   means: >-
