@@ -1,6 +1,6 @@
 """Every order of events in the claim protocol, for a few cars with the real `Guard`.
 
-`./run exec python test/support/claim_search.py` runs the long form, which docs/safety.md reports.
+`./run exec python test/support/claim_search.py` runs the long form, which docs/safety.md names.
 
 Motion is cut down to a few places, and cars take their steps in any order. A receiver may go on to any plan
 that is no older than the one it holds, which covers loss, one-way loss and delay. Plans give only a rough

@@ -1,6 +1,6 @@
 """Four on-board stacks in four network namespaces, with a lossy radio and a stranger between them.
 
-Run as a script, it is the benchmark of docs/radio.md: the stranger then sends 5,000 datagrams a second.
+Run as a script, it is a benchmark: the stranger then sends 5,000 datagrams a second.
 """
 
 import json
