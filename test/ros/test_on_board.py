@@ -18,10 +18,15 @@ from running import PATIENCE, drivermpc, is_alive, probing, started, until
 
 from drivermpc_ros.cli.main import main
 from drivermpc_ros.config.car import OdometrySource
+from drivermpc_ros.evaluation.day.recordings import find_day, read_day
 from drivermpc_ros.messages import Action, Cue, Reason
 from drivermpc_ros.wire import nanoseconds
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds the nodes' processes in /proc")
+
+
+def recorded(folder):
+    return read_day(find_day(folder)).crossings
 
 
 class Localization:
@@ -105,6 +110,8 @@ def test_a_car_drives_laps_and_its_nodes_come_back(ros_env, tmp_path, capsys):
         advises("east>south")
 
         probe.until(lambda: "crossing 1: on east>south" in stack.output)
+        # The recorder may discover the controller seconds after this probe has.
+        probe.until(lambda: "east>south" in [each.trip.route for each in recorded(tmp_path / "car")])
         victims = [stack.child(name) for name in ("mpc", "hmi")]
         os.kill(victims[0], signal.SIGKILL)
         car.put("north>south", -890.0)  # Before the restart, which would count a crossing from the east.
