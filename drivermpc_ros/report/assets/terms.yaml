@@ -90,7 +90,7 @@ Mean excess and RMS error:
   means: >-
     By how much the driver was faster than the number on average, and the typical distance from it either way.
 Take over:
-  used: 'take over'
+  used: '^events$'
   means: >-
     The controller could not tell when it was safe to go on, and told the driver to cross by sight.
 Gain, delay and offset:
