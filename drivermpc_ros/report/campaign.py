@@ -8,7 +8,7 @@ from math import ceil
 from pathlib import Path
 
 from drivermpc_ros.evaluation.campaign.outcome import Outcome
-from drivermpc_ros.evaluation.campaign.results import FAILURES, Results, failure_file
+from drivermpc_ros.evaluation.campaign.results import FAILURES, FAULTS, Results, failure_file
 from drivermpc_ros.evaluation.referee import judge
 from drivermpc_ros.evaluation.referee.wording import LEAST_SUM
 from drivermpc_ros.hints import counted
@@ -21,11 +21,6 @@ from drivermpc_ros.sim.loop import simulate
 _FAILURES_IN_REPORT = 200
 _REPLAYS, _RUNS_FOR_A_REPLAY = 5, 10
 """The second keeps a campaign of a few long runs from taking twice as long."""
-_FAULTS = {
-    "broke": "the software broke",
-    "overlap": "bodies overlapped",
-    "not_through": "a vehicle was stuck",
-}
 
 Rate = tuple[float, float, float]
 """A share of the runs, and the ends of its 95 % confidence interval."""
@@ -78,7 +73,7 @@ def _faults(results: Results) -> list[str]:
     return [
         f"with {controller}, {words} in {counted(runs[controller, event], 'run')}"
         for controller in results.outcomes
-        for event, words in _FAULTS.items()
+        for event, words in FAULTS.items()
         if runs[controller, event]
     ]
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from drivermpc_ros.config.csv_text import csv_text
 from drivermpc_ros.evaluation.day.gathering import Day
+from drivermpc_ros.evaluation.referee import wording
 from drivermpc_ros.recording.folders import write_new
 
 _Rows = Iterator[list[object]]
@@ -21,8 +22,8 @@ def write_day_files(day: Day, out: Path) -> None:
 
 
 def fixed(value: float, digits: int = 2) -> str:
-    """Empty for what is not known, and never "-0.00"."""
-    return f"{round(value, digits) + 0.0:.{digits}f}" if isfinite(value) else ""
+    """Empty for what is not known."""
+    return wording.fixed(value, digits) if isfinite(value) else ""
 
 
 def local_time(time: float) -> datetime:

@@ -19,7 +19,7 @@ def description(results: Results) -> str:
     how = "drawn at random" if stress.random else "searched"
     where = f"the junction of {stress.base.name}" if stress.base.name else "the built-in junction"
     guard = "" if stress.parameters.shared.guard.enabled else " with the guard off"
-    crossings = f"{runs:,} crossing{'s' * (runs > 1)}"
+    crossings = counted(runs, "crossing")
     return f"{crossings} {how} on {where}: {stress.controller}{guard}, seed {stress.seed}."
 
 

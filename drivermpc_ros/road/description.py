@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable
 
+from drivermpc_ros.hints import counted
 from drivermpc_ros.road.junction import Junction
 from drivermpc_ros.road.rules import keeps_left
 
@@ -24,7 +25,7 @@ def describe(junction: Junction) -> str:
     facts += [f"stop signs on {arms(rules.stop_signs)}"] * bool(rules.stop_signs and rules.major)
     facts += ["traffic keeps left"] * keeps_left(junction.routes.values())
     for count, name in ((len(junction.painted_lines), "stop line"), (len(junction.crosswalks), "crosswalk")):
-        facts += [f"{count} {name}{'s' * (count > 1)}"] * bool(count)
+        facts += [counted(count, name)] * bool(count)
     text = f"Right of way, from {rules.source}: {'; '.join(facts)}."
     if rules.guessed:
         text += " The converter only guessed it."

@@ -13,9 +13,12 @@ from drivermpc_ros.evaluation.campaign.definition import Campaign
 from drivermpc_ros.evaluation.campaign.outcome import EVENTS, Outcome
 from drivermpc_ros.evaluation.campaign.populations import POPULATIONS
 from drivermpc_ros.evaluation.campaign.statistics import comparisons, figures
+from drivermpc_ros.hints import counted
 from drivermpc_ros.recording.folders import write_new
 
 FAILURES = {"broke": "The run broke", **EVENTS}
+FAULTS = {"broke": "the software broke", "overlap": "bodies overlapped", "not_through": "a vehicle was stuck"}
+"""The failures that fail a campaign, in the words of its verdict."""
 
 
 def failure_file(outcome: Outcome) -> str:
@@ -55,7 +58,7 @@ class Results:
     @property
     def passed(self) -> bool:
         """In every run, every vehicle got through and no bodies overlapped."""
-        return not any(outcome.events[0] in ("broke", "overlap", "not_through") for outcome in self.failures)
+        return not any(outcome.events[0] in FAULTS for outcome in self.failures)
 
     @property
     def description(self) -> str:
@@ -63,7 +66,7 @@ class Results:
         place = f" Scenario: {campaign.base.name}." if campaign.base.name else ""
         what = POPULATIONS[campaign.population].description
         what += f"; drivers: {campaign.drivers}" if campaign.drivers else ""
-        return f"{self.runs:,} crossing{'s' * (self.runs > 1)}, seed {campaign.seed}: {what}.{place}"
+        return f"{counted(self.runs, 'crossing')}, seed {campaign.seed}: {what}.{place}"
 
     def write(self, folder: Path) -> None:
         summary = {

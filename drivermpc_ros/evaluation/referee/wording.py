@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from drivermpc_ros.evaluation.referee.summary import Pair, Summary
+from drivermpc_ros.hints import counted
 from drivermpc_ros.units import KMH
 
 _MOST_LISTED = 12
@@ -77,7 +78,7 @@ def _mixed(summary: Summary) -> dict[str, str]:
             group = [vehicle for vehicle in vehicles.values() if vehicle.advised == advised]
             lost = [vehicle.time_lost for vehicle in group if vehicle.time_lost is not None]
             mean = f", mean time lost {fixed(sum(lost) / len(lost), 2)} s" if lost else ""
-            found[label] = f"{len(group):,} vehicle{'s' * (len(group) != 1)}{mean}"
+            found[label] = f"{counted(len(group), 'vehicle')}{mean}"
         forcing = (str(number) for number, vehicle in vehicles.items() if vehicle.forced_braking)
         found["Made one with priority brake hard"] = listed(forcing) or "none"
     if summary.pedestrians:
